@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import hardhatEthers from "@nomicfoundation/hardhat-ethers";
-import hardhatTypechain from "@nomicfoundation/hardhat-typechain";
 import hardhatUpgrades from "@openzeppelin/hardhat-upgrades";
 import { defineConfig } from "hardhat/config";
+import { bindingsPlugin } from "./tools/bindings-plugin.ts";
 
 // Every profile uses these settings, so that the code the tests run is the code that ships.
 const compiler = {
@@ -10,14 +10,15 @@ const compiler = {
   path: createRequire(import.meta.url).resolve("solc/soljson.js"),
   settings: {
     evmVersion: "cancun",
-    optimizer: { enabled: true, runs: 10_000 },
+    optimizer: { enabled: true, runs: 200 },
+    viaIR: true,
     // Without a metadata hash, the code hashes that `verify` knows do not depend on comments or paths.
     metadata: { bytecodeHash: "none" },
   },
 };
 
 export default defineConfig({
-  plugins: [hardhatEthers, hardhatTypechain, hardhatUpgrades],
+  plugins: [hardhatEthers, bindingsPlugin, hardhatUpgrades],
   solidity: {
     npmFilesToBuild: ["@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol"],
     profiles: { default: compiler, production: compiler },
