@@ -1,0 +1,2 @@
+export { type Devnet, startDevnet } from "./devnet.ts";
+export type { DevnetOptions } from "./options.ts";

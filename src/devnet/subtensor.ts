@@ -1,0 +1,12 @@
+/** The id of a Subtensor localnet at genesis. */
+export const CHAIN_ID: number = 42;
+export const BASE_FEE_WEI: bigint = 10_000_000_000n;
+
+export const BLOCK_GAS_LIMIT: bigint = 75_000_000n;
+/** Subtensor caps the weight of one extrinsic, which comes to about this much gas. */
+export const TRANSACTION_GAS_LIMIT: bigint = 65_000_000n;
+export const SIMULATION_GAS_LIMIT: bigint = 10n * BLOCK_GAS_LIMIT;
+
+export const MAX_LOGS: number = 10_000;
+export const MAX_FILTERS: number = 500;
+export const FILTER_LIFETIME_BLOCKS: number = 100;
