@@ -25,6 +25,8 @@ interface Waiting {
   readonly maxCostWei: bigint;
 }
 
+const ENGINE_SUGGESTED_TIP_WEI: bigint = 1_000_000_000n;
+
 const OUT_OF_MONEY: RegExp = /enough funds/;
 
 const FRONTIER_WORDING: readonly (readonly [engineWording: RegExp, frontierWording: string])[] = [
@@ -50,9 +52,9 @@ export class Pool {
     return [...this.#waiting.values()].reduce((sum, byNonce) => sum + byNonce.size, 0);
   }
 
+  /** The next block's base fee. `eth_feeHistory` also has it, but executes every waiting transaction to say so. */
   async baseFee(): Promise<bigint> {
-    const { baseFeePerGas } = await this.#engine<{ baseFeePerGas: [Hex, Hex] }>("eth_feeHistory", "0x1", "latest", []);
-    return BigInt(baseFeePerGas[1]);
+    return BigInt(await this.#engine<Hex>("eth_gasPrice")) - ENGINE_SUGGESTED_TIP_WEI;
   }
 
   async add(submission: Submission): Promise<Hash> {

@@ -81,10 +81,7 @@ async function serveHttp(
   limiter: RateLimiter | undefined,
 ): Promise<void> {
   const reply = (status: number, body: string | undefined, headers: Record<string, string | number> = {}): void => {
-    response.writeHead(body === undefined && status === 200 ? 204 : status, {
-      "Content-Type": "application/json",
-      ...headers,
-    });
+    response.writeHead(status, { "Content-Type": "application/json", ...headers });
     response.end(body);
   };
 
@@ -94,7 +91,10 @@ async function serveHttp(
   if (request.method !== "POST") reply(405, errorResponse(null, NOT_POST), { Allow: "POST" });
   else if (text === undefined) reply(413, errorResponse(null, TOO_BIG));
   else if (waitSeconds > 0) reply(429, await refuse(text, TOO_FAST), { "Retry-After": waitSeconds });
-  else reply(200, await dispatcher.answer(text));
+  else {
+    const answer = await dispatcher.answer(text);
+    reply(answer === undefined ? 204 : 200, answer);
+  }
 }
 
 /** An oversize body gives undefined. It is still read to its end, or the client would see a reset and no answer. */

@@ -3,6 +3,7 @@ import * as z from "zod";
 import type { Chain } from "../chain.ts";
 import { type Methods, method } from "../method.ts";
 import { blockNumberOrTag, bytes, count, optional } from "../params.ts";
+import { frontierError } from "../rpc-error.ts";
 import { CHAIN_ID } from "../subtensor.ts";
 
 const CLIENT_VERSION: string = "surety-devnet/v1";
@@ -25,7 +26,8 @@ export function nodeMethods({ engine, history, pool }: Chain): Methods {
     eth_gasPrice: async () => toHex(await pool.baseFee()),
     eth_maxPriorityFeePerGas: () => "0x0",
     eth_feeHistory: method([count, blockNumberOrTag, optional(percentiles)], async ([blocks, newest, rewards]) => {
-      const height = (await history.heightOf(newest)) ?? history.head;
+      const height = await history.heightOf(newest);
+      if (height === undefined || height > history.head) throw frontierError("header not found");
       return engine("eth_feeHistory", toHex(Math.min(blocks, MAX_FEE_HISTORY_BLOCKS)), toHex(height), rewards ?? []);
     }),
   };
