@@ -17,6 +17,10 @@ contract Collateral is ICollateral, LedgerViews, TrusteeRole, DelayedUpgrades {
     address private constant BURN_ADDRESS = address(0);
     uint64 private constant MAX_DECISION_TIMEOUT = 365 days;
 
+    /// @dev Without it, a trustee who slashed one rao in every block could make each request for a whole position
+    /// revert, and so hold the miner until an upgrade.
+    uint256 private constant ALL_FREE_COLLATERAL = type(uint256).max;
+
     /// @dev After an upgrade is scheduled, a miner has a day to ask for an exit, then the decision timeout passes, and
     /// then there is an hour to finalize.
     uint64 private constant REACTION_TIME = 1 days;
@@ -32,7 +36,7 @@ contract Collateral is ICollateral, LedgerViews, TrusteeRole, DelayedUpgrades {
     }
 
     modifier onlyWhenMayDeny() {
-        require(msg.sender == TRUSTEE() || msg.sender == delegate(), NotTrustee());
+        require(msg.sender == TRUSTEE() || _isCaller(delegate()), NotTrustee());
         require(!_isUpgradeScheduled(), DenialSuspended());
         _;
     }
@@ -137,6 +141,7 @@ contract Collateral is ICollateral, LedgerViews, TrusteeRole, DelayedUpgrades {
     function _reclaim(bytes16 executor, uint256 amount, string calldata url, bytes16 checksum) private {
         Position storage held = _ledger().positions[msg.sender][executor];
         uint256 free = _toWei(held.collateralRao - held.pendingRao);
+        if (amount == ALL_FREE_COLLATERAL) amount = free;
         require(amount != 0, AmountZero());
         require(amount <= free, ReclaimAmountTooLarge());
         require(amount == free || amount >= MIN_COLLATERAL_INCREASE(), ReclaimAmountTooSmall());

@@ -41,7 +41,7 @@ abstract contract TrusteeRole is ITrusteeRole, Initializable {
 
     /// @inheritdoc ITrusteeRole
     function acceptTrustee() external {
-        require(msg.sender == pendingTrustee(), NotPendingTrustee(msg.sender, pendingTrustee()));
+        require(_isCaller(pendingTrustee()), NotPendingTrustee(msg.sender, pendingTrustee()));
 
         delete _roles().pendingTrustee;
         _setTrustee(msg.sender);
@@ -61,6 +61,11 @@ abstract contract TrusteeRole is ITrusteeRole, Initializable {
     /// @inheritdoc ITrusteeRole
     function delegate() public view returns (address) {
         return _roles().delegate;
+    }
+
+    /// @dev An empty role is nobody's, even on a runtime that lets a call come from the zero address.
+    function _isCaller(address holder) internal view returns (bool) {
+        return holder != address(0) && holder == msg.sender;
     }
 
     function _setTrustee(address newTrustee) private {

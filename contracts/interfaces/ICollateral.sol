@@ -11,7 +11,7 @@ import {ITrusteeRole} from "./ITrusteeRole.sol";
 /// whole rao. `url` is any text and `urlContentMd5Checksum` any 16 bytes: they are logged, never checked or stored.
 ///
 /// Assumptions:
-/// - Nobody holds the key of the zero address, to which slashed collateral is sent.
+/// - Nobody can spend from the zero address, to which slashed collateral is sent.
 /// - The chain's existential deposit is at most 500 rao.
 /// - A miner can receive a plain transfer. One that cannot locks only its own collateral.
 /// - TAO that arrives without a deposit belongs to nobody, and stays in the contract.
@@ -98,6 +98,7 @@ interface ICollateral is ICollateralLedger, ITrusteeRole {
 
     /// @notice Asks for free collateral back. It stays slashable until it is paid. `Executor` scope only.
     /// @param amount At least `MIN_COLLATERAL_INCREASE`, unless it is all of the position's free collateral.
+    /// `type(uint256).max` asks for whatever is free when the call runs, so a small slash cannot make it revert.
     function reclaimCollateral(
         uint256 amount,
         string calldata url,

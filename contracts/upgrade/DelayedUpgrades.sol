@@ -88,6 +88,14 @@ abstract contract DelayedUpgrades is IDelayedUpgrades, Ownable2StepUpgradeable, 
         super.upgradeToAndCall(implementation, data);
     }
 
+    /// @notice Takes the ownership that `transferOwnership` offered.
+    /// @dev No offer reads as an offer to the zero address, from which some runtimes let a call come.
+    function acceptOwnership() public override {
+        require(msg.sender != address(0), OwnableUnauthorizedAccount(msg.sender));
+
+        super.acceptOwnership();
+    }
+
     /// @notice Always reverts: ownership moves only in two steps. To give up upgrades, call `freezeUpgrades`.
     function renounceOwnership() public pure override {
         revert RenounceDisabled();

@@ -2,17 +2,19 @@
 pragma solidity ^0.8.27;
 
 import {ERC1967Proxy} from "@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol";
+import {Create2} from "@openzeppelin/contracts/utils/Create2.sol";
 import {IDelayedUpgrades} from "../interfaces/IDelayedUpgrades.sol";
 import {EXISTENTIAL_DEPOSIT} from "../Subtensor.sol";
 
 /// @title Creates proxies, and lists every implementation that each has run
 /// @notice It has no owner and cannot be upgraded, and its lists only grow. If every entry of a proxy's list is a
 /// Surety release, no other code has ever written that proxy's storage.
-/// @dev Believe a factory only if its address is the CREATE2 address of this creation code, for `DEPLOYER` and a zero
-/// salt. Equal runtime code is not enough, because another constructor could have forged the lists.
+/// @dev Addresses are the proof, not runtime code. Believe a factory only if its address is the CREATE2 address of this
+/// creation code, for `DEPLOYER` and a zero salt: another constructor could have forged the lists. Believe an entry
+/// only if its address is the one that `createImplementation` gives a release: any other address may have held other
+/// code for a while, because a contract can be created, used and destroyed in one transaction.
 contract ProxyFactory {
-    /// @param codeHash The code at the time: a contract can be created, used and destroyed in one transaction, and
-    /// its address later given other code.
+    /// @param codeHash The code when the entry was made. It can show that an entry is foreign, never that it is not.
     struct Version {
         address implementation;
         bytes32 codeHash;
@@ -26,6 +28,12 @@ contract ProxyFactory {
 
     error ProxyNotInitialized();
     error UnknownProxy(address caller);
+
+    /// @notice Runs `creationCode` with CREATE2 and a zero salt, so the address says which code made the contract.
+    /// @dev For anyone. It reverts if the contract already exists.
+    function createImplementation(bytes calldata creationCode) external returns (address implementation) {
+        return Create2.deploy(0, 0, creationCode);
+    }
 
     /// @notice Creates a proxy and initialises it with `data`.
     /// @dev If value is sent, one existential deposit of it stays here. Subtensor's CREATE, unlike its CALL, can spend

@@ -13,16 +13,18 @@ export declare namespace ProxyFactory {
     }
 
   export interface ProxyFactoryInterface extends Interface {
-    getFunction(nameOrSignature: "DEPLOYER" | "createProxy" | "history" | "recordUpgrade"): FunctionFragment;
+    getFunction(nameOrSignature: "DEPLOYER" | "createImplementation" | "createProxy" | "history" | "recordUpgrade"): FunctionFragment;
 
     getEvent(nameOrSignatureOrTopic: "ProxyCreated"): EventFragment;
 
     encodeFunctionData(functionFragment: 'DEPLOYER', values?: undefined): string;
+encodeFunctionData(functionFragment: 'createImplementation', values: [BytesLike]): string;
 encodeFunctionData(functionFragment: 'createProxy', values: [AddressLike, BytesLike]): string;
 encodeFunctionData(functionFragment: 'history', values: [AddressLike]): string;
 encodeFunctionData(functionFragment: 'recordUpgrade', values: [AddressLike]): string;
 
     decodeFunctionResult(functionFragment: 'DEPLOYER', data: BytesLike): Result;
+decodeFunctionResult(functionFragment: 'createImplementation', data: BytesLike): Result;
 decodeFunctionResult(functionFragment: 'createProxy', data: BytesLike): Result;
 decodeFunctionResult(functionFragment: 'history', data: BytesLike): Result;
 decodeFunctionResult(functionFragment: 'recordUpgrade', data: BytesLike): Result;
@@ -83,6 +85,14 @@ decodeFunctionResult(functionFragment: 'recordUpgrade', data: BytesLike): Result
     
 
     
+    createImplementation: TypedContractMethod<
+      [creationCode: BytesLike, ],
+      [string],
+      'nonpayable'
+    >
+    
+
+    
     createProxy: TypedContractMethod<
       [implementation: AddressLike, data: BytesLike, ],
       [string],
@@ -113,6 +123,11 @@ decodeFunctionResult(functionFragment: 'recordUpgrade', data: BytesLike): Result
       [],
       [string],
       'view'
+    >;
+getFunction(nameOrSignature: 'createImplementation'): TypedContractMethod<
+      [creationCode: BytesLike, ],
+      [string],
+      'nonpayable'
     >;
 getFunction(nameOrSignature: 'createProxy'): TypedContractMethod<
       [implementation: AddressLike, data: BytesLike, ],
