@@ -1,5 +1,5 @@
 import hre from "hardhat";
-import { DAY, ethers, eventsOf, miner, owner, RAO, TAO, trustee, wait } from "./chain.ts";
+import { DAY, ethers, eventsOf, miner, otherMiner, owner, RAO, TAO, trustee, wait } from "./chain.ts";
 
 export const Scope = { Executor: 0n, Miner: 1n };
 export const NETUID = 51n;
@@ -7,7 +7,7 @@ export const MIN = TAO / 100n;
 export const TIMEOUT = 5n * DAY;
 export const RESERVE = 500n * RAO;
 export const ALL = ethers.MaxUint256;
-export const URL = "https://evidence.example/reports/0000000001.json";
+export const URL = "https://evidence.example/reports/000000001.json";
 export const MD5 = "0x0123456789abcdef0123456789abcdef";
 export const START = [0, false, ethers.toBeHex(0, 16)];
 
@@ -86,3 +86,19 @@ export async function readPages(read) {
 }
 
 export const scopes = Object.entries(Scope).map(([name, scope]) => ({ name, scope }));
+
+/** A contract in which `miner` holds 10 TAO and has asked for 4 (request 1), beside another miner's 1 TAO. */
+export async function deployWithRequest(scope = Scope.Executor) {
+  const c = await deploy({ scope });
+  await c.deposit(TAO, { from: otherMiner });
+  await c.deposit(10n * TAO);
+  await c.reclaim(4n * TAO);
+  return c;
+}
+
+/** One contract for each scope, named for `describe.each`. */
+export async function inEachScope(create) {
+  const contracts = [];
+  for (const { name, scope } of scopes) contracts.push({ name, ...(await create(scope)) });
+  return contracts;
+}
