@@ -5,6 +5,8 @@ export interface SuretyErrorOptions {
   code?: string;
   /** One sentence on what to do. */
   hint?: string;
+  /** One line for each of several faults, such as the bad rows of a file. */
+  details?: readonly string[];
   cause?: unknown;
 }
 
@@ -12,11 +14,13 @@ export interface SuretyErrorOptions {
 export abstract class SuretyError extends Error {
   readonly code: string;
   readonly hint: string | undefined;
+  readonly details: readonly string[];
 
   constructor(message: string, options: SuretyErrorOptions = {}) {
     super(message, options.cause === undefined ? undefined : { cause: options.cause });
     this.code = options.code ?? this.defaultCode();
     this.hint = options.hint;
+    this.details = options.details ?? [];
   }
 
   protected abstract defaultCode(): string;
@@ -37,6 +41,30 @@ export class RefusedError extends SuretyError {
 
   protected defaultCode(): string {
     return "Refused";
+  }
+}
+
+/** Why one item of a list would fail. `index` is its place in the list, from 0. */
+export interface ItemProblem {
+  index: number;
+  code: string;
+  message: string;
+}
+
+/** Some items of a batch would fail, so none was sent. */
+export class ItemsRefusedError extends RefusedError {
+  override readonly name: string = "ItemsRefusedError";
+  readonly problems: readonly ItemProblem[];
+
+  /** @param hint The remedy for the first problem, used when the list has only one item. */
+  constructor(problems: readonly ItemProblem[], itemCount: number, hint?: string) {
+    const only = itemCount === 1 ? problems[0] : undefined;
+    super(only?.message ?? `${problems.length} of ${itemCount} items would fail, so nothing was sent.`, {
+      code: problems[0]?.code,
+      hint: only ? hint : "Correct them and try again.",
+      details: only ? [] : problems.map(({ index, message }) => `item ${index + 1}: ${message}`),
+    });
+    this.problems = problems;
   }
 }
 

@@ -1,0 +1,85 @@
+import { formatUnits, parseUnits } from "viem";
+import { InputError } from "../errors.ts";
+import { quote } from "./quote.ts";
+
+/** One rao in wei: the smallest amount that the chain moves. */
+export const RAO: bigint = 10n ** 9n;
+
+const TAO_DECIMALS = 18;
+const RAO_DECIMALS = 9;
+const MAX_WHOLE_DIGITS = 8;
+
+/** Reads an amount of TAO as people write it (`1.5`, `1.5 TAO`, `τ1.5`), exactly, into wei. It never rounds. */
+export function parseTao(text: string): bigint {
+  const number = withoutUnit(text);
+  const refuse = (why: string, hint: string): InputError =>
+    new InputError(`The amount ${quote(text)} ${why}.`, { code: "BadAmount", hint });
+
+  if (/^[\d.]*,[\d.,]*$/.test(number)) {
+    throw refuse("has a comma, which is ambiguous", "Use a point for decimals and no thousands separator.");
+  }
+  if (/^[\d.,]+e[+-]?\d+$/i.test(number)) throw refuse("has an exponent", "Write all its digits, as in 0.00001.");
+  if (/^[-−]\s*[\d.]/.test(number)) throw refuse("is negative", "Give an amount above zero.");
+
+  const [, whole = "", fraction = ""] = /^\+?(\d*)(?:\.(\d*))?$/.exec(number) ?? [];
+  if (whole === "" && fraction === "") throw refuse("is not a number of TAO", "Write it like 1.5 or 1.5 TAO.");
+  if (/[1-9]/.test(fraction.slice(RAO_DECIMALS))) {
+    throw refuse("has more than nine decimals", "The chain moves whole rao only, and one rao is 0.000000001 TAO.");
+  }
+  if (whole.replace(/^0+/, "").length > MAX_WHOLE_DIGITS) {
+    throw refuse("is more TAO than exists", "Give it in TAO, not in rao or wei.");
+  }
+  return parseUnits(`${whole || "0"}.${fraction.slice(0, RAO_DECIMALS) || "0"}`, TAO_DECIMALS);
+}
+
+/** Writes wei as an exact decimal number of TAO, with no unit. */
+export function formatTao(wei: bigint): string {
+  return formatUnits(wei, TAO_DECIMALS);
+}
+
+/** Refuses an amount in wei that the chain would round, or that is not above zero. */
+export function assertWholeRao(wei: bigint): void {
+  if (wei <= 0n) {
+    throw new InputError("The amount is not above zero.", { code: "AmountZero", hint: "Give at least one rao." });
+  }
+  if (wei % RAO !== 0n) {
+    throw new InputError(`The amount ${wei} wei is not a whole number of rao.`, {
+      code: "NotWholeRao",
+      hint: "Amounts are in wei (1e18 to the TAO), and must be multiples of 1e9.",
+    });
+  }
+}
+
+/**
+ * Makes a reader for one column of amounts in a file, where a comma may be the decimal mark. `1,500` and `1.500` can
+ * each mean one and a half or fifteen hundred, so they pass only if the rest of the column settles it.
+ *
+ * @param pointIsDecimal Whether the file's format already rules out a point between thousands.
+ */
+export function taoColumnParser(cells: readonly string[], pointIsDecimal: boolean): (cell: string) => bigint {
+  const couldBeThousands = (number: string): boolean => /^\+?[1-9]\d{0,2}[.,]\d{3}$/.test(number);
+  const markOf = (number: string): string | undefined => /^\+?\d*([.,])\d+$/.exec(number)?.[1];
+  const numbers = cells.map(withoutUnit);
+  const provenMarks = new Set(numbers.filter((number) => !couldBeThousands(number)).map(markOf));
+
+  return (cell) => {
+    const number = withoutUnit(cell);
+    const mark = markOf(number);
+    if (mark === undefined) return parseTao(cell);
+
+    const trusted = provenMarks.has(mark) || (mark === "." && pointIsDecimal);
+    if (couldBeThousands(number) && (!trusted || provenMarks.has(mark === "." ? "," : "."))) {
+      throw new InputError(`The amount ${quote(cell)} is ambiguous: its ${quote(mark)} may separate thousands.`, {
+        code: "BadAmount",
+        hint: `Write ${number}0 if it marks decimals, or ${number.replace(mark, "")} if not.`,
+      });
+    }
+    return parseTao(number.replace(",", "."));
+  };
+}
+
+function withoutUnit(text: string): string {
+  const trimmed = text.trim();
+  const withoutSuffix = trimmed.replace(/(τ|tao)$/i, "");
+  return (withoutSuffix === trimmed ? trimmed.replace(/^(τ|tao)/i, "") : withoutSuffix).trim();
+}
