@@ -41,6 +41,8 @@ export function developmentMethods({ miner }: Chain): Methods {
   return {
     ...Object.fromEntries(Object.entries(forwarded).map(([name, schemas]) => [name, forward(name, schemas)])),
 
+    hardhat_getAutomine: method([], () => miner.isInstant),
+
     evm_mine: method([optional(seconds)], ([timestamp]) =>
       timestamp === undefined ? miner.alter("evm_mine") : miner.alter("evm_mine", timestamp),
     ),

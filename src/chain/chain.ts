@@ -1,0 +1,189 @@
+import {
+  type Abi,
+  type Address,
+  type ContractFunctionArgs,
+  type ContractFunctionName,
+  type ContractFunctionReturnType,
+  decodeFunctionResult,
+  encodeFunctionData,
+  type Hash,
+  type Hex,
+  type PublicRpcSchema,
+  toHex,
+} from "viem";
+import { NodeError, RefusedError } from "../errors.ts";
+import type { Contract } from "./contract.ts";
+import { chainName, MAINNET_CHAIN_ID, type NetworkName, networks, TESTNET_CHAIN_ID } from "./networks.ts";
+import { RpcError } from "./rpc-error.ts";
+import { Transport, type TransportOptions } from "./transport.ts";
+
+export interface ConnectOptions extends TransportOptions {
+  /** The node must be on this network's chain. Without `rpcUrl`, the default is `local`. */
+  network?: NetworkName;
+  /** In place of the network's public node. */
+  rpcUrl?: string;
+  /** A second node on the same chain, used when the first fails. */
+  fallbackRpcUrl?: string;
+}
+
+export interface Block {
+  number: number;
+  hash: Hash;
+  /** Unix time, in seconds. */
+  timestamp: number;
+}
+
+type Method = PublicRpcSchema[number]["Method"];
+type Schema<TMethod extends Method> = Extract<PublicRpcSchema[number], { Method: TMethod }>;
+type Params<TMethod extends Method> =
+  Schema<TMethod> extends { Parameters: infer P extends readonly unknown[] } ? P : [];
+type View<TAbi extends Abi> = ContractFunctionName<TAbi, "view" | "pure">;
+
+/** Connects to a node, in one request, and refuses it if it is on another chain than the named network. */
+export async function connect(options: ConnectOptions = {}): Promise<Chain> {
+  const network = options.network ?? (options.rpcUrl === undefined ? "local" : undefined);
+  const rpcUrl = options.rpcUrl ?? networks[network ?? "local"].rpcUrl;
+  const transport = new Transport(options.fallbackRpcUrl ? [rpcUrl, options.fallbackRpcUrl] : [rpcUrl], options);
+
+  const [id, head] = await Promise.all([
+    transport.request("eth_chainId").then(Number),
+    transport.request("eth_getBlockByNumber", ["latest", false]),
+  ]);
+  if (network !== undefined && !networks[network].chainIds.includes(id)) {
+    const found = `${transport.endpoint.origin} serves chain ${id} (${chainName(id)})`;
+    throw new RefusedError(`${found}, but the network ${network} is chain ${networks[network].chainIds[0]}.`, {
+      code: "WrongNetwork",
+      hint: "Name the network that you mean with --network, and check the RPC URL.",
+    });
+  }
+  return new Chain(transport, id, required(toBlock(head), "latest"));
+}
+
+/**
+ * A connection to one chain. Reads made together share one HTTP request, and a failed read is always an error. It
+ * calls the node itself because viem's actions retry reverts, and follow URLs that a contract gives them.
+ */
+export class Chain {
+  readonly id: number;
+  /** The head when the connection was made. Reading at it saves a request. */
+  readonly connectedAt: Block;
+  readonly transport: Transport;
+
+  constructor(transport: Transport, id: number, connectedAt: Block) {
+    this.transport = transport;
+    this.id = id;
+    this.connectedAt = connectedAt;
+  }
+
+  /** Whether this is mainnet or the public testnet, which make a block every 12 seconds and are never reset. */
+  get isPublic(): boolean {
+    return this.id === MAINNET_CHAIN_ID || (this.id === TESTNET_CHAIN_ID && !this.transport.endpoint.isLoopback);
+  }
+
+  /** Any standard Ethereum method, with raw parameters and a raw result. */
+  request<TMethod extends Method>(method: TMethod, ...params: Params<TMethod>): Promise<Schema<TMethod>["ReturnType"]> {
+    return this.transport.request(method, params) as Promise<Schema<TMethod>["ReturnType"]>;
+  }
+
+  async head(tag: "latest" | "finalized" = "latest"): Promise<Block> {
+    return required(toBlock(await this.request("eth_getBlockByNumber", tag, false)), tag);
+  }
+
+  /** A block by number, or `undefined` if the node has pruned it or has not reached it. */
+  async block(number: number): Promise<Block | undefined> {
+    return toBlock(await this.request("eth_getBlockByNumber", toHex(number), false));
+  }
+
+  /** The chain's clock: the time of its head, unless it mines on demand, as development chains do, and that is old. */
+  async now(head?: Block): Promise<number> {
+    const [{ timestamp }, minesOnDemand] = await Promise.all([
+      head ?? this.head(),
+      !this.isPublic && orUndefined(this.transport.request("hardhat_getAutomine")),
+    ]);
+    if (minesOnDemand !== true) return timestamp;
+    return Number((await this.request("eth_getBlockByNumber", "pending", false))?.timestamp ?? timestamp);
+  }
+
+  /** The balance in wei. Subtensor leaves the existential deposit, 500 rao, out of it. */
+  async balance(address: Address, at?: Block): Promise<bigint> {
+    return BigInt(await this.request("eth_getBalance", address, tagOf(at)));
+  }
+
+  code(address: Address, at?: Block): Promise<Hex> {
+    return this.request("eth_getCode", address, tagOf(at));
+  }
+
+  async read<
+    const TAbi extends Abi,
+    TName extends View<TAbi>,
+    const TArgs extends ContractFunctionArgs<TAbi, "view" | "pure", TName>,
+  >(
+    contract: Contract<TAbi>,
+    functionName: TName,
+    args: TArgs,
+    at?: Block,
+  ): Promise<ContractFunctionReturnType<TAbi, "view" | "pure", TName, TArgs>> {
+    const call = { abi: contract.abi as Abi, functionName: functionName as string, args: args as unknown[] };
+    let data: Hex;
+    try {
+      data = await this.request("eth_call", { to: contract.address, data: encodeFunctionData(call) }, tagOf(at));
+    } catch (error) {
+      if (error instanceof RpcError && error.isExecutionFailure) throw wrongContract(contract, error);
+      throw error;
+    }
+    if (data === "0x" && (await this.code(contract.address, at)) === "0x") throw this.noContract(contract.address);
+    try {
+      return decodeFunctionResult({ ...call, data }) as ContractFunctionReturnType<TAbi, "view" | "pure", TName, TArgs>;
+    } catch (error) {
+      throw wrongContract(contract, error);
+    }
+  }
+
+  noContract(address: Address): RefusedError {
+    return new RefusedError(`There is no contract at ${address} on chain ${this.id} (${chainName(this.id)}).`, {
+      code: "NoContract",
+      hint: "Check the address, and that --network is the one it was deployed on.",
+    });
+  }
+
+  /** Text that names this chain and changes when a local chain is reset, though its id stays the same. */
+  async identity(): Promise<string> {
+    if (this.isPublic) return String(this.id);
+    // Substrate keeps old headers when it prunes. Block 0 will not do there: it is the same at every start.
+    const substrateHash = await orUndefined(this.transport.request("chain_getBlockHash", [1]));
+    const hash = typeof substrateHash === "string" ? substrateHash : (await this.block(0))?.hash;
+    return `${this.id}-${hash?.replace(/[^0-9a-f]/g, "").slice(1, 17) ?? "unknown"}`;
+  }
+}
+
+/** For a question that some nodes do not take. A node that cannot be reached is still an error. */
+export async function orUndefined<T>(answer: Promise<T>): Promise<T | undefined> {
+  try {
+    return await answer;
+  } catch (error) {
+    if (error instanceof RpcError) return undefined;
+    throw error;
+  }
+}
+
+export function tagOf(at: Pick<Block, "number"> | undefined): Hex | "latest" {
+  return at === undefined ? "latest" : toHex(at.number);
+}
+
+function toBlock(raw: unknown): Block | undefined {
+  const { number, hash, timestamp } = (raw ?? {}) as { number?: Hex; hash?: Hash; timestamp?: Hex };
+  return number && hash && timestamp ? { number: Number(number), hash, timestamp: Number(timestamp) } : undefined;
+}
+
+function required(block: Block | undefined, tag: string): Block {
+  if (block !== undefined) return block;
+  throw new NodeError(`The node has no ${tag} block.`, { hint: "It may still be syncing: try again, or use another." });
+}
+
+function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {
+  return new RefusedError(`The contract at ${address} does not answer as a Surety ${name} contract does.`, {
+    code: "WrongContract",
+    hint: "Check the address and the network, and run `surety verify` on it.",
+    cause,
+  });
+}

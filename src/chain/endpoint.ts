@@ -1,0 +1,157 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError } from "../errors.ts";
+
+const PUBLIC_INTERVAL_MS = 1100;
+const MAX_INTERVAL_MS = 5000;
+const MAX_REPLY_BYTES = 256 * 1024 * 1024;
+
+/** What came of one HTTP request. */
+export type Reply =
+  | { kind: "answered"; body: unknown }
+  | { kind: "limited"; retryAfterMs: number }
+  /** The server will not take this request as it stands. */
+  | { kind: "rejected"; reason: string }
+  | { kind: "failed"; reason: string };
+
+/** One node's URL, and the pace at which it may be asked. */
+export class Endpoint {
+  /** The URL without its user, password, path and query, any of which may be a credential. */
+  readonly origin: string;
+  readonly isLoopback: boolean;
+  readonly #url: URL;
+  readonly #headers: Record<string, string> = { "content-type": "application/json" };
+  readonly #secrets: string[];
+  readonly #minIntervalMs: number;
+  #intervalMs: number;
+  #nextAt = 0;
+
+  constructor(rpcUrl: string, requestsPerSecond?: number) {
+    const url = parseRpcUrl(rpcUrl);
+    const credentials = [url.username, url.password].map(decodeLeniently);
+    const parts = [...credentials, ...url.pathname.split("/"), ...url.searchParams.values()];
+    if (url.username !== "" || url.password !== "") {
+      const token = Buffer.from(credentials.join(":")).toString("base64");
+      this.#headers.authorization = `Basic ${token}`;
+      parts.push(token);
+      url.username = "";
+      url.password = "";
+    }
+    this.#secrets = parts.filter((part) => part.length >= 6);
+    this.#url = url;
+    this.origin = url.origin;
+    this.isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
+
+    const usualIntervalMs = url.hostname.endsWith(".opentensor.ai") ? PUBLIC_INTERVAL_MS : 0;
+    this.#minIntervalMs = requestsPerSecond === undefined ? usualIntervalMs : 1000 / requestsPerSecond;
+    this.#intervalMs = this.#minIntervalMs;
+  }
+
+  /** Waits until this endpoint may be asked again, and takes that turn. */
+  async takeTurn(): Promise<void> {
+    while (performance.now() < this.#nextAt) await sleep(this.#nextAt - performance.now());
+    this.#nextAt = performance.now() + this.#intervalMs;
+  }
+
+  /** Holds back every request for a while, and spaces out the ones after that. */
+  slowDown(pauseMs: number): void {
+    this.#intervalMs = Math.max(this.#minIntervalMs, Math.min(MAX_INTERVAL_MS, this.#intervalMs * 1.5 + 100));
+    // The jitter keeps processes that share one limit from returning in step.
+    this.#nextAt = Math.max(this.#nextAt, performance.now() + pauseMs + Math.random() * this.#intervalMs);
+  }
+
+  async post(body: string, timeoutMs: number): Promise<Reply> {
+    try {
+      const signal = AbortSignal.timeout(timeoutMs);
+      const response = await fetch(this.#url, {
+        method: "POST",
+        headers: this.#headers,
+        body,
+        signal,
+        redirect: "manual",
+      });
+      const parsed = parseJson(await readBounded(response));
+      const { status } = response;
+      if (status === 429) return { kind: "limited", retryAfterMs: retryAfterMs(response.headers.get("retry-after")) };
+      if (status >= 300 && !isCallError(parsed)) {
+        return { kind: status >= 500 || status === 408 ? "failed" : "rejected", reason: `HTTP ${status}` };
+      }
+      if (parsed === undefined) return { kind: "failed", reason: "its reply is not JSON" };
+
+      this.#intervalMs = Math.max(this.#minIntervalMs, this.#intervalMs * 0.95 - 1);
+      return { kind: "answered", body: parsed };
+    } catch (error) {
+      return { kind: "failed", reason: this.redact(describeFailure(error, timeoutMs)) };
+    }
+  }
+
+  /** Removes this URL's credentials from text that the server wrote. */
+  redact(text: string): string {
+    return this.#secrets.reduce((result, secret) => result.replaceAll(secret, "…"), text);
+  }
+}
+
+/** A Subtensor node serves HTTP and WebSocket on one port, so a WebSocket URL is taken to mean the same node. */
+function parseRpcUrl(text: string): URL {
+  const asHttp = text.trim().replace(/^ws(s?):/i, "http$1:");
+  if (!/^https?:\/\//i.test(asHttp) || !URL.canParse(asHttp)) {
+    throw new InputError("The RPC URL is not a valid URL.", {
+      code: "BadUrl",
+      hint: "It must start with http://, https://, ws:// or wss://.",
+    });
+  }
+  return new URL(asHttp);
+}
+
+/** Some gateways put an ordinary JSON-RPC error, even a revert, under an HTTP error status. */
+function isCallError(body: unknown): boolean {
+  const { id, error } = (body ?? {}) as { id?: unknown; error?: { data?: unknown } };
+  return typeof id === "number" && error?.data !== undefined;
+}
+
+async function readBounded(response: Response): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of response.body ?? []) {
+    size += chunk.length;
+    if (size > MAX_REPLY_BYTES) throw new Error("its reply is too large");
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks).toString();
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function decodeLeniently(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** `Retry-After` holds either seconds or a date. */
+function retryAfterMs(header: string | null): number {
+  const milliseconds = /^\d+(\.\d+)?$/.test(header ?? "")
+    ? Number(header) * 1000
+    : Date.parse(header ?? "") - Date.now();
+  return Number.isNaN(milliseconds) ? 1000 : Math.max(0, milliseconds);
+}
+
+function describeFailure(error: unknown, timeoutMs: number): string {
+  const { name, message, cause } = error as Error & { cause?: { code?: string; message?: string } };
+  if (name === "TimeoutError") return `no reply in ${timeoutMs / 1000} s`;
+  const known: Record<string, string> = {
+    ECONNREFUSED: "connection refused",
+    ECONNRESET: "connection dropped",
+    UND_ERR_SOCKET: "connection dropped",
+    ENOTFOUND: "unknown host",
+    EAI_AGAIN: "unknown host",
+  };
+  return known[cause?.code ?? ""] ?? (cause?.message || message);
+}

@@ -1,0 +1,52 @@
+import { type Hex, isHex } from "viem";
+import { NodeError } from "../errors.ts";
+
+/** The node answered a call with a JSON-RPC error. */
+export class RpcError extends NodeError {
+  override readonly name: string = "RpcError";
+  readonly rpcCode: number;
+  /** The node's own words. */
+  readonly rpcMessage: string;
+  /** What the contract returned, if the error is a revert. It is `0x` when the contract gave no reason. */
+  readonly revertData: Hex | undefined;
+
+  constructor(method: string, rpcCode: number, rpcMessage: string, data: unknown) {
+    const stateIsMissing = MISSING_BLOCK.test(rpcMessage);
+    super(`The node could not answer ${method}: ${rpcMessage.slice(0, 300)}`, {
+      code: stateIsMissing ? "BlockUnavailable" : "NodeRefused",
+      hint: stateIsMissing
+        ? "It is behind, or has pruned that block: try again, or use --network archive for old blocks."
+        : "Try again, or use another node.",
+    });
+    this.rpcCode = rpcCode;
+    this.rpcMessage = rpcMessage;
+    this.revertData = revertDataOf(rpcCode, rpcMessage, data);
+  }
+
+  /** Whether the code ran and failed, by a revert or otherwise. Running out of gas may be the node's limit instead. */
+  get isExecutionFailure(): boolean {
+    return this.revertData !== undefined || /evm error|invalid opcode/i.test(this.rpcMessage);
+  }
+
+  /** Whether the node asks for fewer requests. */
+  get isRateLimit(): boolean {
+    return this.revertData === undefined && (this.rpcCode === 429 || /rate.?limit|too many req/i.test(this.rpcMessage));
+  }
+
+  /** Whether the node lacks a block that another node behind the same URL may have. */
+  get isMissingBlock(): boolean {
+    return this.revertData === undefined && MISSING_BLOCK.test(this.rpcMessage);
+  }
+}
+
+const MISSING_BLOCK =
+  /header not found|unknown ?block|expect block number|failed to retrieve runtime api|fetch account|invalid block tag/i;
+
+/** Frontier gives a revert the code of any internal error, -32603. Geth gives it 3, and Hardhat nests its data. */
+function revertDataOf(code: number, message: string, data: unknown): Hex | undefined {
+  if (code !== 3 && !/revert/i.test(message)) return undefined;
+  const bytes = typeof data === "object" && data !== null && "data" in data ? data.data : data;
+  if (typeof bytes !== "string") return "0x";
+  const prefixed = bytes.startsWith("0x") ? bytes : `0x${bytes}`;
+  return isHex(prefixed) ? prefixed : "0x";
+}

@@ -1,0 +1,170 @@
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError, RefusedError } from "../../errors.ts";
+import { quote } from "../../input/quote.ts";
+import { fingerprintOf, type Job, type JobStep, type Journal } from "./journal.ts";
+import type { Operation } from "./operation.ts";
+
+const HEARTBEAT_MS = 5000;
+const ABANDONED_AFTER_MS = 60_000;
+const MAX_WAIT_FOR_TWIN_MS = 600_000;
+
+const runsInThisProcess = new Set<string>();
+
+/** The right to work on one job. While it is held, no other run will resume that job. */
+export class Claim<Item, Result> {
+  readonly job: Job<Item, Result>;
+  readonly #journal: Journal;
+  readonly #run: string = randomUUID();
+  readonly #heartbeat: NodeJS.Timeout;
+
+  private constructor(journal: Journal, job: Job<Item, Result>) {
+    this.#journal = journal;
+    this.job = { ...job, owner: { host: hostname(), pid: process.pid, run: this.#run } };
+    runsInThisProcess.add(this.#run);
+    this.#heartbeat = setInterval(() => void journal.touch(job), HEARTBEAT_MS).unref();
+  }
+
+  /** Finds the finished job for the key, or else claims an interrupted job with the same intent, or a new one. */
+  static async take<Item, Result>(
+    journal: Journal,
+    operation: Operation<Item, Result>,
+    idempotencyKey: string | undefined,
+  ): Promise<Claim<Item, Result> | Job<Item, Result>> {
+    const { name, address } = operation;
+    const fingerprint = fingerprintOf([name, address, operation.intent]);
+
+    const attempt = async (): Promise<Claim<Item, Result> | Job<Item, Result> | undefined> => {
+      const finished = idempotencyKey === undefined ? undefined : await journal.finished(idempotencyKey);
+      if (finished !== undefined) return sameIntent(finished, fingerprint) as Job<Item, Result>;
+
+      const abandoned = await abandonedJobs(journal);
+      const twin = (await journal.jobs()).find((job) => idempotencyKey && job.idempotencyKey === idempotencyKey);
+      if (twin !== undefined && !abandoned.some((job) => job.id === twin.id)) return undefined;
+
+      const interrupted =
+        (twin && sameIntent(twin, fingerprint)) ??
+        abandoned.find(
+          (job) => !operation.repeatIsHarmless && job.fingerprint === fingerprint && !isApart(job, idempotencyKey),
+        );
+      const job = interrupted ?? { id: randomUUID(), name, address, fingerprint, steps: [] };
+      const claim = new Claim(journal, { ...job, idempotencyKey: idempotencyKey ?? job.idempotencyKey } as Job<
+        Item,
+        Result
+      >);
+      await journal.save(claim.job);
+      return claim;
+    };
+
+    for (const start = Date.now(); Date.now() - start < MAX_WAIT_FOR_TWIN_MS; await sleep(250)) {
+      const found = await journal.exclusive(attempt);
+      if (found !== undefined) return found;
+    }
+    throw new RefusedError("Another run with this idempotency key is still at work.", {
+      code: "StillRunning",
+      hint: "Run this again when it has ended, to get its result.",
+    });
+  }
+
+  /** Changes the job and saves it, while no other run can read or change any job. */
+  update<T>(change: () => T | Promise<T>): Promise<T> {
+    return this.#journal.exclusive(async () => {
+      if (!(await this.#isStillOwner())) {
+        throw new RefusedError("Another run took over this operation while this one was paused.", {
+          code: "TakenOver",
+          hint: "See that run's output for the result.",
+        });
+      }
+      const result = await change();
+      await this.#journal.save(this.job);
+      return result;
+    });
+  }
+
+  /** Refuses a changed request that would send again what an interrupted one has already sent. */
+  async assertNoRepeat(): Promise<void> {
+    const { name, address, idempotencyKey, steps } = this.job;
+    for (const other of await this.#journal.exclusive(() => abandonedJobs(this.#journal))) {
+      if (other.name !== name || other.address !== address || isApart(other, idempotencyKey)) continue;
+
+      const sent = new Set(other.steps.filter(isStarted).flatMap((step) => step.items.map(fingerprintOf)));
+      const repeats = steps.flatMap((step) => step.items).filter((item) => sent.has(fingerprintOf(item))).length;
+      if (repeats > 0) {
+        throw new InputError(`An interrupted ${name} has already sent ${repeats} of these items.`, {
+          code: "AlreadySent",
+          hint: `Rerun that one unchanged to resume it, leave them out, or delete ${this.#journal.pathOf(other.id)} to send them again.`,
+        });
+      }
+    }
+  }
+
+  /** Ends the claim. A finished job is kept only under its key, and an unfinished one only if it can be resumed. */
+  async release(state: "finished" | "resumable" | "discarded"): Promise<void> {
+    try {
+      await this.#journal.exclusive(async () => {
+        if (!(await this.#isStillOwner())) return;
+        const { idempotencyKey } = this.job;
+        if (state === "finished" && idempotencyKey !== undefined)
+          await this.#journal.saveFinished(idempotencyKey, this.job);
+        if (state === "resumable") await this.#journal.save({ ...this.job, owner: undefined });
+        else await this.#journal.remove(this.job);
+      });
+    } finally {
+      clearInterval(this.#heartbeat);
+      runsInThisProcess.delete(this.#run);
+    }
+  }
+
+  async #isStillOwner(): Promise<boolean> {
+    return (await this.#journal.job(this.job.id))?.owner?.run === this.#run;
+  }
+}
+
+export function isStarted(step: JobStep): boolean {
+  return step.signed !== undefined || step.mined !== undefined;
+}
+
+/** Whether a run is working on the job. A process id can be reused, so the job must also have been touched lately. */
+export async function isLive(journal: Journal, job: Job): Promise<boolean> {
+  const { owner } = job;
+  if (owner === undefined) return false;
+  if (owner.host === hostname()) {
+    if (owner.pid === process.pid) return runsInThisProcess.has(owner.run);
+    if (!isRunning(owner.pid)) return false;
+  }
+  return (await journal.idleMs(job)) < ABANDONED_AFTER_MS;
+}
+
+/** The jobs that no run is working on. Those that never got as far as a signature are cleared away. */
+async function abandonedJobs(journal: Journal): Promise<Job[]> {
+  const abandoned: Job[] = [];
+  for (const job of await journal.jobs()) {
+    if (await isLive(journal, job)) continue;
+    if (job.steps.some(isStarted)) abandoned.push(job);
+    else await journal.remove(job);
+  }
+  return abandoned;
+}
+
+/** Two different keys say that two operations are meant, however alike they are. */
+function isApart(job: Job, idempotencyKey: string | undefined): boolean {
+  return idempotencyKey !== undefined && job.idempotencyKey !== undefined && job.idempotencyKey !== idempotencyKey;
+}
+
+function sameIntent(job: Job, fingerprint: string): Job {
+  if (job.fingerprint === fingerprint) return job;
+  throw new InputError(`The idempotency key ${quote(job.idempotencyKey ?? "")} belongs to another ${job.name}.`, {
+    code: "IdempotencyKeyReused",
+    hint: "Repeat that one exactly, or choose a new key.",
+  });
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    // Signal 0 is not delivered: it only asks whether the process exists.
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as { code?: string }).code === "EPERM";
+  }
+}

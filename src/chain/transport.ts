@@ -1,0 +1,242 @@
+import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
+import { NodeError, RefusedError } from "../errors.ts";
+import { Endpoint, type Reply } from "./endpoint.ts";
+import { RpcError } from "./rpc-error.ts";
+
+const MAX_BATCH_CALLS = 100;
+const MAX_BATCH_BYTES = 4_000_000;
+const MAX_IN_FLIGHT = 4;
+const MAX_FAILURES = 5;
+const FIRST_BACKOFF_MS = 200;
+const RATE_LIMIT_PATIENCE_MS = 180_000;
+
+export interface TransportOptions {
+  /** How long to wait for one reply. The default is 20 seconds. */
+  requestTimeoutMs?: number;
+  /** The most HTTP requests a second. The default is just under 1 on the public nodes, and no limit elsewhere. */
+  requestsPerSecond?: number;
+  /** Told of each wait or switch that a person would wonder about. */
+  onNotice?: (message: string) => void;
+}
+
+interface Call {
+  id: number;
+  method: string;
+  json: string;
+  failures: number;
+  firstSentAt?: number;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+interface Answer {
+  id?: unknown;
+  result?: unknown;
+  error?: { code?: unknown; message?: unknown; data?: unknown } | null;
+}
+
+/**
+ * JSON-RPC over HTTP for nodes that limit, drop and lag. Calls made together travel as one batch. Every call ends, in a
+ * result or an error, within a bounded time. An error that the node means, such as a revert, is never retried.
+ */
+export class Transport {
+  readonly #endpoints: Endpoint[];
+  readonly #timeoutMs: number;
+  readonly #notify: (message: string) => void;
+  readonly #chainIds = new Map<Endpoint, unknown>();
+  #current: Endpoint;
+  #queue: Call[] = [];
+  #batchSize = MAX_BATCH_CALLS;
+  #inFlight = 0;
+  #pumping = false;
+  #nextId = 1;
+
+  /** @param rpcUrls The node to use, then any others on the same chain to turn to when it fails. */
+  constructor(rpcUrls: readonly [string, ...string[]], options: TransportOptions = {}) {
+    const [first, ...others] = rpcUrls;
+    this.#current = new Endpoint(first, options.requestsPerSecond);
+    this.#endpoints = [this.#current, ...others.map((url) => new Endpoint(url, options.requestsPerSecond))];
+    this.#timeoutMs = options.requestTimeoutMs ?? 20_000;
+    this.#notify = options.onNotice ?? (() => {});
+  }
+
+  get endpoint(): Endpoint {
+    return this.#current;
+  }
+
+  request(method: string, params: readonly unknown[] = []): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const id = this.#nextId++;
+      const json = JSON.stringify({ jsonrpc: "2.0", id, method, params });
+      this.#queue.push({ id, method, json, failures: 0, resolve, reject });
+      void this.#pump();
+    });
+  }
+
+  async #pump(): Promise<void> {
+    if (this.#pumping) return;
+    this.#pumping = true;
+    await nextTick();
+    while (this.#queue.length > 0 && this.#inFlight < MAX_IN_FLIGHT) {
+      const endpoint = this.#current;
+      await endpoint.takeTurn();
+      const batch = this.#takeBatch();
+      this.#inFlight++;
+      void this.#exchange(endpoint, batch)
+        .catch((error: unknown) => rejectAll(batch, error))
+        .finally(() => {
+          this.#inFlight--;
+          void this.#pump();
+        });
+    }
+    this.#pumping = false;
+  }
+
+  /** A transaction travels alone, so that a refused batch never leaves doubt about whether it was taken. */
+  #takeBatch(): Call[] {
+    let count = 0;
+    let bytes = 0;
+    for (const call of this.#queue) {
+      bytes += call.json.length;
+      if (count > 0 && (count === this.#batchSize || bytes > MAX_BATCH_BYTES || isSubmission(call))) break;
+      call.firstSentAt ??= performance.now();
+      count++;
+      if (isSubmission(call)) break;
+    }
+    return this.#queue.splice(0, count);
+  }
+
+  async #exchange(endpoint: Endpoint, batch: Call[]): Promise<void> {
+    const body = batch.length === 1 ? (batch[0] as Call).json : `[${batch.map((call) => call.json).join(",")}]`;
+    const reply = (await this.#checkChain(endpoint)) ?? (await endpoint.post(body, this.#timeoutMs));
+
+    if (reply.kind === "limited") return this.#waitOutLimit(endpoint, batch, reply.retryAfterMs);
+    if (reply.kind === "failed") return this.#retry(endpoint, batch, reply.reason);
+    if (reply.kind === "answered") return this.#deliver(endpoint, batch, reply.body);
+    return batch.length > 1 ? this.#shrinkBatches(batch) : this.#retry(endpoint, batch, reply.reason);
+  }
+
+  async #deliver(endpoint: Endpoint, batch: Call[], body: unknown): Promise<void> {
+    const answers = (Array.isArray(body) ? body : [body]).map((answer): Answer => answer ?? {});
+    const byId = new Map(answers.map((answer) => [answer.id, answer]));
+    const errorOf = (call: Call, { error }: Answer): RpcError | undefined =>
+      error
+        ? new RpcError(call.method, Number(error.code), endpoint.redact(String(error.message)), error.data)
+        : undefined;
+
+    // An error without an id is about the whole request.
+    const general = answers.find((answer) => answer.error && (answer.id ?? null) === null);
+    if (general !== undefined && errorOf(batch[0] as Call, general)?.isRateLimit) {
+      return this.#waitOutLimit(endpoint, batch, 1000);
+    }
+    const refused =
+      !Array.isArray(body) || general !== undefined || answers.every(({ error }) => error?.code === -32600);
+    if (batch.length > 1 && refused) return this.#shrinkBatches(batch);
+
+    const limited: Call[] = [];
+    const unanswered: Call[] = [];
+    const early: Call[] = [];
+    for (const call of batch) {
+      const answer = byId.get(call.id) ?? general ?? {};
+      const error = errorOf(call, answer);
+      if (error?.isRateLimit) limited.push(call);
+      else if (error?.isMissingBlock && ++call.failures < MAX_FAILURES) early.push(call);
+      else if (error !== undefined) call.reject(error);
+      else if (answer.result === undefined) unanswered.push(call);
+      else {
+        if (call.method === "eth_chainId") this.#chainIds.set(endpoint, answer.result);
+        call.resolve(answer.result);
+      }
+    }
+    if (limited.length > 0) this.#waitOutLimit(endpoint, limited, 1000);
+    if (early.length > 0) await this.#requeueLater(early);
+    if (unanswered.length > 0) await this.#retry(endpoint, unanswered, "its reply is not JSON-RPC");
+  }
+
+  /** Before a second node serves anything, it must name the same chain as the first. */
+  async #checkChain(endpoint: Endpoint): Promise<Reply | undefined> {
+    const [expected] = this.#chainIds.values();
+    if (expected === undefined || this.#chainIds.has(endpoint)) return undefined;
+
+    const reply = await endpoint.post('{"jsonrpc":"2.0","id":0,"method":"eth_chainId","params":[]}', this.#timeoutMs);
+    if (reply.kind === "limited") return reply;
+    const actual = reply.kind === "answered" ? (reply.body as Answer | null)?.result : undefined;
+    if (actual === undefined) return { kind: "failed", reason: "reason" in reply ? reply.reason : "it names no chain" };
+    if (Number(actual) !== Number(expected)) {
+      this.#switchFrom(endpoint);
+      throw new RefusedError(`${endpoint.origin} serves chain ${Number(actual)}, not chain ${Number(expected)}.`, {
+        code: "WrongNetwork",
+        hint: "Give a fallback URL on the same chain.",
+      });
+    }
+    this.#chainIds.set(endpoint, actual);
+    await endpoint.takeTurn();
+    return undefined;
+  }
+
+  #shrinkBatches(batch: Call[]): void {
+    this.#batchSize = Math.min(this.#batchSize, batch.length > 10 ? 10 : 1);
+    this.#queue.unshift(...batch);
+  }
+
+  #waitOutLimit(endpoint: Endpoint, calls: Call[], retryAfterMs: number): void {
+    const tooLong = calls.some((call) => ageOf(call) + retryAfterMs > RATE_LIMIT_PATIENCE_MS);
+    if (tooLong) {
+      this.#switchFrom(endpoint);
+      if (this.#current === endpoint || calls.some((call) => ++call.failures >= this.#endpoints.length)) {
+        const hint = "Wait a while, run fewer programs against it, or use your own node.";
+        rejectAll(calls, new NodeError(`${endpoint.origin} keeps limiting requests.`, { code: "RateLimited", hint }));
+        return;
+      }
+    } else {
+      if (retryAfterMs > 3000)
+        this.#notify(`${endpoint.origin} asks for a pause of ${Math.ceil(retryAfterMs / 1000)} s.`);
+      endpoint.slowDown(retryAfterMs);
+    }
+    this.#queue.unshift(...calls);
+  }
+
+  /** A submission is not repeated here: its sender must know that the first attempt may have arrived. */
+  async #retry(endpoint: Endpoint, calls: Call[], reason: string): Promise<void> {
+    this.#switchFrom(endpoint);
+    const patienceMs = 2 * this.#timeoutMs * this.#endpoints.length;
+    const again: Call[] = [];
+    for (const call of calls) {
+      if (++call.failures < MAX_FAILURES && ageOf(call) < patienceMs && !isSubmission(call)) again.push(call);
+      else call.reject(unreachable(endpoint, reason));
+    }
+    if (again.some((call) => ageOf(call) > 5000)) this.#notify(`${endpoint.origin} failed (${reason}). Trying again.`);
+    if (again.length > 0) await this.#requeueLater(again);
+  }
+
+  async #requeueLater(calls: Call[]): Promise<void> {
+    await sleep(FIRST_BACKOFF_MS * 2 ** (Math.max(...calls.map((call) => call.failures)) - 1));
+    this.#queue.unshift(...calls);
+  }
+
+  #switchFrom(endpoint: Endpoint): void {
+    if (endpoint !== this.#current || this.#endpoints.length === 1) return;
+    this.#current = this.#endpoints[(this.#endpoints.indexOf(endpoint) + 1) % this.#endpoints.length] as Endpoint;
+    this.#notify(`Switching from ${endpoint.origin} to ${this.#current.origin}.`);
+  }
+}
+
+function isSubmission({ method }: Call): boolean {
+  return method === "eth_sendRawTransaction" || method === "author_submitExtrinsic";
+}
+
+function ageOf(call: Call): number {
+  return performance.now() - (call.firstSentAt ?? 0);
+}
+
+function rejectAll(calls: Call[], error: unknown): void {
+  for (const call of calls) call.reject(error);
+}
+
+function unreachable(endpoint: Endpoint, reason: string): NodeError {
+  return new NodeError(`The node at ${endpoint.origin} did not answer: ${reason}.`, {
+    hint: endpoint.isLoopback
+      ? "Start a local chain with `surety devnet`, or choose another with --network or --rpc-url."
+      : "Check the URL and your connection, or use another node.",
+  });
+}
