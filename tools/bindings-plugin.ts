@@ -12,7 +12,7 @@ async function solidityHooks(): Promise<Partial<SolidityHooks>> {
   const isPublished = (path: string): boolean => publishedContracts.includes(basename(path, ".json"));
   return {
     processArtifactsAfterSuccessfulBuild: (context, artifactPaths, ...rest) =>
-      generate(context, artifactPaths.filter(isPublished), ...rest),
+      generate(context, artifactPaths.filter(isPublished).sort(), ...rest),
   };
 }
 

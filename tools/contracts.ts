@@ -1,5 +1,32 @@
-/** The contracts that sit behind a proxy, by the kind that commands and records use. */
-export const upgradeableContracts = { collateral: "Collateral" } as const;
+import { readFileSync } from "node:fs";
+import type { Abi, Hex } from "viem";
+import { contractNames } from "../src/deployment/release-format.ts";
 
 /** The contracts whose ABIs and ethers bindings are published. */
-export const publishedContracts: readonly string[] = [...Object.values(upgradeableContracts), "ProxyFactory"];
+export const publishedContracts: readonly string[] = [...Object.values(contractNames), "ProxyFactory"];
+
+export interface Artifact {
+  abi: Abi;
+  bytecode: Hex;
+  deployedBytecode: Hex;
+  immutableReferences: Record<string, { start: number }[]>;
+  inputSourceName: string;
+  buildInfoId: string;
+}
+
+const FOLDERS: Record<string, string> = {
+  DelayedUpgrades: "contracts/upgrade",
+  Launcher: "contracts/upgrade",
+  ProxyFactory: "contracts/upgrade",
+  ERC1967Proxy: "@openzeppelin/contracts/proxy/ERC1967",
+};
+
+export function readArtifact(name: string): Artifact {
+  return readJson(`artifacts/${FOLDERS[name] ?? "contracts"}/${name}.sol/${name}.json`);
+}
+
+export function readJson<T>(path: string): T {
+  return JSON.parse(readFileSync(path, "utf8"));
+}
+
+export const version: string = readJson<{ version: string }>("package.json").version;

@@ -1,0 +1,204 @@
+import { type Address, type Hex, isAddressEqual, zeroAddress } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { readUpgradeState, type UpgradeState } from "../deployment/upgradeable.ts";
+import { uuidFromBytes, uuidToBytes } from "../input/identifiers.ts";
+import { type CollateralContract, type Scope, scopes } from "./contract.ts";
+
+/** Sized to stay near 40 million gas in the worst case: a position for each miner, or every request open. */
+const POSITIONS_PER_CALL = 4096n;
+const REQUEST_IDS_PER_CALL = 2500;
+/** Keeps a batch's reply under the 15 MB that a Substrate node will send. */
+const REQUEST_CALLS_PER_BATCH = 10;
+/** Beyond one batch of single reads, reading the whole list takes fewer requests. */
+const MAX_SINGLE_READS = 100;
+
+export const NO_EXECUTOR: Hex = `0x${"00".repeat(16)}`;
+
+export interface Settings {
+  netuid: number;
+  scope: Scope;
+  /** In seconds. */
+  decisionTimeout: number;
+  minCollateralIncrease: bigint;
+  trustee: Address;
+  pendingTrustee: Address | null;
+  delegate: Address | null;
+}
+
+/** Names a position. In `miner` scope it has no executor. */
+export interface PositionKey {
+  miner: Address;
+  executorUuid: string | null;
+}
+
+export interface Position extends PositionKey {
+  /** All that it holds: `free` and `pending` together. */
+  collateral: bigint;
+  free: bigint;
+  pending: bigint;
+}
+
+/** An open request. */
+export interface Reclaim extends PositionKey {
+  reclaimRequestId: number;
+  /** What was requested. */
+  amount: bigint;
+  /** What it would pay if it were its position's next to be finalized. A slash can make that less than `amount`. */
+  payout: bigint;
+  /** The last second, in Unix time, at which it can be denied. It can be finalized after that. */
+  denyTimeout: number;
+}
+
+export interface Status extends Settings, UpgradeState {
+  address: Address;
+  block: Block;
+  /** What the contract owes all miners, whichever positions are listed. */
+  totalCollateral: bigint;
+  positions: Position[];
+}
+
+/** Where to read: a contract, as it was at one block. */
+export interface Source {
+  chain: Chain;
+  contract: CollateralContract;
+  at: Block;
+}
+
+export async function readSettings({ chain, contract, at }: Source): Promise<Settings> {
+  const [netuid, scope, decisionTimeout, minCollateralIncrease, trustee, pendingTrustee, delegate] = await Promise.all([
+    chain.read(contract, "NETUID", [], at),
+    readScope({ chain, contract, at }),
+    chain.read(contract, "DECISION_TIMEOUT", [], at),
+    chain.read(contract, "MIN_COLLATERAL_INCREASE", [], at),
+    chain.read(contract, "TRUSTEE", [], at),
+    chain.read(contract, "pendingTrustee", [], at),
+    chain.read(contract, "delegate", [], at),
+  ]);
+  return {
+    netuid,
+    scope,
+    decisionTimeout: Number(decisionTimeout),
+    minCollateralIncrease,
+    trustee,
+    pendingTrustee: pendingTrustee === zeroAddress ? null : pendingTrustee,
+    delegate: delegate === zeroAddress ? null : delegate,
+  };
+}
+
+export async function readStatus(source: Source, miner?: Address): Promise<Status> {
+  const { chain, contract, at } = source;
+  const [settings, upgradeState, totalCollateral, positions] = await Promise.all([
+    readSettings(source),
+    readUpgradeState(chain, contract.address, at),
+    chain.read(contract, "totalCollateral", [], at),
+    readPositions(source, miner),
+  ]);
+  return { address: contract.address, block: at, ...upgradeState, ...settings, totalCollateral, positions };
+}
+
+/** The positions that hold collateral, in order of miner and then executor. */
+export async function readPositions(source: Source, miner?: Address): Promise<Position[]> {
+  const { chain, contract, at } = source;
+  const readAll = async (): Promise<PositionView[]> => {
+    const views: PositionView[] = [];
+    let cursor = { minerIndex: 0, withinMiner: false, executorUuid: NO_EXECUTOR };
+    for (let more = true; more; ) {
+      let page: readonly PositionView[];
+      [page, cursor, more] = await (miner === undefined
+        ? chain.read(contract, "positions", [cursor, POSITIONS_PER_CALL], at)
+        : chain.read(contract, "positionsOf", [miner, cursor, POSITIONS_PER_CALL], at));
+      views.push(...page);
+    }
+    return views;
+  };
+
+  const [scope, views] = await Promise.all([readScope(source), readAll()]);
+  return views
+    .map((view) => toPosition(view, scope))
+    .map((position) => ({ position, id: positionId(position) }))
+    .sort((a, b) => (a.id < b.id ? -1 : 1))
+    .map(({ position }) => position);
+}
+
+/** The named positions, by `positionId`. One that holds nothing may be absent. */
+export async function readSomePositions(source: Source, keys: readonly PositionKey[]): Promise<Map<string, Position>> {
+  const distinct = [...new Map(keys.map((key) => [positionId(key), key])).values()];
+  const miners = [...new Set(distinct.map((key) => key.miner))];
+  const positions =
+    distinct.length > MAX_SINGLE_READS
+      ? await readPositions(source, miners.length === 1 ? miners[0] : undefined)
+      : await Promise.all(distinct.map((key) => readPosition(source, key)));
+  return new Map(positions.map((position) => [positionId(position), position]));
+}
+
+export async function readPosition({ chain, contract, at }: Source, key: PositionKey): Promise<Position> {
+  const view = await chain.read(contract, "position", [key.miner, executorBytes(key.executorUuid)], at);
+  return toPosition(view, key.executorUuid === null ? "miner" : "executor");
+}
+
+/** Every open request, however old, in order of id and so of deadline. */
+export async function readReclaims(source: Source, miner?: Address): Promise<Reclaim[]> {
+  const { chain, contract, at } = source;
+  const [scope, lastId] = await Promise.all([readScope(source), chain.read(contract, "lastReclaimId", [], at)]);
+
+  const reclaims: Reclaim[] = [];
+  for (let firstId = 1; firstId <= lastId; ) {
+    const calls: Promise<Reclaim[]>[] = [];
+    for (; firstId <= lastId && calls.length < REQUEST_CALLS_PER_BATCH; firstId += REQUEST_IDS_PER_CALL) {
+      calls.push(readReclaimRange(source, scope, firstId, REQUEST_IDS_PER_CALL));
+    }
+    for (const page of await Promise.all(calls)) reclaims.push(...page);
+  }
+  return reclaims.filter((reclaim) => miner === undefined || isAddressEqual(reclaim.miner, miner));
+}
+
+/** The named requests, by id. One that is not open is absent. */
+export async function readSomeReclaims(source: Source, ids: readonly number[]): Promise<Map<number, Reclaim>> {
+  const scope = await readScope(source);
+  const reclaims =
+    ids.length > MAX_SINGLE_READS
+      ? await readReclaims(source)
+      : (await Promise.all(ids.map((id) => readReclaimRange(source, scope, id, 1)))).flat();
+  const wanted = new Set(ids);
+  const found = reclaims.filter((reclaim) => wanted.has(reclaim.reclaimRequestId));
+  return new Map(found.map((reclaim) => [reclaim.reclaimRequestId, reclaim]));
+}
+
+export function positionId({ miner, executorUuid }: PositionKey): string {
+  return `${miner.toLowerCase()}/${executorUuid ?? ""}`;
+}
+
+export function executorBytes(executorUuid: string | null): Hex {
+  return executorUuid === null ? NO_EXECUTOR : uuidToBytes(executorUuid);
+}
+
+interface PositionView {
+  miner: Address;
+  executorUuid: Hex;
+  collateral: bigint;
+  pending: bigint;
+}
+
+async function readScope({ chain, contract, at }: Source): Promise<Scope> {
+  return (await chain.read(contract, "SCOPE", [], at)) === 0 ? scopes[0] : scopes[1];
+}
+
+async function readReclaimRange(source: Source, scope: Scope, firstId: number, count: number): Promise<Reclaim[]> {
+  const page = await source.chain.read(source.contract, "openReclaims", [BigInt(firstId), BigInt(count)], source.at);
+  return page.map((view) => ({
+    reclaimRequestId: Number(view.id),
+    ...toKey(view, scope),
+    amount: view.amount,
+    payout: view.payout,
+    denyTimeout: Number(view.denyTimeout),
+  }));
+}
+
+function toPosition(view: PositionView, scope: Scope): Position {
+  const { collateral, pending } = view;
+  return { ...toKey(view, scope), collateral, free: collateral - pending, pending };
+}
+
+function toKey({ miner, executorUuid }: Pick<PositionView, "miner" | "executorUuid">, scope: Scope): PositionKey {
+  return { miner, executorUuid: scope === "miner" ? null : uuidFromBytes(executorUuid) };
+}

@@ -1,0 +1,134 @@
+import { type Address, encodeFunctionData, type Hex, maxUint256 } from "viem";
+import type { Chain } from "../chain/chain.ts";
+import { eventsIn } from "../chain/contract.ts";
+import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
+import { assertWholeRao, formatTao } from "../input/amount.ts";
+import { checkItems, nothingTo, toExecutorUuid } from "./checks.ts";
+import type { CollateralContract } from "./contract.ts";
+import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
+import { executorBytes, positionId, readPositions, readSettings, readSomePositions } from "./read.ts";
+
+const GAS_PER_ITEM = 45_000;
+
+export interface ReclaimInput extends Partial<Evidence> {
+  /** Needed in `executor` scope, and refused in `miner` scope. */
+  executorUuid?: string | null;
+  amount: bigint;
+}
+
+export interface ReclaimItem extends Evidence {
+  executorUuid: string | null;
+  amount: bigint;
+}
+
+export interface OpenedReclaim extends ReclaimItem {
+  reclaimRequestId: number;
+  denyTimeout: number;
+}
+
+type ReclaimOperation = Operation<ReclaimItem, OpenedReclaim>;
+
+export function reclaimOperation(
+  chain: Chain,
+  contract: CollateralContract,
+  miner: Address,
+  inputs: readonly ReclaimInput[],
+): ReclaimOperation {
+  const items = inputs.map((input): ReclaimItem => {
+    assertWholeRao(input.amount);
+    return { executorUuid: toExecutorUuid(input.executorUuid), amount: input.amount, ...toEvidence(input) };
+  });
+
+  return operation(contract, items, false, async () => {
+    const source = { chain, contract, at: await chain.head() };
+    const keys = items.map(({ executorUuid }) => ({ miner, executorUuid }));
+    const [settings, positions] = await Promise.all([readSettings(source), readSomePositions(source, keys)]);
+
+    checkItems(items, settings.scope, ({ executorUuid, amount }) => {
+      const position = positions.get(positionId({ miner, executorUuid }));
+      const free = position?.free ?? 0n;
+      if (position === undefined || amount > free) {
+        return [
+          "ReclaimAmountTooLarge",
+          `${formatTao(amount)} TAO is more than the ${formatTao(free)} TAO that ${miner} has free there`,
+        ];
+      }
+      if (amount < free && amount < settings.minCollateralIncrease) {
+        const minimum = formatTao(settings.minCollateralIncrease);
+        return ["ReclaimAmountTooSmall", `${formatTao(amount)} TAO is under the minimum of ${minimum} TAO`];
+      }
+      position.free -= amount;
+      return undefined;
+    });
+    return items;
+  });
+}
+
+/** Asks for all the free collateral of one of the miner's positions, or of each. */
+export function reclaimAllOperation(
+  chain: Chain,
+  contract: CollateralContract,
+  miner: Address,
+  input: Omit<ReclaimInput, "amount">,
+): ReclaimOperation {
+  const executorUuid = toExecutorUuid(input.executorUuid);
+  const evidence = toEvidence(input);
+  const plan = async (): Promise<ReclaimItem[]> => {
+    const items = (await readPositions({ chain, contract, at: await chain.head() }, miner))
+      .filter((position) => position.free > 0n && (executorUuid === null || position.executorUuid === executorUuid))
+      .map((position) => ({ executorUuid: position.executorUuid, amount: position.free, ...evidence }));
+    if (items.length === 0) throw nothingTo("reclaim", `${miner} has no free collateral there`);
+    return items;
+  };
+  return { ...operation(contract, { all: true, executorUuid, evidence }, true, plan), repeatIsHarmless: true };
+}
+
+/** @param all Whether to ask for whatever is free when the call is mined, so that a small slash cannot make it revert. */
+function operation(
+  contract: CollateralContract,
+  intent: unknown,
+  all: boolean,
+  list: () => Promise<ReclaimItem[]>,
+): ReclaimOperation {
+  return {
+    ...contract,
+    name: "reclaim",
+    intent,
+
+    async plan(): Promise<ReclaimItem[][]> {
+      const items = await list();
+      if (items[0]?.executorUuid === null) return items.map((item) => [item]);
+      return splitByGas(items, (item) => GAS_PER_ITEM + evidenceGas(item));
+    },
+
+    encode(items: ReclaimItem[]): Call {
+      const asked = all ? items.map((item) => ({ ...item, amount: maxUint256 })) : items;
+      return { to: contract.address, data: encode(contract, asked) };
+    },
+
+    decode(items: ReclaimItem[], receipt: Receipt): OpenedReclaim[] {
+      return eventsIn(contract, receipt.logs, "ReclaimProcessStarted").map(({ args }, index) => ({
+        reclaimRequestId: Number(args.reclaimRequestId),
+        ...(items[index] as ReclaimItem),
+        amount: args.amount,
+        denyTimeout: Number(args.expirationTime),
+      }));
+    },
+  };
+}
+
+function encode({ abi }: CollateralContract, items: ReclaimItem[]): Hex {
+  const [first] = items;
+  if (first !== undefined && items.length === 1) {
+    const common = [first.amount, first.url, first.md5] as const;
+    const args = first.executorUuid === null ? common : ([...common, executorBytes(first.executorUuid)] as const);
+    return encodeFunctionData({ abi, functionName: "reclaimCollateral", args });
+  }
+  const batch = items.map(({ executorUuid, amount, url, md5 }) => ({
+    executorUuid: executorBytes(executorUuid),
+    amount,
+    url,
+    urlContentMd5Checksum: md5,
+  }));
+  return encodeFunctionData({ abi, functionName: "reclaimBatch", args: [batch] });
+}

@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Chain } from "../chain/chain.ts";
+import type { Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
+import { NodeError, RefusedError } from "../errors.ts";
+import { type ClosedReclaim, finalizeOperation } from "./close.ts";
+import type { CollateralContract } from "./contract.ts";
+import { type Reclaim, readSomeReclaims } from "./read.ts";
+
+/** A wait can last days, and must outlive a short outage of the node. */
+const MAX_FAILED_POLLS = 20;
+
+type Options = SendOptions<Reclaim, ClosedReclaim> & { onWait?: (secondsLeft: number) => void };
+
+export async function finalizeWhenDue(
+  chain: Chain,
+  contract: CollateralContract,
+  sender: Sender,
+  ids: readonly number[],
+  options: Options,
+): Promise<Outcome<ClosedReclaim>> {
+  const outcome: Outcome<ClosedReclaim> = { results: [], transactions: [], resumed: false };
+  let waiting = ids;
+  while (waiting.length > 0) {
+    const { due, later } = await waitForFirst(chain, contract, waiting, options.onWait);
+    waiting = later;
+    if (due.length === 0) break;
+
+    const idempotencyKey = options.idempotencyKey && `${options.idempotencyKey}/${due.join(",")}`;
+    try {
+      const sent = await sender.send(finalizeOperation(chain, contract, due), { ...options, idempotencyKey });
+      outcome.results.push(...sent.results);
+      outcome.transactions.push(...sent.transactions);
+    } catch (error) {
+      // Among several, one that was closed meanwhile or that refuses payment must not keep the others from theirs.
+      const isItsOwnFault = error instanceof RefusedError && ["ReclaimNotFound", "TransferFailed"].includes(error.code);
+      if (!isItsOwnFault || ids.length === 1) throw error;
+    }
+  }
+  if (outcome.results.length > 0) return outcome;
+  throw new RefusedError(
+    "Nothing was paid: each request was denied, cancelled, finalized by someone else or refused.",
+    {
+      code: "ReclaimNotFound",
+      hint: "See the positions with `surety status`.",
+    },
+  );
+}
+
+/** Waits until one of the requests is due, or none is open. */
+async function waitForFirst(
+  chain: Chain,
+  contract: CollateralContract,
+  ids: readonly number[],
+  onWait: Options["onWait"],
+): Promise<{ due: number[]; later: number[] }> {
+  let announced = false;
+  let failedPolls = 0;
+  for (;;) {
+    let secondsLeft = 0;
+    try {
+      const at = await chain.head();
+      const [found, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
+      const open = [...found.values()];
+      const idsWhere = (isDue: boolean): number[] =>
+        open.filter(({ denyTimeout }) => now > denyTimeout === isDue).map(({ reclaimRequestId }) => reclaimRequestId);
+      if (open.length === 0 || idsWhere(true).length > 0) return { due: idsWhere(true), later: idsWhere(false) };
+
+      secondsLeft = open.reduce(
+        (least, { denyTimeout }) => Math.min(least, denyTimeout + 1 - now),
+        Number.POSITIVE_INFINITY,
+      );
+      if (!announced) onWait?.(secondsLeft);
+      announced = true;
+      failedPolls = 0;
+    } catch (error) {
+      if (!(error instanceof NodeError) || ++failedPolls > MAX_FAILED_POLLS) throw error;
+    }
+    await sleep(chain.isPublic ? 1000 * Math.min(Math.max(secondsLeft, 12), 300) : 500);
+  }
+}

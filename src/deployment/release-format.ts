@@ -1,0 +1,24 @@
+import type { Hash } from "viem";
+
+/** The contracts that sit behind a proxy: the kind that commands and records use, and the name in Solidity. */
+export const contractNames = { collateral: "Collateral" } as const;
+
+export type ContractKind = keyof typeof contractNames;
+
+/** What is kept of each release, in `deployments/releases`, so that later versions still recognise it. */
+export interface Release {
+  version: string;
+  proxyCodeHash: Hash;
+  factoryCreationCodeHash: Hash;
+  implementations: Partial<
+    Record<
+      ContractKind,
+      {
+        creationCodeHash: Hash;
+        /** Of the runtime code, with zeros for the implementation's own address. */
+        codeHash: Hash;
+        selfAddressOffsets: number[];
+      }
+    >
+  >;
+}

@@ -1,0 +1,218 @@
+import { type Address, isAddressEqual, zeroAddress } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { RefusedError } from "../errors.ts";
+import { collateralAbi, proxyFactoryAbi } from "../generated/abis.ts";
+import { formatTao } from "../input/amount.ts";
+import {
+  describeRelease,
+  identifyByAddress,
+  identifyImplementation,
+  isReleasedFactory,
+  isReleasedProxy,
+  type ReleasedContract,
+} from "./release.ts";
+import { type ContractKind, contractNames } from "./release-format.ts";
+import { readImplementation, readUpgradeState, type UpgradeState, upgradeableAt } from "./upgradeable.ts";
+
+export interface Check {
+  name: "proxy" | "implementation" | "origin" | "history" | "kind" | "trustee" | "netuid" | "balance";
+  status: "passed" | "failed" | "not proven";
+  detail: string;
+}
+
+export interface CollateralFacts {
+  trustee: Address;
+  netuid: number;
+  decisionTimeout: number;
+  totalCollateral: bigint;
+  balance: bigint;
+}
+
+export interface Verification {
+  /** Whether every check passed. One that is not proven has not passed. */
+  verified: boolean;
+  address: Address;
+  block: Block;
+  checks: Check[];
+  implementation: Address | null;
+  /** Null unless the implementation is a release. */
+  release: ReleasedContract | null;
+  /** These two are what the contract says of itself, and mean nothing unless it is verified. */
+  upgrades: UpgradeState | null;
+  collateral: CollateralFacts | null;
+  /** The release that a scheduled upgrade would install. Null if there is none, or its code is unknown. */
+  scheduledRelease: ReleasedContract | null;
+}
+
+export interface VerifyOptions {
+  expectedKind?: ContractKind;
+  expectedTrustee?: Address;
+  expectedNetuid?: number;
+  at?: Block;
+}
+
+/**
+ * Checks, from state at one block, that a contract runs released code and has never run any other. It takes two
+ * rounds of reads, and contracts that are verified together share them.
+ */
+export async function verify(chain: Chain, address: Address, options: VerifyOptions = {}): Promise<Verification> {
+  const at = options.at ?? (await chain.head());
+  const [proxyCode, implementation, factory, upgrades, facts] = await Promise.all([
+    chain.code(address, at),
+    readImplementation(chain, address, at),
+    unlessRefused(chain.read(upgradeableAt(address), "factory", [], at)),
+    unlessRefused(readUpgradeState(chain, address, at)),
+    unlessRefused(readCollateralFacts(chain, address, at)),
+  ]);
+  if (proxyCode === "0x") throw chain.noContract(address);
+
+  const [code, history] = await Promise.all([
+    chain.code(implementation, at),
+    factory === null ? null : readHistory(chain, address, factory, at),
+  ]);
+  const release = identifyImplementation(code, implementation) ?? null;
+  const scheduled = upgrades?.scheduledUpgrade?.implementation;
+  const scheduledRelease = scheduled && factory && history ? identifyByAddress(scheduled, factory) : undefined;
+
+  const checks: Check[] = [
+    check(
+      "proxy",
+      isReleasedProxy(proxyCode),
+      "The proxy's code is a Surety release.",
+      "The code at this address is not Surety's proxy.",
+    ),
+    release === null
+      ? {
+          name: "implementation",
+          status: "failed",
+          detail: `The code at ${implementation} is no Surety release that this version knows.`,
+        }
+      : { name: "implementation", status: "passed", detail: `${implementation} is ${describeRelease(release)}.` },
+    history === null
+      ? {
+          name: "origin",
+          status: "not proven",
+          detail: "No genuine factory created it, so other code may have prepared its storage.",
+        }
+      : { name: "origin", status: "passed", detail: `The genuine factory at ${factory} created and initialised it.` },
+    checkHistory(history, implementation),
+  ];
+  const { expectedKind } = options;
+  if (expectedKind !== undefined && release !== null && release.kind !== expectedKind) {
+    checks.push({ name: "kind", status: "failed", detail: `It is not a ${contractNames[expectedKind]} contract.` });
+  }
+  const collateral = release === null || release.kind === "collateral" ? facts : null;
+  checks.push(...checkCollateral(collateral, release?.kind === "collateral", options));
+
+  return {
+    verified: checks.every(({ status }) => status === "passed"),
+    address,
+    block: at,
+    checks,
+    implementation: implementation === zeroAddress ? null : implementation,
+    release,
+    upgrades,
+    collateral,
+    scheduledRelease:
+      scheduledRelease !== undefined && scheduledRelease.kind === release?.kind ? scheduledRelease : null,
+  };
+}
+
+type History = { implementation: Address; release: ReleasedContract | undefined }[];
+
+/** The proxy's implementations, if the factory that it names is genuine and names the proxy in turn. */
+async function readHistory(chain: Chain, proxy: Address, address: Address, at: Block): Promise<History | null> {
+  const factory = { name: "ProxyFactory", address, abi: proxyFactoryAbi, reverts: {} };
+  const [from, history] = await Promise.all([
+    unlessRefused(chain.read(factory, "DEPLOYER", [], at)),
+    unlessRefused(chain.read(factory, "history", [proxy], at)),
+  ]);
+  if (from === null || history === null || history.length === 0 || !isReleasedFactory(address, from)) return null;
+  return history.map(({ implementation }) => ({ implementation, release: identifyByAddress(implementation, address) }));
+}
+
+function checkHistory(history: History | null, current: Address): Check {
+  const name = "history";
+  if (history === null)
+    return { name, status: "not proven", detail: "Nothing trustworthy lists the code that it has run." };
+
+  const foreign = history.find(({ release }) => release === undefined || release.kind !== history[0]?.release?.kind);
+  if (foreign !== undefined) {
+    const detail = `It has run ${foreign.implementation}, which is not provably a release of this contract, and could have written anything.`;
+    return { name, status: "failed", detail };
+  }
+  const versions = history.map(({ release }) => release?.version).join(", ");
+  const isCurrent = history.at(-1)?.implementation === current;
+  return check(
+    name,
+    isCurrent,
+    `It has run only releases: ${versions}.`,
+    "Its implementation changed without being listed.",
+  );
+}
+
+function checkCollateral(facts: CollateralFacts | null, isRelease: boolean, options: VerifyOptions): Check[] {
+  const { expectedTrustee, expectedNetuid } = options;
+  const checks: Check[] = [];
+  const add = (name: Check["name"], judge: (facts: CollateralFacts) => Check): void => {
+    const result =
+      facts === null ? check(name, false, "", "It does not answer as a Collateral contract.") : judge(facts);
+    const unproven: Check = { name, status: "not proven", detail: "Only unknown code vouches for it." };
+    checks.push(result.status === "passed" && !isRelease ? unproven : result);
+  };
+
+  if (expectedTrustee !== undefined) {
+    add("trustee", ({ trustee }) =>
+      check(
+        "trustee",
+        isAddressEqual(trustee, expectedTrustee),
+        `The trustee is ${trustee}.`,
+        `The trustee is ${trustee}, not ${expectedTrustee}.`,
+      ),
+    );
+  }
+  if (expectedNetuid !== undefined) {
+    add("netuid", ({ netuid }) =>
+      check(
+        "netuid",
+        netuid === expectedNetuid,
+        `The netuid is ${netuid}.`,
+        `The netuid is ${netuid}, not ${expectedNetuid}.`,
+      ),
+    );
+  }
+  if (facts !== null || isRelease) {
+    // Subtensor hides the reserve from the balance, so equal figures are right.
+    add("balance", ({ balance, totalCollateral }) => {
+      const detail = `It holds ${formatTao(balance)} TAO, and owes ${formatTao(totalCollateral)} TAO.`;
+      return check("balance", balance >= totalCollateral, detail, detail);
+    });
+  }
+  return checks;
+}
+
+async function readCollateralFacts(chain: Chain, address: Address, at: Block): Promise<CollateralFacts> {
+  const contract = { name: "Collateral", address, abi: collateralAbi, reverts: {} };
+  const [trustee, netuid, decisionTimeout, totalCollateral, balance] = await Promise.all([
+    chain.read(contract, "TRUSTEE", [], at),
+    chain.read(contract, "NETUID", [], at),
+    chain.read(contract, "DECISION_TIMEOUT", [], at),
+    chain.read(contract, "totalCollateral", [], at),
+    chain.balance(address, at),
+  ]);
+  return { trustee, netuid, decisionTimeout: Number(decisionTimeout), totalCollateral, balance };
+}
+
+function check(name: Check["name"], passed: boolean, ifPassed: string, ifFailed: string): Check {
+  return passed ? { name, status: "passed", detail: ifPassed } : { name, status: "failed", detail: ifFailed };
+}
+
+/** A stranger's contract may answer anything. A node that fails is still an error, never a verdict. */
+async function unlessRefused<T>(read: Promise<T>): Promise<T | null> {
+  try {
+    return await read;
+  } catch (error) {
+    if (error instanceof RefusedError && error.code !== "WrongNetwork") return null;
+    throw error;
+  }
+}

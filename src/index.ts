@@ -1,0 +1,32 @@
+export { type Block, type Chain, type ConnectOptions, connect } from "./chain/chain.ts";
+export { type NetworkName, networks } from "./chain/networks.ts";
+export type { MinedTransaction, Outcome, Preview, Progress, Sender, SendOptions } from "./chain/sending/operation.ts";
+export { createSender, type SenderOptions } from "./chain/sending/sender.ts";
+export { CollateralClient } from "./collateral/client.ts";
+export type { ClosedReclaim } from "./collateral/close.ts";
+export type { Scope } from "./collateral/contract.ts";
+export { type CollateralParameters, deployCollateral } from "./collateral/deploy.ts";
+export type { Deposit, DepositInput, DepositOptions } from "./collateral/deposit.ts";
+export { type Evidence, md5OfFile, md5OfUrl } from "./collateral/evidence.ts";
+export type { Position, Reclaim, Settings, Status } from "./collateral/read.ts";
+export type { OpenedReclaim, ReclaimInput } from "./collateral/reclaim.ts";
+export type { RecordedEvidence } from "./collateral/recorded-evidence.ts";
+export type { Slash, SlashInput } from "./collateral/slash.ts";
+export type { UpgradeTarget } from "./deployment/candidate.ts";
+export { type ReadOptions, UpgradeableClient } from "./deployment/client.ts";
+export type { DeployOptions } from "./deployment/deploy.ts";
+export { type DeploymentRecord, findRecord } from "./deployment/record.ts";
+export type { ContractKind } from "./deployment/release-format.ts";
+export type { ScheduledUpgrade, UpgradeState } from "./deployment/upgradeable.ts";
+export { type Check, type Verification, type VerifyOptions, verify } from "./deployment/verify.ts";
+export {
+  InputError,
+  type ItemProblem,
+  ItemsRefusedError,
+  NodeError,
+  OutcomeUnknownError,
+  RefusedError,
+  SuretyError,
+} from "./errors.ts";
+export { collateralAbi, proxyFactoryAbi } from "./generated/abis.ts";
+export { formatTao, parseTao } from "./input/amount.ts";
