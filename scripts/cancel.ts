@@ -1,0 +1,33 @@
+import type { Command } from "commander";
+import type { ClosedReclaim } from "../src/collateral/close.ts";
+import type { Reclaim } from "../src/collateral/read.ts";
+import { closedColumns, describeSkipped, skippedIds, writingClient } from "./common/collateral.ts";
+import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/options.ts";
+import { plural } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+import { runWrite, shortTable } from "./common/write.ts";
+
+interface Flags extends WriteFlags {
+  reclaimRequestId: number[];
+}
+
+export function define(command: Command): void {
+  command.addOption(requestIdsOption().makeOptionMandatory());
+  addWriteOptions(addExample(command, "cancel --reclaim-request-id 7")).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const ids = flags.reclaimRequestId;
+  const session = await Session.open(flags);
+  const client = await writingClient(session);
+  await runWrite<Reclaim, ClosedReclaim>(session, {
+    contract: client.address,
+    send: (options) => client.cancel(ids, options),
+    preview: (items) => [`Cancel ${plural(items.length, "request")}:`, shortTable(closedColumns, items)],
+    json: (cancelled) => ({ cancelled, skipped: skippedIds(ids, cancelled) }),
+    text: (cancelled) => [
+      `Cancelled ${plural(cancelled.length, "request")}. The collateral stays deposited.`,
+      describeSkipped(skippedIds(ids, cancelled), "not open"),
+    ],
+  });
+}

@@ -1,0 +1,43 @@
+import type { Command } from "commander";
+
+export interface CommandEntry {
+  group: string;
+  summary: string;
+  /** A command's code is loaded only when it is run, which keeps start-up fast. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+const START = "Getting started:";
+const MINER = "For miners:";
+const VALIDATOR = "For validators:";
+const READ = "Reading:";
+const OWNER = "Upgrades and roles:";
+
+function entry(group: string, summary: string, load: CommandEntry["load"]): CommandEntry {
+  return { group, summary, load };
+}
+
+export const commands: Readonly<Record<string, CommandEntry>> = {
+  demo: entry(START, "Play the whole story on a chain of its own", () => import("./demo.ts")),
+  devnet: entry(START, "Run a local chain", () => import("./devnet.ts")),
+
+  verify: entry(MINER, "Check a contract's code, history and books", () => import("./verify.ts")),
+  deposit: entry(MINER, "Lock TAO as collateral", () => import("./deposit.ts")),
+  reclaim: entry(MINER, "Ask for collateral back", () => import("./reclaim.ts")),
+  cancel: entry(MINER, "Withdraw your own request", () => import("./cancel.ts")),
+  finalize: entry(MINER, "Pay out requests whose deadline has passed", () => import("./finalize.ts")),
+
+  deploy: entry(VALIDATOR, "Deploy a contract", () => import("./deploy.ts")),
+  deny: entry(VALIDATOR, "Refuse requests before their deadline", () => import("./deny.ts")),
+  slash: entry(VALIDATOR, "Burn a miner's collateral", () => import("./slash.ts")),
+  delegate: entry(VALIDATOR, "Set or clear the key that can only deny", () => import("./delegate.ts")),
+
+  status: entry(READ, "Show a contract's settings and positions", () => import("./status.ts")),
+  reclaims: entry(READ, "List open requests and the time left on each", () => import("./reclaims.ts")),
+  balance: entry(READ, "Show an account's TAO", () => import("./balance.ts")),
+  evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
+
+  upgrade: entry(OWNER, "Schedule, execute, cancel or freeze upgrades", () => import("./upgrade.ts")),
+  owner: entry(OWNER, "Hand over ownership, in two steps", () => import("./owner.ts")),
+  trustee: entry(OWNER, "Hand over the trustee's role, in two steps", () => import("./trustee.ts")),
+};

@@ -1,0 +1,44 @@
+import { statSync } from "node:fs";
+import { parse } from "dotenv";
+import { KIB, readTextFile } from "../../src/input/file.ts";
+
+const MAX_DOTENV_BYTES = 256 * KIB;
+
+/** Where a setting came from. A lower number takes precedence. */
+export const origins = { flag: 0, environment: 1, dotenv: 2 } as const;
+
+export interface Setting {
+  value: string;
+  origin: number;
+  /** For messages: `PRIVATE_KEY in .env`. */
+  source: string;
+}
+
+/** The process's variables, and those of `.env` in the current folder. */
+export class Environment {
+  readonly #dotenv: Record<string, string>;
+
+  private constructor(dotenv: Record<string, string>) {
+    this.#dotenv = dotenv;
+  }
+
+  static async load(): Promise<Environment> {
+    // Python users often have a folder named `.env`.
+    const isFile = statSync(".env", { throwIfNoEntry: false })?.isFile() ?? false;
+    return new Environment(isFile ? parse(await readTextFile(".env", MAX_DOTENV_BYTES)) : {});
+  }
+
+  /** The flag's value if it was given, or else the first of the variables that is set and not empty. */
+  get(flag: string | undefined, ...names: string[]): Setting | undefined {
+    if (flag !== undefined) return { value: flag, origin: origins.flag, source: "The flag" };
+    for (const name of names) {
+      const value = process.env[name];
+      if (value?.trim()) return { value, origin: origins.environment, source: name };
+    }
+    for (const name of names) {
+      const value = this.#dotenv[name];
+      if (value?.trim()) return { value, origin: origins.dotenv, source: `${name} in .env` };
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,71 @@
+import { CommanderError } from "commander";
+import { InputError, NodeError, OutcomeUnknownError, SuretyError } from "../../src/errors.ts";
+import { printJson, tell } from "./output.ts";
+
+export const exitCodes = { refused: 1, badInput: 2, nodeFailed: 3, outcomeUnknown: 4 } as const;
+
+/** A failure after part of the work was done, with an account of that part. */
+export class PartialFailure extends Error {
+  readonly lines: string[];
+  readonly fields: object;
+
+  constructor(cause: unknown, lines: string[], fields: object) {
+    super("Stopped midway", { cause });
+    this.lines = lines;
+    this.fields = fields;
+  }
+}
+
+/** Reports an error, as text or as the one JSON value, and ends the process with its exit code. */
+export async function exitWithFailure(thrown: unknown, format: { json?: boolean; verbose?: boolean }): Promise<never> {
+  const partial = thrown instanceof PartialFailure ? thrown : undefined;
+  const error = fromCommander(partial === undefined ? thrown : partial.cause);
+  const { code, message, hint, details } = error instanceof SuretyError ? error : unexpected(error);
+
+  if (format.json) {
+    const transactionHash = error instanceof OutcomeUnknownError ? error.transactionHash : undefined;
+    printJson({ error: { code, message, hint: hint ?? null, details, transactionHash }, ...partial?.fields });
+  } else {
+    const indented = details.map((detail) => `  ${detail}`);
+    tell(`Error: ${message}`, indented, partial?.lines ?? [], hint ?? []);
+  }
+  // Frames only: the messages of a library's errors can hold the arguments that it was given, such as a key.
+  if (format.verbose && error instanceof Error)
+    tell(error.stack?.split("\n").filter((line) => /^\s+at /.test(line)) ?? []);
+
+  // Calls that were made together with the failed one may still be retrying, and would delay a natural exit.
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
+  return process.exit(exitCodeOf(error));
+}
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof InputError) return exitCodes.badInput;
+  if (error instanceof NodeError) return exitCodes.nodeFailed;
+  return error instanceof OutcomeUnknownError ? exitCodes.outcomeUnknown : exitCodes.refused;
+}
+
+function fromCommander(error: unknown): unknown {
+  if (!(error instanceof CommanderError)) return error;
+  // Commander repeats what was typed, and a misspelled `--private-key=…` or `--rpc-url=…` holds a secret.
+  const text = withoutSecrets(error.message.replace(/^error: /, "").replace(/=[^']*'/g, "=…'")).replaceAll("\n", " ");
+  const message =
+    error.code === "commander.help" ? "A subcommand is needed" : `${text[0]?.toUpperCase()}${text.slice(1)}`;
+  return new InputError(/[.)]$/.test(message) ? message : `${message}.`, {
+    code: "BadUsage",
+    hint: "See the command's --help.",
+  });
+}
+
+function unexpected(error: unknown): Pick<SuretyError, "code" | "message" | "hint" | "details"> {
+  const [firstLine = ""] = String(error instanceof Error ? error.message : error).split("\n");
+  return {
+    code: "Unexpected",
+    message: `Something unexpected went wrong: ${withoutSecrets(firstLine).slice(0, 300)}`,
+    hint: "Run it again with --verbose, and report the output.",
+    details: [],
+  };
+}
+
+function withoutSecrets(text: string): string {
+  return text.replace(/(0x)?[0-9a-f]{64,}/gi, "…").replace(/(:\/\/)([^/\s']*@)?([^/\s'?]+)[^\s']*/g, "$1$3");
+}

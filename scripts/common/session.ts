@@ -1,0 +1,91 @@
+import type { Address } from "viem";
+import type { PrivateKeyAccount } from "viem/accounts";
+import { type Chain, connect } from "../../src/chain/chain.ts";
+import { chainName, type NetworkName, networks } from "../../src/chain/networks.ts";
+import type { Sender } from "../../src/chain/sending/operation.ts";
+import { findRecord } from "../../src/deployment/record.ts";
+import type { ContractKind } from "../../src/deployment/release-format.ts";
+import { Environment } from "./environment.ts";
+import { configuredAccount, defaultAccount, expandHome } from "./key.ts";
+import { oneOf, type WriteFlags } from "./options.ts";
+import { print, printJson, tell } from "./output.ts";
+
+export const RECORDS_DIRECTORY = "deployments";
+
+/** What one run of a command works with. Each part is made when it is first needed, and once. */
+export class Session {
+  readonly flags: WriteFlags;
+  readonly environment: Environment;
+  readonly #warnings: string[] = [];
+  #chain: Promise<Chain> | undefined;
+  #account: Promise<PrivateKeyAccount> | undefined;
+
+  private constructor(flags: WriteFlags, environment: Environment) {
+    this.flags = flags;
+    this.environment = environment;
+  }
+
+  static async open(flags: WriteFlags): Promise<Session> {
+    return new Session(flags, await Environment.load());
+  }
+
+  chain(): Promise<Chain> {
+    this.#chain ??= this.#connect();
+    return this.#chain;
+  }
+
+  account(): Promise<PrivateKeyAccount> {
+    this.#account ??= configuredAccount(this.flags, this.environment).then(
+      async (account) => account ?? defaultAccount(await this.chain()),
+    );
+    return this.#account;
+  }
+
+  async sender(): Promise<Sender> {
+    const account = await this.account();
+    const { createSender } = await import("../../src/chain/sending/sender.ts");
+    const home = expandHome(this.environment.get(undefined, "SURETY_HOME")?.value ?? "~/.surety");
+    const { timeout, finalized } = this.flags;
+    const timeoutMs = timeout === undefined ? undefined : timeout * 1000;
+    return createSender(await this.chain(), account, { journalDirectory: `${home}/journal`, timeoutMs, finalized });
+  }
+
+  async contractAddress(kind?: ContractKind): Promise<Address> {
+    return this.flags.contractAddress ?? (await findRecord(await this.chain(), RECORDS_DIRECTORY, kind)).address;
+  }
+
+  /** Says it now, and again in the JSON of a write. */
+  warn(message: string): void {
+    this.#warnings.push(message);
+    tell(`Warning: ${message}`);
+  }
+
+  get warnings(): readonly string[] {
+    return this.#warnings;
+  }
+
+  /** Prints the result, as JSON or as text. */
+  report(json: object, text: () => readonly (string | readonly string[])[]): void {
+    if (this.flags.json) printJson(json);
+    else print(...text());
+  }
+
+  async #connect(): Promise<Chain> {
+    const { flags, environment } = this;
+    const network = environment.get(flags.network, "BT_NETWORK");
+    const url = environment.get(flags.rpcUrl, "RPC_URL");
+    // A network named with higher precedence sets the URL aside. Otherwise the URL is used, and checked against it.
+    const urlStands = url !== undefined && (network === undefined || url.origin <= network.origin);
+    const fallback = environment.get(flags.fallbackRpcUrl, "FALLBACK_RPC_URL");
+    return connect({
+      network: network && oneOf(Object.keys(networks) as NetworkName[])(network.value),
+      rpcUrl: urlStands ? url.value : undefined,
+      fallbackRpcUrl: fallback?.value,
+      onNotice: tell,
+    });
+  }
+}
+
+export function describeChain(chain: Chain): string {
+  return `${chainName(chain.id)} (chain ${chain.id}, ${chain.transport.endpoint.origin})`;
+}

@@ -1,0 +1,49 @@
+import type { Command } from "commander";
+import type { ClosedReclaim } from "../src/collateral/close.ts";
+import type { Reclaim } from "../src/collateral/read.ts";
+import {
+  addEvidenceOptions,
+  closedColumns,
+  describeEvidence,
+  describeSkipped,
+  type EvidenceFlags,
+  evidenceFrom,
+  skippedIds,
+  writingClient,
+} from "./common/collateral.ts";
+import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/options.ts";
+import { plural } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+import { runWrite, shortTable } from "./common/write.ts";
+
+interface Flags extends WriteFlags, EvidenceFlags {
+  reclaimRequestId: number[];
+}
+
+export function define(command: Command): void {
+  command.addOption(requestIdsOption().makeOptionMandatory());
+  addExample(command, "deny --reclaim-request-id 7 8 --url https://example.com/busy.json --evidence-file busy.json");
+  addWriteOptions(addEvidenceOptions(command)).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const ids = flags.reclaimRequestId;
+  const evidence = await evidenceFrom(flags);
+  const session = await Session.open(flags);
+  const client = await writingClient(session);
+  await runWrite<Reclaim, ClosedReclaim>(session, {
+    contract: client.address,
+    send: (options) => client.deny(ids, evidence, options),
+    preview: (items) => [
+      `Deny ${plural(items.length, "request")}:`,
+      shortTable(closedColumns, items),
+      "",
+      describeEvidence([evidence]),
+    ],
+    json: (denied) => ({ denied, skipped: skippedIds(ids, denied), ...evidence }),
+    text: (denied) => [
+      `Denied ${plural(denied.length, "request")}. The collateral stays deposited.`,
+      describeSkipped(skippedIds(ids, denied), "closed or past the deadline"),
+    ],
+  });
+}

@@ -1,0 +1,109 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import type { Chain } from "../src/chain/chain.ts";
+import type { Outcome, Sender } from "../src/chain/sending/operation.ts";
+import { type Scope, scopes } from "../src/collateral/contract.ts";
+import { deployCollateral } from "../src/collateral/deploy.ts";
+import type { DeploymentItem, DeployOptions } from "../src/deployment/deploy.ts";
+import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } from "../src/deployment/record.ts";
+import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
+import { formatDuration, parseDuration } from "../src/input/duration.ts";
+import { parseAddress } from "../src/input/identifiers.ts";
+import { parsePositiveTao } from "./common/collateral.ts";
+import {
+  addExample,
+  addNetworkOptions,
+  addSendOptions,
+  netuidOption,
+  oneOf,
+  parsed,
+  type WriteFlags,
+} from "./common/options.ts";
+import { facts } from "./common/output.ts";
+import { RECORDS_DIRECTORY, Session } from "./common/session.ts";
+import { runWrite } from "./common/write.ts";
+
+const HOUR = 3600;
+
+interface CollateralFlags extends WriteFlags {
+  netuid: number;
+  decisionTimeout?: number;
+  minCollateralIncrease?: bigint;
+  scope?: Scope;
+  trustee?: Address;
+  owner?: Address;
+}
+
+export function define(command: Command): void {
+  const collateral = command
+    .command("collateral")
+    .description("Deploy a Collateral contract for one validator and subnet")
+    .addOption(netuidOption("--netuid", "the subnet").makeOptionMandatory())
+    .addOption(parsed("--decision-timeout <duration>", "how long a request can be denied (default: 5d)", parseDuration))
+    .addOption(
+      parsed("--min-collateral-increase <amount>", "the smallest deposit, in TAO (default: 0.01)", parsePositiveTao),
+    )
+    .addOption(
+      parsed("--scope <scope>", "a position for each executor or each miner (default: executor)", oneOf(scopes)),
+    )
+    .addOption(parsed("--trustee <address>", "who may slash and deny (default: the deployer)", parseAddress))
+    .addOption(parsed("--owner <address>", "who may schedule upgrades (default: the deployer)", parseAddress));
+  addNetworkOptions(
+    addSendOptions(addExample(collateral, "deploy collateral --netuid 51 --decision-timeout 3d")),
+  ).action(runCollateral);
+}
+
+async function runCollateral(flags: CollateralFlags): Promise<void> {
+  const session = await Session.open(flags);
+  const { netuid, decisionTimeout, minCollateralIncrease, scope, trustee, owner } = flags;
+  if (decisionTimeout !== undefined && decisionTimeout < HOUR) {
+    session.warn(
+      "The decision timeout is under an hour, which leaves little time to deny a request, and it cannot be changed.",
+    );
+  }
+  const parameters = { netuid, decisionTimeout, minCollateralIncrease, scope, trustee, owner };
+  await runDeploy(session, "collateral", (chain, sender, options) =>
+    deployCollateral(chain, sender, parameters, options),
+  );
+}
+
+async function runDeploy(
+  session: Session,
+  kind: ContractKind,
+  deploy: (chain: Chain, sender: Sender, options: DeployOptions) => Promise<Outcome<DeploymentRecord>>,
+): Promise<void> {
+  const sender = await session.sender();
+  const chain = await session.chain();
+  for (const { address } of await readRecords(RECORDS_DIRECTORY, chain.id, kind)) {
+    if ((await chain.code(address)) !== "0x")
+      session.warn(`${RECORDS_DIRECTORY} already records a ${contractNames[kind]} contract, ${address}.`);
+  }
+
+  const paths = (record: DeploymentRecord): { recordPath: string; compilerInputPath: string } => ({
+    recordPath: recordPath(RECORDS_DIRECTORY, record),
+    compilerInputPath: compilerInputPath(RECORDS_DIRECTORY, record),
+  });
+  await runWrite<DeploymentItem, DeploymentRecord>(session, {
+    send: (options) => deploy(chain, sender, { ...options, recordsDirectory: RECORDS_DIRECTORY }),
+    preview: (items) =>
+      items.flatMap((item) => [`Deploy ${contractNames[kind]} from Surety ${item.release}:`, describeSettings(item)]),
+    json: ([record]) => (record === undefined ? {} : { ...record, ...paths(record) }),
+    text: (records) =>
+      records.flatMap((record) => [
+        `Deployed ${contractNames[kind]} at ${record.address}`,
+        facts({ Record: paths(record).recordPath, "For explorers": paths(record).compilerInputPath }),
+      ]),
+  });
+}
+
+function describeSettings({ settings }: DeploymentItem): string[] {
+  const { netuid, scope, decisionTimeout, minCollateralIncreaseTao, trustee, owner } = settings;
+  return facts({
+    Subnet: netuid,
+    Scope: scope,
+    "Decision timeout": typeof decisionTimeout === "number" ? formatDuration(decisionTimeout) : undefined,
+    Minimum: minCollateralIncreaseTao && `${minCollateralIncreaseTao} TAO`,
+    Trustee: trustee,
+    Owner: owner,
+  });
+}

@@ -1,0 +1,98 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
+import type { CollateralClient } from "../src/collateral/client.ts";
+import type { Deposit, DepositInput } from "../src/collateral/deposit.ts";
+import { verify } from "../src/deployment/verify.ts";
+import { RefusedError } from "../src/errors.ts";
+import { formatDuration } from "../src/input/duration.ts";
+import { parseAddress } from "../src/input/identifiers.ts";
+import { loadBatch } from "./common/batch.ts";
+import {
+  addPositionOptions,
+  amountColumn,
+  executorColumn,
+  type PositionFlags,
+  requireAmount,
+  writingClient,
+} from "./common/collateral.ts";
+import { addExample, addWriteOptions, netuidOption, parsed, type WriteFlags } from "./common/options.ts";
+import { facts } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+import { runWrite, shortTable, totalOf } from "./common/write.ts";
+
+interface Flags extends WriteFlags, PositionFlags {
+  expectedTrustee?: Address;
+  expectedNetuid?: number;
+  skipVerify?: boolean;
+  acceptUpgrade?: boolean;
+}
+
+export function define(command: Command): void {
+  addPositionOptions(command, "executor_uuid, amount_tao")
+    .addOption(parsed("--expected-trustee <address>", "refuse unless this is the contract's trustee", parseAddress))
+    .addOption(
+      netuidOption("--expected-netuid", "refuse unless the contract is for this subnet").conflicts("skipVerify"),
+    )
+    .option("--skip-verify", "do not run `surety verify` first")
+    .option("--accept-upgrade", "deposit even though an upgrade is scheduled");
+  addExample(
+    command,
+    "deposit --executor-uuid 72a1d228-3c8c-45cb-8b84-980071592589 --amount-tao 1.5",
+    "deposit --file executors.csv",
+  );
+  addWriteOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const { expectedTrustee, acceptUpgrade } = flags;
+  const deposit = async (inputs: DepositInput[], options: SendOptions<Deposit, Deposit>): Promise<Outcome<Deposit>> =>
+    (await writingClient(session)).deposit(inputs, { ...options, expectedTrustee, acceptUpgrade });
+
+  const single =
+    flags.file === undefined ? [{ executorUuid: flags.executorUuid, amount: requireAmount(flags, "or --file") }] : [];
+  const batch = flags.file === undefined ? undefined : await loadBatch(session, flags.file, "deposit", deposit);
+
+  const client = await writingClient(session);
+  const [settings] = await Promise.all([client.settings(), flags.skipVerify || assertVerified(client, flags)]);
+  if (flags.skipVerify) session.warn("The contract was not verified.");
+
+  await runWrite<Deposit, Deposit>(session, {
+    contract: client.address,
+    send: (options) => deposit(single, options),
+    ...batch,
+    preview: (items) => [
+      `Deposit ${totalOf(items)}:`,
+      shortTable<Deposit>([executorColumn, amountColumn], items),
+      "",
+      facts({
+        Verified: flags.skipVerify ? "no" : "yes",
+        Trustee: `${settings.trustee}, who can burn it or deny its return`,
+        Subnet: settings.netuid,
+        "Return takes": formatDuration(settings.decisionTimeout),
+      }),
+    ],
+    json: (deposits) => ({ deposits }),
+    text: (deposits) => [`Deposited ${totalOf(deposits)}.`],
+  });
+}
+
+async function assertVerified(
+  { chain, address }: CollateralClient,
+  { expectedTrustee, expectedNetuid }: Flags,
+): Promise<void> {
+  const { verified, checks } = await verify(chain, address, {
+    expectedKind: "collateral",
+    expectedTrustee,
+    expectedNetuid,
+  });
+  if (verified) return;
+  throw new RefusedError(`The contract at ${address} did not pass verification, so nothing was deposited.`, {
+    code: "NotVerified",
+    hint: "Check the address with the validator. Add --skip-verify only if you trust this contract for another reason.",
+    details: checks
+      .filter(({ status }) => status !== "passed")
+      .map(({ name, status, detail }) => `${name} ${status}: ${detail}`),
+  });
+}

@@ -1,0 +1,96 @@
+import { type Command, Option } from "commander";
+import type { Address } from "viem";
+import type { CollateralClient } from "../src/collateral/client.ts";
+import type { ClosedReclaim } from "../src/collateral/close.ts";
+import type { Reclaim } from "../src/collateral/read.ts";
+import { formatDuration, formatTime } from "../src/input/duration.ts";
+import { closedColumns, describeSkipped, skippedIds, writingClient } from "./common/collateral.ts";
+import { confirm } from "./common/confirm.ts";
+import {
+  addExample,
+  addWriteOptions,
+  minerOption,
+  requestIdsOption,
+  usageError,
+  type WriteFlags,
+} from "./common/options.ts";
+import { plural, tell } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+import { runWrite, shortTable, totalOf } from "./common/write.ts";
+
+interface Flags extends WriteFlags {
+  reclaimRequestId?: number[];
+  all?: boolean;
+  minerAddress?: Address;
+  wait?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .addOption(requestIdsOption())
+    .addOption(new Option("--all", "every request that is due").conflicts("reclaimRequestId"))
+    .addOption(minerOption("with --all, only this miner's").conflicts("reclaimRequestId"))
+    .option("--wait", "wait for the deadline; with --all, pay each request that is open now as it falls due");
+  addExample(command, "finalize --reclaim-request-id 7 --wait", "finalize --all");
+  addWriteOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const { reclaimRequestId: ids, minerAddress: miner } = flags;
+  if (ids === undefined && !flags.all)
+    throw usageError("No request was given.", "Give --reclaim-request-id, or --all.");
+  const session = await Session.open(flags);
+  const client = await writingClient(session);
+
+  const awaited = flags.wait ? await agreeToWait(session, client, flags) : [];
+  if (awaited.length > 0 && flags.dryRun) return;
+
+  const attempted = new Set(ids);
+  await runWrite<Reclaim, ClosedReclaim>(session, {
+    contract: client.address,
+    confirmed: awaited.length > 0,
+    send(options) {
+      if (awaited.length > 0) return client.finalizeWhenDue(ids ?? awaited, { ...options, onWait: announce });
+      return ids === undefined ? client.finalizeAll({ miner }, options) : client.finalize(ids, options);
+    },
+    preview(items) {
+      for (const { reclaimRequestId } of items) attempted.add(reclaimRequestId);
+      const payouts = items.map((item) => ({ ...item, amount: item.payout }));
+      return [`Pay out ${plural(items.length, "request")}:`, shortTable(closedColumns, payouts)];
+    },
+    json: (finalized) => ({ finalized, skipped: skippedIds([...attempted, ...awaited], finalized) }),
+    text: (finalized) => [
+      attempted.size + finalized.length === 0
+        ? "Nothing is due."
+        : `Paid ${totalOf(finalized)} for ${plural(finalized.length, "request")}.`,
+      describeSkipped(
+        skippedIds([...attempted, ...awaited], finalized),
+        "closed, not yet due, or refused by the miner's account",
+      ),
+    ],
+  });
+}
+
+/** Asks before the wait, since nobody will be there to answer after it. Returns the ids, or none if all are due. */
+async function agreeToWait(session: Session, client: CollateralClient, flags: Flags): Promise<number[]> {
+  const [open, now] = await Promise.all([client.reclaims({ miner: flags.minerAddress }), client.chain.now()]);
+  const items = open.filter(({ reclaimRequestId }) => flags.reclaimRequestId?.includes(reclaimRequestId) ?? true);
+  const last = items.at(-1);
+  if (last === undefined || now > last.denyTimeout) return [];
+
+  const lines = [
+    `Wait until ${formatTime(last.denyTimeout + 1)}, paying out each of these as it falls due:`,
+    shortTable(closedColumns, items),
+  ];
+  if (flags.dryRun) {
+    session.report({ dryRun: true, contract: client.address, items }, () => [...lines, "Dry run: nothing was sent."]);
+  } else {
+    tell(...lines, "");
+    await confirm(flags, "Wait, and then send?");
+  }
+  return items.map(({ reclaimRequestId }) => reclaimRequestId);
+}
+
+function announce(secondsLeft: number): void {
+  tell(`The next request is due in ${formatDuration(secondsLeft)}.`);
+}

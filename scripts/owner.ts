@@ -1,0 +1,10 @@
+import type { Command } from "commander";
+import { defineHandover } from "./common/role.ts";
+
+export function define(command: Command): void {
+  defineHandover(command, {
+    noun: "ownership",
+    transfer: (to) => (client, options) => client.transferOwnership(to, options),
+    accept: (client, options) => client.acceptOwnership(options),
+  });
+}

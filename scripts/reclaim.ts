@@ -1,0 +1,79 @@
+import { type Command, Option } from "commander";
+import type { OpenedReclaim, ReclaimItem } from "../src/collateral/reclaim.ts";
+import { formatTime } from "../src/input/duration.ts";
+import { loadBatch, withEvidence } from "./common/batch.ts";
+import {
+  addEvidenceOptions,
+  addPositionOptions,
+  amountColumn,
+  describeEvidence,
+  type EvidenceFlags,
+  evidenceColumns,
+  evidenceFrom,
+  executorColumn,
+  type PositionFlags,
+  requestColumn,
+  requireAmount,
+  writingClient,
+} from "./common/collateral.ts";
+import { addExample, addWriteOptions, type WriteFlags } from "./common/options.ts";
+import { Session } from "./common/session.ts";
+import { runWrite, shortTable, totalOf, type Write } from "./common/write.ts";
+
+interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
+  all?: boolean;
+}
+
+export function define(command: Command): void {
+  addPositionOptions(command, "executor_uuid, amount_tao and perhaps url, md5").addOption(
+    new Option("--all", "all that is free: of the named executor, or else of every one").conflicts("amountTao"),
+  );
+  addExample(command, "reclaim --executor-uuid 72a1d228-3c8c-45cb-8b84-980071592589 --amount-tao 0.5", "reclaim --all");
+  addWriteOptions(addEvidenceOptions(command)).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const source = await chooseSource(session, flags);
+  await runWrite<ReclaimItem, OpenedReclaim>(session, {
+    contract: (await writingClient(session)).address,
+    ...source,
+    preview: (items) => [
+      `Ask for ${totalOf(items)} back:`,
+      shortTable<ReclaimItem>([executorColumn, amountColumn, ...evidenceColumns(items)], items),
+      "",
+      describeEvidence(items),
+    ],
+    json: (reclaims) => ({ reclaims }),
+    text: (reclaims) => [
+      shortTable<OpenedReclaim>(
+        [
+          requestColumn,
+          executorColumn,
+          amountColumn,
+          { header: "Deadline", cell: ({ denyTimeout }) => formatTime(denyTimeout) },
+        ],
+        reclaims,
+      ),
+      "Unless it is denied by the deadline, `surety finalize --all` then pays it out.",
+    ],
+  });
+}
+
+async function chooseSource(
+  session: Session,
+  flags: Flags,
+): Promise<Pick<Write<ReclaimItem, OpenedReclaim>, "send" | "lines">> {
+  if (flags.file !== undefined) {
+    return loadBatch(session, flags.file, "reclaim", async (rows, options) =>
+      (await writingClient(session)).reclaim(await withEvidence(rows, flags), options),
+    );
+  }
+  const amount = flags.all ? undefined : requireAmount(flags, "--all or --file");
+  const input = { executorUuid: flags.executorUuid, ...(await evidenceFrom(flags)) };
+  const client = await writingClient(session);
+  return {
+    send: (options) =>
+      amount === undefined ? client.reclaimAll(input, options) : client.reclaim({ ...input, amount }, options),
+  };
+}

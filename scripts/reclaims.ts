@@ -1,0 +1,57 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import type { Reclaim } from "../src/collateral/read.ts";
+import { formatTao } from "../src/input/amount.ts";
+import { formatDuration, formatTime } from "../src/input/duration.ts";
+import { closedColumns, readingClient } from "./common/collateral.ts";
+import { addExample, addReadOptions, type ContractFlags, minerOption } from "./common/options.ts";
+import { type Column, plural, table } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+
+interface Flags extends ContractFlags {
+  minerAddress?: Address;
+}
+
+interface Row extends Reclaim {
+  /** How long it can still be denied. */
+  secondsLeft: number;
+  due: boolean;
+}
+
+const columns: Column<Row>[] = [
+  ...closedColumns,
+  {
+    header: "After slashes",
+    cell: ({ amount, payout }) => (payout < amount ? formatTao(payout) : ""),
+    alignRight: true,
+  },
+  { header: "Deadline", cell: ({ denyTimeout }) => formatTime(denyTimeout) },
+  { header: "Time left", cell: ({ due, secondsLeft }) => (due ? "due" : formatDuration(secondsLeft)) },
+];
+
+export function define(command: Command): void {
+  command.addOption(minerOption("only this miner's requests"));
+  addReadOptions(addExample(command, "reclaims")).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const client = await readingClient(session);
+  const block = client.chain.connectedAt;
+  const [open, now] = await Promise.all([
+    client.reclaims({ miner: flags.minerAddress, at: block }),
+    client.chain.now(block),
+  ]);
+  const reclaims = open.map(
+    (reclaim): Row => ({
+      ...reclaim,
+      secondsLeft: Math.max(0, reclaim.denyTimeout - now),
+      due: now > reclaim.denyTimeout,
+    }),
+  );
+
+  session.report({ address: client.address, block, reclaims }, () => [
+    table(columns, reclaims),
+    `${plural(reclaims.length, "open request")} at block ${block.number}.`,
+  ]);
+}

@@ -1,0 +1,55 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import type { Position } from "../src/collateral/read.ts";
+import { formatDuration } from "../src/input/duration.ts";
+import { executorColumn, minerColumn, readingClient } from "./common/collateral.ts";
+import { addExample, addReadOptions, type ContractFlags, minerOption } from "./common/options.ts";
+import { type Column, facts, plural, table, tao, taoColumn } from "./common/output.ts";
+import { describeChain, Session } from "./common/session.ts";
+import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
+
+interface Flags extends ContractFlags {
+  minerAddress?: Address;
+}
+
+const columns: Column<Position>[] = [
+  minerColumn,
+  executorColumn,
+  taoColumn("Collateral", ({ collateral }) => collateral),
+  taoColumn("Free", ({ free }) => free),
+  taoColumn("Pending", ({ pending }) => pending),
+];
+
+export function define(command: Command): void {
+  command.addOption(minerOption("only this miner's positions"));
+  addExample(command, "status", "status --miner-address 0x70997970C51812dc3A010C7d01b50e0d17dc79C8");
+  addReadOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const client = await readingClient(session);
+  const { chain } = client;
+  const status = await client.status({ miner: flags.minerAddress, at: chain.connectedAt });
+  const { scheduledUpgrade, trustee, pendingTrustee, positions, block } = status;
+  const listed = positions.reduce((sum, { collateral }) => sum + collateral, 0n);
+
+  session.report(Object.assign({ scheduledUpgrade, chainId: chain.id }, status), () => [
+    describeScheduled(scheduledUpgrade, block.timestamp, true),
+    facts({
+      Contract: status.address,
+      Network: `${describeChain(chain)}, block ${block.number}`,
+      Subnet: status.netuid,
+      Scope: status.scope,
+      Trustee: pendingTrustee === null ? trustee : `${trustee} (offered to ${pendingTrustee})`,
+      Delegate: status.delegate ?? "none",
+      ...upgradeFacts(status),
+      "Decision timeout": formatDuration(status.decisionTimeout),
+      Minimum: tao(status.minCollateralIncrease),
+      "Total collateral": tao(status.totalCollateral),
+    }),
+    "",
+    table(columns, positions),
+    `${plural(positions.length, "position")}, ${tao(listed)}.`,
+  ]);
+}

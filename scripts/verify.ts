@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import { describeRelease } from "../src/deployment/release.ts";
+import { verify } from "../src/deployment/verify.ts";
+import { formatDuration } from "../src/input/duration.ts";
+import { parseAddress } from "../src/input/identifiers.ts";
+import { exitCodes } from "./common/failure.ts";
+import { addExample, addReadOptions, type ContractFlags, netuidOption, parsed } from "./common/options.ts";
+import { facts } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
+
+interface Flags extends ContractFlags {
+  expectedTrustee?: Address;
+  expectedNetuid?: number;
+}
+
+export function define(command: Command): void {
+  command
+    .addOption(parsed("--expected-trustee <address>", "fail unless this is the trustee", parseAddress))
+    .addOption(netuidOption("--expected-netuid", "fail unless the contract is for this subnet"));
+  addExample(command, "verify -n finney --contract-address 0x5FbD… --expected-trustee 0xf39F… --expected-netuid 51");
+  addReadOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const chain = await session.chain();
+  const { expectedTrustee, expectedNetuid } = flags;
+  const result = await verify(chain, await session.contractAddress(), {
+    expectedTrustee,
+    expectedNetuid,
+    at: chain.connectedAt,
+  });
+  const { verified, checks, upgrades, collateral, scheduledRelease, block } = result;
+  const newCode =
+    scheduledRelease === null ? "NOT a Surety release that this version knows" : describeRelease(scheduledRelease);
+
+  session.report(result, () => [
+    describeScheduled(upgrades?.scheduledUpgrade ?? null, block.timestamp, collateral !== null, newCode),
+    checks.map(
+      ({ name, status, detail }) =>
+        `${(status === "passed" ? status : status.toUpperCase()).padEnd(10)}  ${name.padEnd(14)}  ${detail}`,
+    ),
+    "",
+    facts({
+      Contract: `${result.address}, at block ${block.number}`,
+      Trustee: collateral?.trustee,
+      Subnet: collateral?.netuid,
+      "Decision timeout": collateral && formatDuration(collateral.decisionTimeout),
+      ...(upgrades && upgradeFacts(upgrades)),
+      "Scheduled upgrade": upgrades && (upgrades.scheduledUpgrade === null ? "none" : "yes, see above"),
+    }),
+    "",
+    verified ? "Verified." : "NOT VERIFIED. Do not trust this contract, or what it says of itself above.",
+  ]);
+  if (!verified) process.exitCode = exitCodes.refused;
+}
