@@ -8,13 +8,14 @@ import { run } from "./run.ts";
 run("hardhat", "build");
 generateModules();
 
-rmSync("dist", { recursive: true, force: true });
+const quick = process.argv.includes("--quick");
+rmSync(quick ? "dist/cli" : "dist", { recursive: true, force: true });
 mkdirSync("dist/abi", { recursive: true });
 for (const name of publishedContracts) {
   writeFileSync(`dist/abi/${name}.json`, `${JSON.stringify(readArtifact(name).abi, null, 2)}\n`);
 }
 
-if (!process.argv.includes("--quick")) run("tsc", "--project", "tsconfig.build.json");
+if (!quick) run("tsc", "--project", "tsconfig.build.json");
 
 // One chunk for each command, so that a start-up loads only the code that it runs.
 await build({
