@@ -1,12 +1,17 @@
-import type { Address } from "viem";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Address, Hash } from "viem";
 import type { Outcome, Preview, Progress, SendOptions } from "../../src/chain/sending/operation.ts";
 import { OutcomeUnknownError, RefusedError } from "../../src/errors.ts";
 import { confirm } from "./confirm.ts";
-import { exitWithFailure, PartialFailure } from "./failure.ts";
+import { PartialFailure } from "./failure.ts";
 import { type Column, facts, plural, table, tao, tell } from "./output.ts";
 import { describeChain, type Session } from "./session.ts";
 
 const MAX_ROWS_SHOWN = 40;
+
+/** After a signal, a write that is being saved has this long to end, so that what is reported matches the journal. */
+const GRACE_MS = 500;
 
 type Lines = readonly (string | readonly string[])[];
 
@@ -34,7 +39,6 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
   const { flags } = session;
   const chain = await session.chain();
   let progress: Progress<Item, Result> | undefined;
-  const stopped = (error: unknown): unknown => (progress === undefined ? error : accountOf(error, write, progress));
 
   async function onPreview(preview: Preview<Item>): Promise<void> {
     const { from, items, transactions, value, fee, resumedItems } = preview;
@@ -80,23 +84,23 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
     progress = next;
   }
 
-  function onSignal(): void {
-    const hash = progress?.inFlight?.hash;
-    const hint = "Run the same command again to resume it.";
-    const error =
-      hash === undefined
-        ? new RefusedError("Interrupted, with no transaction in flight.", { code: "Interrupted" })
-        : new OutcomeUnknownError(`Interrupted, and transaction ${hash} may still be mined.`, hash, { hint });
-    void exitWithFailure(stopped(error), flags);
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const onSignal = (): void => stopping.abort(interruption(undefined));
+
+  async function giveUpOnSignal(): Promise<never> {
+    await once(signal, "abort");
+    await sleep(GRACE_MS);
+    throw interruption(progress?.inFlight?.hash);
   }
 
-  process.once("SIGINT", onSignal).once("SIGTERM", onSignal);
+  // The handlers stay on after the first signal: the journal's libraries kill a process that has none of its own.
+  process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
   try {
-    const { results, transactions, resumed } = await write.send({
-      idempotencyKey: flags.idempotencyKey,
-      confirm: onPreview,
-      onProgress,
-    });
+    const { results, transactions, resumed } = await Promise.race([
+      write.send({ idempotencyKey: flags.idempotencyKey, confirm: onPreview, onProgress, signal }),
+      giveUpOnSignal(),
+    ]);
     const fee = transactions.reduce((sum, transaction) => sum + transaction.fee, 0n);
     session.report(
       { contract: write.contract, ...write.json(results), transactions, fee, resumed, warnings: session.warnings },
@@ -109,7 +113,7 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
       ],
     );
   } catch (error) {
-    if (!(error instanceof DryRunEnded)) throw stopped(error);
+    if (!(error instanceof DryRunEnded)) throw progress === undefined ? error : accountOf(error, write, progress);
   } finally {
     process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
   }
@@ -126,6 +130,15 @@ export function shortTable<Row>(columns: readonly Column<Row>[], rows: readonly 
 
 export function totalOf(items: readonly { amount: bigint }[]): string {
   return tao(items.reduce((sum, { amount }) => sum + amount, 0n));
+}
+
+function interruption(inFlight: Hash | undefined): Error {
+  if (inFlight === undefined) {
+    return new RefusedError("Interrupted, with no transaction in flight.", { code: "Interrupted" });
+  }
+  return new OutcomeUnknownError(`Interrupted, and transaction ${inFlight} may still be mined.`, inFlight, {
+    hint: "Run the same command again to resume it.",
+  });
 }
 
 function countDone({ done }: Progress<unknown, unknown>): number {
@@ -160,7 +173,7 @@ function accountOf<Item, Result>(
       "Outcome unknown:": range(parts.unknown),
       "Not done:": range(parts.notSent),
     }),
-    "The same command, run again, goes on from there.",
+    ...(sentCount > 0 ? ["The same command, run again, goes on from there."] : []),
   ];
   const results = progress.done.flatMap((step) => step.results);
   const transactions = progress.done.map((step) => step.transaction);

@@ -13,7 +13,14 @@ import {
 } from "viem";
 import { NodeError, RefusedError } from "../errors.ts";
 import type { Contract } from "./contract.ts";
-import { chainName, MAINNET_CHAIN_ID, type NetworkName, networks, TESTNET_CHAIN_ID } from "./networks.ts";
+import {
+  chainName,
+  MAINNET_CHAIN_ID,
+  type NetworkName,
+  networks,
+  TESTNET_CHAIN_ID,
+  TESTNET_GENESIS_HASH,
+} from "./networks.ts";
 import { RpcError } from "./rpc-error.ts";
 import { Transport, type TransportOptions } from "./transport.ts";
 
@@ -44,6 +51,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Chain> {
   const network = options.network ?? (options.rpcUrl === undefined ? "local" : undefined);
   const rpcUrl = options.rpcUrl ?? networks[network ?? "local"].rpcUrl;
   const transport = new Transport(options.fallbackRpcUrl ? [rpcUrl, options.fallbackRpcUrl] : [rpcUrl], options);
+  const preferred = transport.endpoint;
 
   const [id, head] = await Promise.all([
     transport.request("eth_chainId").then(Number),
@@ -56,7 +64,14 @@ export async function connect(options: ConnectOptions = {}): Promise<Chain> {
       hint: "Name the network that you mean with --network, and check the RPC URL.",
     });
   }
-  return new Chain(transport, id, required(toBlock(head), "latest"));
+  // The first node never named its chain, so nothing shows that real TAO was meant.
+  if (network === undefined && id === MAINNET_CHAIN_ID && transport.endpoint !== preferred) {
+    throw new RefusedError(`${preferred.origin} did not answer, and the fallback serves mainnet.`, {
+      code: "WrongNetwork",
+      hint: "If you mean mainnet, add --network finney.",
+    });
+  }
+  return new Chain(transport, id, required(toBlock(head), "latest block"));
 }
 
 /**
@@ -86,7 +101,7 @@ export class Chain {
   }
 
   async head(tag: "latest" | "finalized" = "latest"): Promise<Block> {
-    return required(toBlock(await this.request("eth_getBlockByNumber", tag, false)), tag);
+    return required(toBlock(await this.request("eth_getBlockByNumber", tag, false)), `${tag} block`);
   }
 
   /** A block by number, or `undefined` if the node has pruned it or has not reached it. */
@@ -109,8 +124,11 @@ export class Chain {
     return BigInt(await this.request("eth_getBalance", address, tagOf(at)));
   }
 
-  code(address: Address, at?: Block): Promise<Hex> {
-    return this.request("eth_getCode", address, tagOf(at));
+  async code(address: Address, at?: Block): Promise<Hex> {
+    const code = await this.request("eth_getCode", address, tagOf(at));
+    // Frontier says that there is no code at a block that it has pruned.
+    if (code === "0x" && at !== undefined) required(await this.block(at.number), `block ${at.number}`);
+    return code;
   }
 
   async read<
@@ -148,11 +166,24 @@ export class Chain {
 
   /** Text that names this chain and changes when a local chain is reset, though its id stays the same. */
   async identity(): Promise<string> {
-    if (this.isPublic) return String(this.id);
-    // Substrate keeps old headers when it prunes. Block 0 will not do there: it is the same at every start.
-    const substrateHash = await orUndefined(this.transport.request("chain_getBlockHash", [1]));
-    const hash = typeof substrateHash === "string" ? substrateHash : (await this.block(0))?.hash;
-    return `${this.id}-${hash?.replace(/[^0-9a-f]/g, "").slice(1, 17) ?? "unknown"}`;
+    if (this.id === MAINNET_CHAIN_ID) return String(this.id);
+    const [genesis, first] = await Promise.all([this.#substrateHash(0), this.#substrateHash(1)]);
+    if (genesis === undefined ? this.isPublic : genesis === TESTNET_GENESIS_HASH) return String(this.id);
+
+    // Substrate keeps old headers when it prunes. Block 0 is the last resort: a localnet's is the same at every start.
+    const hash = first ?? genesis ?? required(await this.block(0), "block 0").hash;
+    return `${this.id}-${hash.replace(/[^0-9a-f]/g, "").slice(1, 17)}`;
+  }
+
+  /** A passing failure must not count as "no such method": that would name another journal, without the saved keys. */
+  async #substrateHash(number: number): Promise<string | undefined> {
+    try {
+      const hash = await this.transport.request("chain_getBlockHash", [number]);
+      return typeof hash === "string" ? hash : undefined;
+    } catch (error) {
+      if (this.isPublic || (error instanceof RpcError && error.isUnknownMethod)) return undefined;
+      throw error;
+    }
   }
 }
 
@@ -175,9 +206,12 @@ function toBlock(raw: unknown): Block | undefined {
   return number && hash && timestamp ? { number: Number(number), hash, timestamp: Number(timestamp) } : undefined;
 }
 
-function required(block: Block | undefined, tag: string): Block {
+function required(block: Block | undefined, name: string): Block {
   if (block !== undefined) return block;
-  throw new NodeError(`The node has no ${tag} block.`, { hint: "It may still be syncing: try again, or use another." });
+  throw new NodeError(`The node has no ${name}.`, {
+    code: "BlockUnavailable",
+    hint: "It is behind, or has pruned that block: try again, or use another node.",
+  });
 }
 
 function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {

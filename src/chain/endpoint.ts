@@ -4,6 +4,7 @@ import { InputError } from "../errors.ts";
 const PUBLIC_INTERVAL_MS = 1100;
 const MAX_INTERVAL_MS = 5000;
 const MAX_REPLY_BYTES = 256 * 1024 * 1024;
+const SHORT_TEXT = 6;
 
 /** What came of one HTTP request. */
 export type Reply =
@@ -20,27 +21,31 @@ export class Endpoint {
   readonly isLoopback: boolean;
   readonly #url: URL;
   readonly #headers: Record<string, string> = { "content-type": "application/json" };
-  readonly #secrets: string[];
+  readonly #secrets: RegExp | undefined;
   readonly #minIntervalMs: number;
   #intervalMs: number;
   #nextAt = 0;
 
   constructor(rpcUrl: string, requestsPerSecond?: number) {
     const url = parseRpcUrl(rpcUrl);
-    const credentials = [url.username, url.password].map(decodeLeniently);
-    const parts = [...credentials, ...url.pathname.split("/"), ...url.searchParams.values()];
+    const secrets = secretsOf(url);
     if (url.username !== "" || url.password !== "") {
-      const token = Buffer.from(credentials.join(":")).toString("base64");
+      const token = Buffer.from([url.username, url.password].map(decodeLeniently).join(":")).toString("base64");
       this.#headers.authorization = `Basic ${token}`;
-      parts.push(token);
+      secrets.push(token);
       url.username = "";
       url.password = "";
     }
-    this.#secrets = parts.filter((part) => part.length >= 6);
+    this.#secrets = patternOf(secrets);
     this.#url = url;
     this.origin = url.origin;
     this.isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 
+    if (requestsPerSecond !== undefined && !(requestsPerSecond > 0)) {
+      throw new InputError(`The pace cannot be ${requestsPerSecond} requests a second.`, {
+        hint: "Give a number above 0.",
+      });
+    }
     const usualIntervalMs = url.hostname.endsWith(".opentensor.ai") ? PUBLIC_INTERVAL_MS : 0;
     this.#minIntervalMs = requestsPerSecond === undefined ? usualIntervalMs : 1000 / requestsPerSecond;
     this.#intervalMs = this.#minIntervalMs;
@@ -72,7 +77,7 @@ export class Endpoint {
       const parsed = parseJson(await readBounded(response));
       const { status } = response;
       if (status === 429) return { kind: "limited", retryAfterMs: retryAfterMs(response.headers.get("retry-after")) };
-      if (status >= 300 && !isCallError(parsed)) {
+      if (status >= 300 && ![parsed].flat().some(isCallError)) {
         return { kind: status >= 500 || status === 408 ? "failed" : "rejected", reason: `HTTP ${status}` };
       }
       if (parsed === undefined) return { kind: "failed", reason: "its reply is not JSON" };
@@ -86,7 +91,7 @@ export class Endpoint {
 
   /** Removes this URL's credentials from text that the server wrote. */
   redact(text: string): string {
-    return this.#secrets.reduce((result, secret) => result.replaceAll(secret, "…"), text);
+    return this.#secrets === undefined ? text : text.replace(this.#secrets, "…");
   }
 }
 
@@ -102,10 +107,28 @@ function parseRpcUrl(text: string): URL {
   return new URL(asHttp);
 }
 
+/** The parts of a URL that may be a credential, both as they travel and decoded. */
+function secretsOf({ username, password, pathname, search, searchParams }: URL): string[] {
+  const parts = [...`${pathname}${search}`.split(/[/?&=]/), ...searchParams.values()];
+  const secrets = [username, password, ...parts.filter((part) => part.length >= SHORT_TEXT)];
+  return [...secrets, ...secrets.map(decodeLeniently)].filter((secret) => secret !== "");
+}
+
+/** The longest goes first, so that none is left half shown. A short one counts only as a word of its own. */
+function patternOf(secrets: string[]): RegExp | undefined {
+  const patterns = secrets
+    .toSorted((a, b) => b.length - a.length)
+    .map((secret) => {
+      const literal = secret.replace(/[^\w]/g, "\\$&");
+      return secret.length < SHORT_TEXT ? `(?<!\\w)${literal}(?!\\w)` : literal;
+    });
+  return patterns.length === 0 ? undefined : new RegExp(patterns.join("|"), "g");
+}
+
 /** Some gateways put an ordinary JSON-RPC error, even a revert, under an HTTP error status. */
-function isCallError(body: unknown): boolean {
-  const { id, error } = (body ?? {}) as { id?: unknown; error?: { data?: unknown } };
-  return typeof id === "number" && error?.data !== undefined;
+function isCallError(answer: unknown): boolean {
+  const { id, error } = (answer ?? {}) as { id?: unknown; error?: { data?: unknown; message?: unknown } };
+  return typeof id === "number" && (error?.data !== undefined || /revert/i.test(String(error?.message)));
 }
 
 async function readBounded(response: Response): Promise<string> {

@@ -33,6 +33,15 @@ export class RpcError extends NodeError {
     return this.revertData === undefined && (this.rpcCode === 429 || /rate.?limit|too many req/i.test(this.rpcMessage));
   }
 
+  /** Whether the node objects to the batch that the call came in, or to the size of its answer. */
+  get isBatchRefusal(): boolean {
+    return this.revertData === undefined && (this.rpcCode === -32600 || /batch|too big/i.test(this.rpcMessage));
+  }
+
+  get isUnknownMethod(): boolean {
+    return this.rpcCode === -32601 || /method/i.test(this.rpcMessage);
+  }
+
   /** Whether the node lacks a block that another node behind the same URL may have. */
   get isMissingBlock(): boolean {
     return this.revertData === undefined && MISSING_BLOCK.test(this.rpcMessage);

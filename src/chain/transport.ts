@@ -1,6 +1,7 @@
 import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import { NodeError, RefusedError } from "../errors.ts";
 import { Endpoint, type Reply } from "./endpoint.ts";
+import { isResultOf } from "./results.ts";
 import { RpcError } from "./rpc-error.ts";
 
 const MAX_BATCH_CALLS = 100;
@@ -9,6 +10,12 @@ const MAX_IN_FLIGHT = 4;
 const MAX_FAILURES = 5;
 const FIRST_BACKOFF_MS = 200;
 const RATE_LIMIT_PATIENCE_MS = 180_000;
+
+/** A gateway may refuse batches by failing, or count each of their calls against its limit, and never say so. */
+const FAILURES_BEFORE_SPLIT = 2;
+const LIMITS_BEFORE_SPLIT = 5;
+const MAX_SPLITS = 2;
+const RETRY_BATCHES_AFTER_MS = 60_000;
 
 export interface TransportOptions {
   /** How long to wait for one reply. The default is 20 seconds. */
@@ -24,7 +31,11 @@ interface Call {
   method: string;
   json: string;
   failures: number;
+  limits: number;
+  splits: number;
   firstSentAt?: number;
+  /** The time spent waiting for replies, without the pauses between them. */
+  waitedMs: number;
   resolve(result: unknown): void;
   reject(error: unknown): void;
 }
@@ -47,6 +58,7 @@ export class Transport {
   #current: Endpoint;
   #queue: Call[] = [];
   #batchSize = MAX_BATCH_CALLS;
+  #shrunkAt = 0;
   #inFlight = 0;
   #pumping = false;
   #nextId = 1;
@@ -68,7 +80,7 @@ export class Transport {
     return new Promise((resolve, reject) => {
       const id = this.#nextId++;
       const json = JSON.stringify({ jsonrpc: "2.0", id, method, params });
-      this.#queue.push({ id, method, json, failures: 0, resolve, reject });
+      this.#queue.push({ id, method, json, failures: 0, limits: 0, splits: 0, waitedMs: 0, resolve, reject });
       void this.#pump();
     });
   }
@@ -94,6 +106,7 @@ export class Transport {
 
   /** A transaction travels alone, so that a refused batch never leaves doubt about whether it was taken. */
   #takeBatch(): Call[] {
+    if (performance.now() - this.#shrunkAt > RETRY_BATCHES_AFTER_MS) this.#batchSize = MAX_BATCH_CALLS;
     let count = 0;
     let bytes = 0;
     for (const call of this.#queue) {
@@ -108,49 +121,49 @@ export class Transport {
 
   async #exchange(endpoint: Endpoint, batch: Call[]): Promise<void> {
     const body = batch.length === 1 ? (batch[0] as Call).json : `[${batch.map((call) => call.json).join(",")}]`;
+    const sentAt = performance.now();
     const reply = (await this.#checkChain(endpoint)) ?? (await endpoint.post(body, this.#timeoutMs));
+    for (const call of batch) call.waitedMs += performance.now() - sentAt;
 
     if (reply.kind === "limited") return this.#waitOutLimit(endpoint, batch, reply.retryAfterMs);
-    if (reply.kind === "failed") return this.#retry(endpoint, batch, reply.reason);
     if (reply.kind === "answered") return this.#deliver(endpoint, batch, reply.body);
-    return batch.length > 1 ? this.#shrinkBatches(batch) : this.#retry(endpoint, batch, reply.reason);
+    if (reply.kind === "failed" || batch.length === 1) return this.#retry(endpoint, batch, reply.reason);
+    this.#shrinkBelow(batch.length);
+    this.#queue.unshift(...batch);
   }
 
   async #deliver(endpoint: Endpoint, batch: Call[], body: unknown): Promise<void> {
-    const answers = (Array.isArray(body) ? body : [body]).map((answer): Answer => answer ?? {});
+    const answers = [body].flat().map((answer): Answer => answer ?? {});
     const byId = new Map(answers.map((answer) => [answer.id, answer]));
-    const errorOf = (call: Call, { error }: Answer): RpcError | undefined =>
-      error
-        ? new RpcError(call.method, Number(error.code), endpoint.redact(String(error.message)), error.data)
-        : undefined;
-
     // An error without an id is about the whole request.
     const general = answers.find((answer) => answer.error && (answer.id ?? null) === null);
-    if (general !== undefined && errorOf(batch[0] as Call, general)?.isRateLimit) {
-      return this.#waitOutLimit(endpoint, batch, 1000);
-    }
-    const refused =
-      !Array.isArray(body) || general !== undefined || answers.every(({ error }) => error?.code === -32600);
-    if (batch.length > 1 && refused) return this.#shrinkBatches(batch);
 
     const limited: Call[] = [];
-    const unanswered: Call[] = [];
+    const refused: Call[] = [];
+    const malformed: Call[] = [];
     const early: Call[] = [];
     for (const call of batch) {
-      const answer = byId.get(call.id) ?? general ?? {};
-      const error = errorOf(call, answer);
+      const { result, error: raw } = byId.get(call.id) ?? general ?? {};
+      const error = raw
+        ? new RpcError(call.method, Number(raw.code), endpoint.redact(String(raw.message ?? raw)), raw.data)
+        : undefined;
+      const isPassedOver = !byId.has(call.id) || error?.isBatchRefusal || (error && !Array.isArray(body));
+
       if (error?.isRateLimit) limited.push(call);
+      else if (batch.length > 1 && isPassedOver) refused.push(call);
       else if (error?.isMissingBlock && ++call.failures < MAX_FAILURES) early.push(call);
       else if (error !== undefined) call.reject(error);
-      else if (answer.result === undefined) unanswered.push(call);
+      else if (!isResultOf(call.method, result)) malformed.push(call);
       else {
-        if (call.method === "eth_chainId") this.#chainIds.set(endpoint, answer.result);
-        call.resolve(answer.result);
+        if (call.method === "eth_chainId") this.#chainIds.set(endpoint, result);
+        call.resolve(result);
       }
     }
+    if (refused.length > 0) this.#shrinkBelow(batch.length);
+    this.#queue.unshift(...refused);
     if (limited.length > 0) this.#waitOutLimit(endpoint, limited, 1000);
     if (early.length > 0) await this.#requeueLater(early);
-    if (unanswered.length > 0) await this.#retry(endpoint, unanswered, "its reply is not JSON-RPC");
+    if (malformed.length > 0) await this.#retry(endpoint, malformed, "its reply is malformed");
   }
 
   /** Before a second node serves anything, it must name the same chain as the first. */
@@ -161,7 +174,9 @@ export class Transport {
     const reply = await endpoint.post('{"jsonrpc":"2.0","id":0,"method":"eth_chainId","params":[]}', this.#timeoutMs);
     if (reply.kind === "limited") return reply;
     const actual = reply.kind === "answered" ? (reply.body as Answer | null)?.result : undefined;
-    if (actual === undefined) return { kind: "failed", reason: "reason" in reply ? reply.reason : "it names no chain" };
+    if (!isResultOf("eth_chainId", actual)) {
+      return { kind: "failed", reason: "reason" in reply ? reply.reason : "it names no chain" };
+    }
     if (Number(actual) !== Number(expected)) {
       this.#switchFrom(endpoint);
       throw new RefusedError(`${endpoint.origin} serves chain ${Number(actual)}, not chain ${Number(expected)}.`, {
@@ -174,9 +189,10 @@ export class Transport {
     return undefined;
   }
 
-  #shrinkBatches(batch: Call[]): void {
-    this.#batchSize = Math.min(this.#batchSize, batch.length > 10 ? 10 : 1);
-    this.#queue.unshift(...batch);
+  #shrinkBelow(size: number): void {
+    if (size === 1) return;
+    this.#batchSize = Math.min(this.#batchSize, size > 10 ? 10 : 1);
+    this.#shrunkAt = performance.now();
   }
 
   #waitOutLimit(endpoint: Endpoint, calls: Call[], retryAfterMs: number): void {
@@ -192,6 +208,8 @@ export class Transport {
       if (retryAfterMs > 3000)
         this.#notify(`${endpoint.origin} asks for a pause of ${Math.ceil(retryAfterMs / 1000)} s.`);
       endpoint.slowDown(retryAfterMs);
+      for (const call of calls) call.limits++;
+      if (calls.some((call) => call.limits >= LIMITS_BEFORE_SPLIT)) this.#shrinkBelow(calls.length);
     }
     this.#queue.unshift(...calls);
   }
@@ -202,8 +220,13 @@ export class Transport {
     const patienceMs = 2 * this.#timeoutMs * this.#endpoints.length;
     const again: Call[] = [];
     for (const call of calls) {
-      if (++call.failures < MAX_FAILURES && ageOf(call) < patienceMs && !isSubmission(call)) again.push(call);
+      if (++call.failures < MAX_FAILURES && call.waitedMs < patienceMs && !isSubmission(call)) again.push(call);
       else call.reject(unreachable(endpoint, reason));
+    }
+    if (again.length > 1 && again.some((call) => call.failures >= FAILURES_BEFORE_SPLIT)) {
+      this.#shrinkBelow(again.length);
+      // More requests mean more chances for a bad connection to drop one, so each starts with all its attempts.
+      for (const call of again) if (call.splits++ < MAX_SPLITS) call.failures = 0;
     }
     if (again.some((call) => ageOf(call) > 5000)) this.#notify(`${endpoint.origin} failed (${reason}). Trying again.`);
     if (again.length > 0) await this.#requeueLater(again);

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { threadId } from "node:worker_threads";
 import { InputError, RefusedError } from "../../errors.ts";
 import { quote } from "../../input/quote.ts";
 import { fingerprintOf, type Job, type JobStep, type Journal } from "./journal.ts";
@@ -9,6 +10,9 @@ import type { Operation } from "./operation.ts";
 const HEARTBEAT_MS = 5000;
 const ABANDONED_AFTER_MS = 60_000;
 const MAX_WAIT_FOR_TWIN_MS = 600_000;
+
+/** Well within the hour for which a public node keeps a receipt, without which a resumed job could not end. */
+const RESUME_HARMLESS_FOR_MS = 1_800_000;
 
 const runsInThisProcess = new Set<string>();
 
@@ -21,7 +25,7 @@ export class Claim<Item, Result> {
 
   private constructor(journal: Journal, job: Job<Item, Result>) {
     this.#journal = journal;
-    this.job = { ...job, owner: { host: hostname(), pid: process.pid, run: this.#run } };
+    this.job = { ...job, owner: { host: hostname(), pid: process.pid, thread: threadId, run: this.#run } };
     runsInThisProcess.add(this.#run);
     this.#heartbeat = setInterval(() => void journal.touch(job), HEARTBEAT_MS).unref();
   }
@@ -32,7 +36,7 @@ export class Claim<Item, Result> {
     operation: Operation<Item, Result>,
     idempotencyKey: string | undefined,
   ): Promise<Claim<Item, Result> | Job<Item, Result>> {
-    const { name, address } = operation;
+    const { name, address, repeatIsHarmless } = operation;
     const fingerprint = fingerprintOf([name, address, operation.intent]);
 
     const attempt = async (): Promise<Claim<Item, Result> | Job<Item, Result> | undefined> => {
@@ -41,18 +45,14 @@ export class Claim<Item, Result> {
 
       const abandoned = await abandonedJobs(journal);
       const twin = (await journal.jobs()).find((job) => idempotencyKey && job.idempotencyKey === idempotencyKey);
+      if (twin !== undefined) sameIntent(twin, fingerprint);
       if (twin !== undefined && !abandoned.some((job) => job.id === twin.id)) return undefined;
 
       const interrupted =
-        (twin && sameIntent(twin, fingerprint)) ??
-        abandoned.find(
-          (job) => !operation.repeatIsHarmless && job.fingerprint === fingerprint && !isApart(job, idempotencyKey),
-        );
-      const job = interrupted ?? { id: randomUUID(), name, address, fingerprint, steps: [] };
-      const claim = new Claim(journal, { ...job, idempotencyKey: idempotencyKey ?? job.idempotencyKey } as Job<
-        Item,
-        Result
-      >);
+        twin ?? abandoned.find((job) => job.fingerprint === fingerprint && !isApart(job, idempotencyKey));
+      const job = interrupted ?? { id: randomUUID(), name, address, fingerprint, repeatIsHarmless, steps: [] };
+      const keyed = { ...job, idempotencyKey: idempotencyKey ?? job.idempotencyKey };
+      const claim = new Claim(journal, keyed as Job<Item, Result>);
       await journal.save(claim.job);
       return claim;
     };
@@ -83,13 +83,17 @@ export class Claim<Item, Result> {
   }
 
   /** Refuses a changed request that would send again what an interrupted one has already sent. */
-  async assertNoRepeat(): Promise<void> {
+  async assertNoRepeat(identify: (item: Item) => unknown): Promise<void> {
     const { name, address, idempotencyKey, steps } = this.job;
+    const idsOf = (some: JobStep[]): string[] =>
+      some.flatMap((step) => step.items.map((item) => fingerprintOf(identify(item as Item))));
+
     for (const other of await this.#journal.exclusive(() => abandonedJobs(this.#journal))) {
       if (other.name !== name || other.address !== address || isApart(other, idempotencyKey)) continue;
+      if (other.repeatIsHarmless) continue;
 
-      const sent = new Set(other.steps.filter(isStarted).flatMap((step) => step.items.map(fingerprintOf)));
-      const repeats = steps.flatMap((step) => step.items).filter((item) => sent.has(fingerprintOf(item))).length;
+      const sent = new Set(idsOf(other.steps.filter(isStarted)));
+      const repeats = idsOf(steps).filter((id) => sent.has(id)).length;
       if (repeats > 0) {
         throw new InputError(`An interrupted ${name} has already sent ${repeats} of these items.`, {
           code: "AlreadySent",
@@ -100,15 +104,16 @@ export class Claim<Item, Result> {
   }
 
   /** Ends the claim. A finished job is kept only under its key, and an unfinished one only if it can be resumed. */
-  async release(state: "finished" | "resumable" | "discarded"): Promise<void> {
+  async release(state: "finished" | "stopped"): Promise<void> {
+    const { job } = this;
     try {
       await this.#journal.exclusive(async () => {
         if (!(await this.#isStillOwner())) return;
-        const { idempotencyKey } = this.job;
-        if (state === "finished" && idempotencyKey !== undefined)
-          await this.#journal.saveFinished(idempotencyKey, this.job);
-        if (state === "resumable") await this.#journal.save({ ...this.job, owner: undefined });
-        else await this.#journal.remove(this.job);
+        if (state === "stopped" && isWorthResuming(job)) return this.#journal.save({ ...job, owner: undefined });
+        if (state === "finished" && job.idempotencyKey !== undefined && job.steps.length > 0) {
+          await this.#journal.saveFinished(job.idempotencyKey, job);
+        }
+        await this.#journal.remove(job);
       });
     } finally {
       clearInterval(this.#heartbeat);
@@ -130,21 +135,30 @@ export async function isLive(journal: Journal, job: Job): Promise<boolean> {
   const { owner } = job;
   if (owner === undefined) return false;
   if (owner.host === hostname()) {
-    if (owner.pid === process.pid) return runsInThisProcess.has(owner.run);
+    if (owner.pid === process.pid && owner.thread === threadId) return runsInThisProcess.has(owner.run);
     if (!isRunning(owner.pid)) return false;
   }
   return (await journal.idleMs(job)) < ABANDONED_AFTER_MS;
 }
 
-/** The jobs that no run is working on. Those that never got as far as a signature are cleared away. */
+/** The jobs that no run is working on. Those with nothing to resume are cleared away. */
 async function abandonedJobs(journal: Journal): Promise<Job[]> {
   const abandoned: Job[] = [];
+  const minedNonce = (await journal.lastMined())?.nonce;
   for (const job of await journal.jobs()) {
     if (await isLive(journal, job)) continue;
-    if (job.steps.some(isStarted)) abandoned.push(job);
+    const isFinished = job.idempotencyKey !== undefined && (await journal.finished(job.idempotencyKey)) !== undefined;
+    if (!isFinished && isWorthResuming(job, minedNonce)) abandoned.push(job);
     else await journal.remove(job);
   }
   return abandoned;
+}
+
+/** A harmless job is dropped once a later transaction is mined, as that one may have undone it. */
+function isWorthResuming({ steps, idempotencyKey, repeatIsHarmless }: Job, minedNonce = -1): boolean {
+  if (idempotencyKey !== undefined || !repeatIsHarmless) return steps.some(isStarted);
+  const signed = steps.find((step) => step.signed !== undefined)?.signed;
+  return signed !== undefined && signed.nonce > minedNonce && Date.now() - signed.signedAt < RESUME_HARMLESS_FOR_MS;
 }
 
 /** Two different keys say that two operations are meant, however alike they are. */

@@ -10,6 +10,10 @@ import { type Call, MAX_TRANSACTION_GAS } from "./operation.ts";
 /** A transaction cannot be repriced on Subtensor, so it must outlast a rise in the base fee. Only that fee is charged. */
 const FEE_HEADROOM = 2n;
 
+/** Frontier names the EVM pallet's errors only by number: `Module(ModuleError { index: 22, error: [13, 0, 0, 0], …`. */
+const NOT_WHITELISTED = /index: 22, error: \[13,|NotAllowed/;
+const OUT_OF_FUNDS = /index: 22, error: \[0,|BalanceLow|OutOfFund|insufficient (funds|balance)/i;
+
 export interface Estimate {
   gasLimit: number;
   maxFeePerGas: bigint;
@@ -80,14 +84,14 @@ function explainFailure(
   funds: Funds,
   error: RpcError,
 ): Error {
-  if (call.to === undefined && /NotAllowed|whitelist/i.test(error.rpcMessage)) {
+  if (call.to === undefined && NOT_WHITELISTED.test(error.rpcMessage)) {
     return new RefusedError(`This chain's deployment whitelist does not let ${from} create contracts.`, {
       code: "NotWhitelisted",
       hint: "On your own localnet, call EVM.disable_whitelist(true) with sudo.",
     });
   }
   if (error.revertData !== undefined) return explainRevert(errors, error.revertData);
-  if (funds.balance === 0n || /OutOfFund|BalanceLow|insufficient (funds|balance)/i.test(error.rpcMessage)) {
+  if (funds.balance === 0n || OUT_OF_FUNDS.test(error.rpcMessage)) {
     return insufficientFunds(chain, from, funds.balance);
   }
   if (/out of gas|evm error|execution fatal|exceeds allowance/i.test(error.rpcMessage)) {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { mkdir, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
-import { join } from "node:path";
+import { mkdir, open, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { lock } from "proper-lockfile";
 import type { Address, Hash, Hex } from "viem";
 import writeFileAtomic from "write-file-atomic";
@@ -32,8 +32,9 @@ export interface Job<Item = unknown, Result = unknown> {
   address?: Address;
   fingerprint: string;
   idempotencyKey?: string;
+  repeatIsHarmless?: boolean;
   /** The run that is working on it. */
-  owner?: { host: string; pid: number; run: string };
+  owner?: { host: string; pid: number; thread: number; run: string };
   steps: JobStep<Item, Result>[];
 }
 
@@ -49,12 +50,12 @@ const queues = new Map<string, Promise<unknown>>();
 
 /** One account's files on one chain. Each write is atomic and reaches the disk before it returns. */
 export class Journal {
-  readonly unfinishedDirectory: string;
+  readonly #unfinished: string;
   readonly #directory: string;
 
   constructor(directory: string) {
     this.#directory = directory;
-    this.unfinishedDirectory = join(directory, "unfinished");
+    this.#unfinished = join(directory, "unfinished");
   }
 
   /** Runs `work` while no other caller or process may. It must not wait on the network. */
@@ -75,7 +76,7 @@ export class Journal {
   }
 
   async jobs(): Promise<Job[]> {
-    const names = (await readdir(this.unfinishedDirectory)).filter((name) => name.endsWith(".json"));
+    const names = (await readdir(this.#unfinished)).filter((name) => name.endsWith(".json"));
     const jobs = await Promise.all(names.map((name) => this.job(name.slice(0, -".json".length))));
     return jobs.filter((job) => job !== undefined);
   }
@@ -93,7 +94,7 @@ export class Journal {
   }
 
   pathOf(id: string): string {
-    return join(this.unfinishedDirectory, `${id}.json`);
+    return join(this.#unfinished, `${id}.json`);
   }
 
   /** Marks a job as still being worked on. */
@@ -128,7 +129,7 @@ export class Journal {
 
   async #lock(): Promise<() => Promise<void>> {
     try {
-      await mkdir(this.unfinishedDirectory, { recursive: true, mode: 0o700 });
+      await mkdir(this.#unfinished, { recursive: true, mode: 0o700 });
       await mkdir(join(this.#directory, "finished"), { recursive: true, mode: 0o700 });
       return await lock(this.#directory, {
         lockfilePath: join(this.#directory, "lock"),
@@ -162,6 +163,11 @@ async function write(path: string, value: object): Promise<void> {
   } catch (error) {
     throw fileError("write", path, error);
   }
+
+  // The rename outlives a power cut only once its folder is flushed too. Not every system can do that.
+  const folder = await open(dirname(path)).catch(() => undefined);
+  await folder?.sync().catch(() => {});
+  await folder?.close();
 }
 
 async function read<T>(path: string): Promise<T | undefined> {

@@ -35,22 +35,22 @@ export async function readNonceView(chain: Chain, journal: Journal, address: Add
 export async function nextNonce(journal: Journal, view: NonceView): Promise<number> {
   const lastMined = await journal.lastMined();
   const stands = lastMined !== undefined && lastMined.seenAt !== view.disproved?.seenAt;
-  const held = await heldNonces(journal);
+  const saved = await savedTransactions(journal);
+  const held = new Set(saved.filter((each) => each.isAwaited || isRecent(each.signedAt)).map((each) => each.nonce));
 
   let nonce = Math.max(view.pendingNonce, stands ? lastMined.nonce + 1 : 0);
   while (held.has(nonce)) nonce++;
   return nonce;
 }
 
-/** The saved transactions that are still meant to be mined, by nonce. */
-export async function heldNonces(journal: Journal): Promise<Map<number, SignedTransaction>> {
-  const held = new Map<number, SignedTransaction>();
+/** The transactions in the journal whose outcome is open, and whether a run is waiting for each. */
+export async function savedTransactions(journal: Journal): Promise<(SignedTransaction & { isAwaited: boolean })[]> {
+  const saved: (SignedTransaction & { isAwaited: boolean })[] = [];
   for (const job of await journal.jobs()) {
     const signed = job.steps.find((step) => step.signed !== undefined)?.signed;
-    if (signed === undefined || !(isRecent(signed.signedAt) || (await isLive(journal, job)))) continue;
-    if (signed.signedAt > (held.get(signed.nonce)?.signedAt ?? 0)) held.set(signed.nonce, signed);
+    if (signed !== undefined) saved.push({ ...signed, isAwaited: await isLive(journal, job) });
   }
-  return held;
+  return saved;
 }
 
 /** The finalized transaction that used a nonce, if the node can show it. A missing receipt alone proves nothing. */

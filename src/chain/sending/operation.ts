@@ -45,8 +45,13 @@ export interface Operation<Item, Result> {
   reverts: RevertMessages;
   /** What was asked, apart from the chain's state. A rerun with an equal intent resumes an unfinished operation. */
   intent: unknown;
-  /** Set if doing it twice costs only gas. A rerun then starts afresh from the chain's state. */
+  /**
+   * Set if doing it twice costs only gas. A rerun then starts afresh from the chain's state, unless the key's last
+   * transaction is this operation's, and was left in flight within the last half hour.
+   */
   repeatIsHarmless?: boolean;
+  /** The part of an item by which an edited request is seen to repeat an interrupted one. The default is all of it. */
+  identify?(item: Item): unknown;
   /** Checks the whole request, and returns the items of each transaction. A resumed operation is not planned again. */
   plan(): Promise<Item[][]>;
   /** @param earlier The steps that are mined so far. In a preview it may lack some that come before this one. */
@@ -82,6 +87,8 @@ export interface SendOptions<Item = unknown, Result = unknown> {
   confirm?: (preview: Preview<Item>) => void | Promise<void>;
   /** Called at each change. After a failure, its last call says exactly what was done. */
   onProgress?: (progress: Progress<Item, Result>) => void;
+  /** Once it is aborted, nothing more is signed. A transaction in flight cannot be recalled, and is still awaited. */
+  signal?: AbortSignal;
 }
 
 export interface Outcome<Result> {

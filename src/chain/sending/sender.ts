@@ -1,6 +1,7 @@
+import { randomInt } from "node:crypto";
 import { join, resolve } from "node:path";
-import { type Address, keccak256, type LocalAccount, toHex } from "viem";
-import { InputError, RefusedError } from "../../errors.ts";
+import { type Address, keccak256, type LocalAccount, parseTransaction, toHex } from "viem";
+import { InputError, OutcomeUnknownError, RefusedError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
 import { explainRevert } from "../contract.ts";
 import { RpcError } from "../rpc-error.ts";
@@ -8,8 +9,11 @@ import { Claim, isStarted } from "./claim.ts";
 import { estimate, insufficientFunds, readFunds, toRequest } from "./estimate.ts";
 import { type Job, type JobStep, Journal, type SignedTransaction } from "./journal.ts";
 import { nextNonce, readNonceView } from "./nonce.ts";
-import type { Call, Operation, Outcome, Preview, Receipt, Sender, SendOptions, Step } from "./operation.ts";
-import { settle } from "./settle.ts";
+import type { Operation, Outcome, Preview, Receipt, Sender, SendOptions, Step } from "./operation.ts";
+import { outcomeUnknown, type Settlement, settle } from "./settle.ts";
+
+/** The fee cap is lowered by up to one part in this many, at random. */
+const FEE_CAP_JITTER = 1024n;
 
 export interface SenderOptions {
   /** Where signed transactions are saved. Every process that uses the key must be given the same folder. */
@@ -76,16 +80,12 @@ class Run<Item, Result> {
     try {
       if (resumed) this.#report();
       else await this.#plan();
-      if (job.steps.some((step) => step.mined === undefined)) {
-        const preview = await this.#preview();
-        await this.#options.confirm?.(preview);
-      }
+      if (job.steps.length > 0) await this.#confirm();
       for (const step of job.steps) await this.#completeStep(step);
       await this.#operation.finish?.(minedSteps(job));
     } catch (error) {
-      const worthResuming = job.idempotencyKey !== undefined || !this.#operation.repeatIsHarmless;
       // The failure is what the caller must hear of. A job that cannot be released counts as abandoned anyway.
-      await this.#claim.release(worthResuming && job.steps.some(isStarted) ? "resumable" : "discarded").catch(() => {});
+      await this.#claim.release("stopped").catch(() => {});
       throw error;
     }
     await this.#claim.release("finished");
@@ -94,12 +94,28 @@ class Run<Item, Result> {
 
   async #plan(): Promise<void> {
     this.#job.steps = (await this.#operation.plan()).map((items) => ({ items }));
-    if (!this.#operation.repeatIsHarmless) await this.#claim.assertNoRepeat();
+    if (this.#operation.repeatIsHarmless) return;
+    await this.#claim.assertNoRepeat((item) => this.#operation.identify?.(item) ?? item);
   }
 
-  async #preview(): Promise<Preview<Item>> {
+  async #confirm(): Promise<void> {
+    const { steps } = this.#job;
+    const flying = steps.find((step) => step.signed !== undefined);
+    let preview: Preview<Item>;
+    try {
+      preview = await this.#preview(steps.filter((step) => !isStarted(step)));
+    } catch (error) {
+      if (flying === undefined || !(error instanceof RefusedError)) throw error;
+      // That the rest is refused must not leave the transaction in flight unknown for good.
+      await this.#options.confirm?.(await this.#preview([]));
+      await this.#completeStep(flying);
+      throw error;
+    }
+    await this.#options.confirm?.(preview);
+  }
+
+  async #preview(unsigned: JobStep<Item, Result>[]): Promise<Preview<Item>> {
     const { chain } = this.#context;
-    const unsigned = this.#job.steps.filter((step) => !isStarted(step));
     const funds = readFunds(chain, this.#from);
     const priced = unsigned.map(async ({ items }) => {
       const call = await this.#operation.encode(items, minedSteps(this.#job));
@@ -118,40 +134,24 @@ class Run<Item, Result> {
     if (balance < required) throw insufficientFunds(chain, this.#from, balance, required);
 
     const items = unsigned.flatMap((step) => step.items);
-    const resumedItems = countItems(this.#job) - items.length;
+    const resumedItems = countItems(this.#job.steps.filter(isStarted));
     return { from: this.#from, items, transactions: unsigned.length, value, fee, resumedItems };
   }
 
   async #completeStep(step: JobStep<Item, Result>): Promise<void> {
-    const { chain, journal, options } = this.#context;
-    const timeoutMs = options.timeoutMs ?? (chain.isPublic ? 180_000 : 60_000);
     while (step.mined === undefined) {
       const isFirstAttempt = step.signed === undefined;
       const signed = step.signed ?? (await this.#sign(step));
-      this.#report();
-
-      const finalized = options.finalized ?? false;
-      const settlement = await settle(chain, journal, this.#from, signed, { isFirstAttempt, timeoutMs, finalized });
-      await this.#claim.update(async () => {
-        if (settlement.kind === "mined") {
-          const { receipt, blockHash } = settlement;
-          const { hash, blockNumber, gasUsed, fee } = receipt;
-          const last = await journal.lastMined();
-          if (last === undefined || last.nonce < signed.nonce || last.seenAt < signed.signedAt) {
-            await journal.saveLastMined({ nonce: signed.nonce, blockNumber, blockHash, seenAt: Date.now() });
-          }
-          if (receipt.succeeded) {
-            const results = this.#operation.decode(step.items, receipt);
-            step.mined = { transaction: { hash, blockNumber, gasUsed, fee }, results };
-          }
-        }
-        step.signed = undefined;
+      const settlement = await this.#settle(step, signed, isFirstAttempt).catch((error: unknown) => {
+        // Any other error would tell the caller that nothing was sent.
+        throw error instanceof OutcomeUnknownError ? error : outcomeUnknown(signed, error);
       });
       this.#report();
 
-      // An earlier run's transaction that came to nothing is signed afresh: the user has just asked again.
-      if (step.mined !== undefined || !isFirstAttempt) continue;
-      throw settlement.kind === "void" ? settlement.error : await this.#explainRevert(step, settlement.receipt);
+      if (settlement.kind === "mined") {
+        if (!settlement.receipt.succeeded) throw await this.#explainRevert(signed, settlement.receipt);
+      } else if (isFirstAttempt) throw settlement.error;
+      // An earlier run's transaction that can never be mined is signed afresh: the user has just asked again.
     }
   }
 
@@ -165,36 +165,65 @@ class Run<Item, Result> {
       chain.head(),
     ]);
 
-    return this.#claim.update(async () => {
-      const nonce = await nextNonce(journal, nonceView);
-      const taken = new Set((await journal.jobs()).flatMap((job) => job.steps.map((other) => other.signed?.hash)));
-      // Signatures are deterministic. Were these the bytes of another job, one transaction would settle both.
-      for (let gas = BigInt(gasLimit); ; gas--) {
-        const { to, data, value } = call;
-        const fees = { maxFeePerGas, maxPriorityFeePerGas: 0n };
+    try {
+      return await this.#claim.update(async () => {
+        this.#options.signal?.throwIfAborted();
+        const nonce = await nextNonce(journal, nonceView);
         const raw = await account.signTransaction({
           type: "eip1559",
           chainId: chain.id,
           nonce,
-          gas,
-          to,
-          data,
-          value,
-          ...fees,
+          gas: BigInt(gasLimit),
+          to: call.to,
+          data: call.data,
+          value: call.value,
+          maxFeePerGas: withJitter(maxFeePerGas),
+          maxPriorityFeePerGas: 0n,
         });
-        const hash = keccak256(raw);
-        if (taken.has(hash)) continue;
-        step.signed = { hash, raw, nonce, signedAtBlock: head.number, signedAt: Date.now() };
+        step.signed = { hash: keccak256(raw), raw, nonce, signedAtBlock: head.number, signedAt: Date.now() };
         return step.signed;
-      }
+      });
+    } catch (error) {
+      step.signed = undefined;
+      throw error;
+    }
+  }
+
+  /** Finds out what became of a transaction, and saves that. */
+  async #settle(step: JobStep<Item, Result>, signed: SignedTransaction, isFirstAttempt: boolean): Promise<Settlement> {
+    const { chain, journal, options } = this.#context;
+    this.#report();
+    const settlement = await settle(chain, journal, this.#from, signed, {
+      isFirstAttempt,
+      timeoutMs: options.timeoutMs ?? (chain.isPublic ? 180_000 : 60_000),
+      finalized: options.finalized ?? false,
+      path: journal.pathOf(this.#job.id),
     });
+
+    await this.#claim.update(async () => {
+      if (settlement.kind === "mined") {
+        const { receipt, blockHash } = settlement;
+        const { hash, blockNumber, gasUsed, fee } = receipt;
+        const last = await journal.lastMined();
+        if (last === undefined || last.nonce < signed.nonce || last.seenAt < signed.signedAt) {
+          await journal.saveLastMined({ nonce: signed.nonce, blockNumber, blockHash, seenAt: Date.now() });
+        }
+        if (receipt.succeeded) {
+          const results = this.#operation.decode(step.items, receipt);
+          step.mined = { transaction: { hash, blockNumber, gasUsed, fee }, results };
+        }
+      }
+      step.signed = undefined;
+    });
+    return settlement;
   }
 
   /** A receipt holds no reason, so the call is repeated on the state that its block left. */
-  async #explainRevert(step: JobStep<Item, Result>, receipt: Receipt): Promise<RefusedError> {
-    const call: Call = await this.#operation.encode(step.items, minedSteps(this.#job));
+  async #explainRevert({ raw }: SignedTransaction, receipt: Receipt): Promise<RefusedError> {
+    const { to, data: input = "0x", value } = parseTransaction(raw);
+    const request = toRequest(this.#from, { to: to ?? undefined, data: input, value });
     const failure: unknown = await this.#context.chain
-      .request("eth_call", toRequest(this.#from, call), toHex(receipt.blockNumber))
+      .request("eth_call", request, toHex(receipt.blockNumber))
       .catch((error: unknown) => error);
     const data = failure instanceof RpcError ? failure.revertData : undefined;
     const reason = data === undefined ? undefined : explainRevert(this.#operation, data);
@@ -209,17 +238,25 @@ class Run<Item, Result> {
     this.#options.onProgress?.({
       done: minedSteps(this.#job),
       inFlight: flying?.signed && { hash: flying.signed.hash, items: flying.items },
-      totalItems: countItems(this.#job),
+      totalItems: countItems(this.#job.steps),
     });
   }
+}
+
+/**
+ * Signatures are deterministic. Two equal operations that met on one nonce, as from two machines, would have equal
+ * bytes, and both would report the one transaction as their own. The cap is not what is charged, so this costs nothing.
+ */
+function withJitter(maxFeePerGas: bigint): bigint {
+  return maxFeePerGas - (BigInt(randomInt(2 ** 40)) % (maxFeePerGas / FEE_CAP_JITTER + 1n));
 }
 
 function minedSteps<Item, Result>(job: Job<Item, Result>): Step<Item, Result>[] {
   return job.steps.flatMap(({ items, mined }) => (mined === undefined ? [] : [{ items, ...mined }]));
 }
 
-function countItems(job: Job): number {
-  return job.steps.reduce((count, step) => count + step.items.length, 0);
+function countItems(steps: JobStep[]): number {
+  return steps.reduce((count, step) => count + step.items.length, 0);
 }
 
 function toOutcome<Result>(job: Job<unknown, Result>, resumed: boolean): Outcome<Result> {
