@@ -14,7 +14,7 @@ export type { RecordedEvidence } from "./collateral/recorded-evidence.ts";
 export type { Slash, SlashInput } from "./collateral/slash.ts";
 export type { UpgradeTarget } from "./deployment/candidate.ts";
 export { type ReadOptions, UpgradeableClient } from "./deployment/client.ts";
-export type { DeployOptions } from "./deployment/deploy.ts";
+export { type DeployOptions, deployCheckpoint, deployMap } from "./deployment/deploy.ts";
 export { type DeploymentRecord, findRecord } from "./deployment/record.ts";
 export type { ContractKind } from "./deployment/release-format.ts";
 export type { ScheduledUpgrade, UpgradeState } from "./deployment/upgradeable.ts";
@@ -28,5 +28,5 @@ export {
   RefusedError,
   SuretyError,
 } from "./errors.ts";
-export { collateralAbi, proxyFactoryAbi } from "./generated/abis.ts";
+export { checkpointAbi, collateralAbi, mapAbi, proxyFactoryAbi } from "./generated/abis.ts";
 export { formatTao, parseTao } from "./input/amount.ts";

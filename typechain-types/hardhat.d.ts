@@ -10,16 +10,24 @@ import * as Contracts from "./index.js";
 
 declare module "@nomicfoundation/hardhat-ethers/types" {
   interface HardhatEthersHelpers extends HardhatEthersHelpersBase {
-  getContractFactory(name: 'Collateral', signerOrOptions?: ethers.Signer | FactoryOptions): Promise<Contracts.Collateral__factory>
+  getContractFactory(name: 'Checkpoint', signerOrOptions?: ethers.Signer | FactoryOptions): Promise<Contracts.Checkpoint__factory>
+getContractFactory(name: 'Collateral', signerOrOptions?: ethers.Signer | FactoryOptions): Promise<Contracts.Collateral__factory>
+getContractFactory(name: 'Map', signerOrOptions?: ethers.Signer | FactoryOptions): Promise<Contracts.Map__factory>
 getContractFactory(name: 'ProxyFactory', signerOrOptions?: ethers.Signer | FactoryOptions): Promise<Contracts.ProxyFactory__factory>
 
-  getContractAt(name: 'Collateral', address: string | ethers.Addressable, signer?: ethers.Signer): Promise<Contracts.Collateral>
+  getContractAt(name: 'Checkpoint', address: string | ethers.Addressable, signer?: ethers.Signer): Promise<Contracts.Checkpoint>
+getContractAt(name: 'Collateral', address: string | ethers.Addressable, signer?: ethers.Signer): Promise<Contracts.Collateral>
+getContractAt(name: 'Map', address: string | ethers.Addressable, signer?: ethers.Signer): Promise<Contracts.Map>
 getContractAt(name: 'ProxyFactory', address: string | ethers.Addressable, signer?: ethers.Signer): Promise<Contracts.ProxyFactory>
 
-  deployContract(name: 'Collateral', signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Collateral>
+  deployContract(name: 'Checkpoint', signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Checkpoint>
+deployContract(name: 'Collateral', signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Collateral>
+deployContract(name: 'Map', signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Map>
 deployContract(name: 'ProxyFactory', signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.ProxyFactory>
 
-  deployContract(name: 'Collateral', args: any[], signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Collateral>
+  deployContract(name: 'Checkpoint', args: any[], signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Checkpoint>
+deployContract(name: 'Collateral', args: any[], signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Collateral>
+deployContract(name: 'Map', args: any[], signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.Map>
 deployContract(name: 'ProxyFactory', args: any[], signerOrOptions?: ethers.Signer | DeployContractOptions): Promise<Contracts.ProxyFactory>
 
     // default types

@@ -3,8 +3,12 @@
 /* eslint-disable */
 import type * as upgrade from './upgrade/index.js';
 export type { upgrade };
+export type { Checkpoint } from './Checkpoint.js';
 export type { Collateral } from './Collateral.js';
+export type { Map } from './Map.js';
 export * as factories from './factories/index.js';
+export { Checkpoint__factory } from './factories/Checkpoint__factory.js';
 export { Collateral__factory } from './factories/Collateral__factory.js';
+export { Map__factory } from './factories/Map__factory.js';
 export type { ProxyFactory } from './upgrade/ProxyFactory.js';
 export { ProxyFactory__factory } from './factories/upgrade/ProxyFactory__factory.js';

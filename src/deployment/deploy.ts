@@ -1,9 +1,18 @@
-import { encodeDeployData, getAddress, type Hex, parseEventLogs } from "viem";
+import {
+  type Address,
+  encodeDeployData,
+  encodeFunctionData,
+  getAddress,
+  type Hex,
+  parseEventLogs,
+  zeroAddress,
+} from "viem";
 import type { Chain } from "../chain/chain.ts";
 import type { Call, Outcome, Receipt, Sender, SendOptions, Step } from "../chain/sending/operation.ts";
-import { NodeError } from "../errors.ts";
-import { launcherAbi, proxyFactoryAbi } from "../generated/abis.ts";
+import { InputError, NodeError } from "../errors.ts";
+import { checkpointAbi, launcherAbi, mapAbi, proxyFactoryAbi } from "../generated/abis.ts";
 import { version } from "../generated/version.ts";
+import { parseAddress } from "../input/identifiers.ts";
 import { type DeploymentRecord, saveRecord } from "./record.ts";
 import type { ContractKind } from "./release-format.ts";
 
@@ -68,4 +77,47 @@ export async function deploy(
 
 async function compilerInputOf(kind: ContractKind): Promise<string> {
   return (await import("../generated/compiler-input.ts")).compilerInput[kind];
+}
+
+/** Deploys a Checkpoint contract. The owner, who can only upgrade it, is the deployer unless one is named. */
+export function deployCheckpoint(
+  chain: Chain,
+  sender: Sender,
+  parameters: { owner?: Address } = {},
+  options: DeployOptions = {},
+): Promise<Outcome<DeploymentRecord>> {
+  return deployOwned(chain, sender, "checkpoint", parameters.owner, options);
+}
+
+/** Deploys a Map contract. The owner, who is also its admin, is the deployer unless one is named. */
+export function deployMap(
+  chain: Chain,
+  sender: Sender,
+  parameters: { owner?: Address } = {},
+  options: DeployOptions = {},
+): Promise<Outcome<DeploymentRecord>> {
+  return deployOwned(chain, sender, "map", parameters.owner, options);
+}
+
+/** The holder of a role in a new contract. A constructor's revert gives no reason on Subtensor, so it is checked here. */
+export function roleHolder(role: string, given: Address | undefined, sender: Sender): Address {
+  const address = parseAddress(given ?? sender.address);
+  if (address !== zeroAddress) return address;
+  throw new InputError(`The ${role} cannot be the zero address.`, { hint: "Give an address whose key you hold." });
+}
+
+async function deployOwned(
+  chain: Chain,
+  sender: Sender,
+  kind: "checkpoint" | "map",
+  given: Address | undefined,
+  options: DeployOptions,
+): Promise<Outcome<DeploymentRecord>> {
+  const owner = roleHolder("owner", given, sender);
+  const initializer = encodeFunctionData({
+    abi: { checkpoint: checkpointAbi, map: mapAbi }[kind],
+    functionName: "initialize",
+    args: [owner],
+  });
+  return deploy(chain, sender, { kind, initializer, value: 0n, settings: { owner } }, options);
 }

@@ -1,7 +1,7 @@
 import type { Hash } from "viem";
 
 /** The contracts that sit behind a proxy: the kind that commands and records use, and the name in Solidity. */
-export const contractNames = { collateral: "Collateral" } as const;
+export const contractNames = { collateral: "Collateral", checkpoint: "Checkpoint", map: "Map" } as const;
 
 export type ContractKind = keyof typeof contractNames;
 

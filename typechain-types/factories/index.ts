@@ -2,4 +2,6 @@
 /* tslint:disable */
 /* eslint-disable */
 export * as upgrade from './upgrade/index.js';
+export { Checkpoint__factory } from './Checkpoint__factory.js';
 export { Collateral__factory } from './Collateral__factory.js';
+export { Map__factory } from './Map__factory.js';
