@@ -23,7 +23,11 @@ async function run(flags: Flags): Promise<void> {
   await runWrite<Reclaim, ClosedReclaim>(session, {
     contract: client.address,
     send: (options) => client.cancel(ids, options),
-    preview: (items) => [`Cancel ${plural(items.length, "request")}:`, shortTable(closedColumns, items)],
+    preview: (items) => [
+      `Cancel ${plural(items.length, "request")}:`,
+      shortTable(closedColumns, items),
+      describeSkipped(skippedIds(ids, items), "not open"),
+    ],
     json: (cancelled) => ({ cancelled, skipped: skippedIds(ids, cancelled) }),
     text: (cancelled) => [
       `Cancelled ${plural(cancelled.length, "request")}. The collateral stays deposited.`,

@@ -16,7 +16,8 @@ export function define(command: Command): void {
 
 async function run({ json }: OutputFlags): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), "surety-demo-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
+  process.once("exit", removeFolder);
   process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
 
   const devnet = await startDevnet();
@@ -31,5 +32,6 @@ async function run({ json }: OutputFlags): Promise<void> {
     if (!passed) process.exitCode = exitCodes.refused;
   } finally {
     await devnet.close();
+    removeFolder();
   }
 }

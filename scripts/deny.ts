@@ -16,6 +16,8 @@ import { plural } from "./common/output.ts";
 import { Session } from "./common/session.ts";
 import { runWrite, shortTable } from "./common/write.ts";
 
+const WHY_SKIPPED = "closed or past the deadline";
+
 interface Flags extends WriteFlags, EvidenceFlags {
   reclaimRequestId: number[];
 }
@@ -37,13 +39,14 @@ async function run(flags: Flags): Promise<void> {
     preview: (items) => [
       `Deny ${plural(items.length, "request")}:`,
       shortTable(closedColumns, items),
+      describeSkipped(skippedIds(ids, items), WHY_SKIPPED),
       "",
       describeEvidence([evidence]),
     ],
     json: (denied) => ({ denied, skipped: skippedIds(ids, denied), ...evidence }),
     text: (denied) => [
       `Denied ${plural(denied.length, "request")}. The collateral stays deposited.`,
-      describeSkipped(skippedIds(ids, denied), "closed or past the deadline"),
+      describeSkipped(skippedIds(ids, denied), WHY_SKIPPED),
     ],
   });
 }

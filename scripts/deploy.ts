@@ -51,6 +51,7 @@ export function define(command: Command): void {
   addNetworkOptions(
     addSendOptions(addExample(collateral, "deploy collateral --netuid 51 --decision-timeout 3d")),
   ).action(runCollateral);
+  addExample(command, "deploy collateral --netuid 51");
 }
 
 async function runCollateral(flags: CollateralFlags): Promise<void> {

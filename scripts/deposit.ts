@@ -46,17 +46,21 @@ export function define(command: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
-  const { expectedTrustee, acceptUpgrade } = flags;
+  const { acceptUpgrade } = flags;
+  let { expectedTrustee } = flags;
   const deposit = async (inputs: DepositInput[], options: SendOptions<Deposit, Deposit>): Promise<Outcome<Deposit>> =>
     (await writingClient(session)).deposit(inputs, { ...options, expectedTrustee, acceptUpgrade });
 
   const single =
     flags.file === undefined ? [{ executorUuid: flags.executorUuid, amount: requireAmount(flags, "or --file") }] : [];
-  const batch = flags.file === undefined ? undefined : await loadBatch(session, flags.file, "deposit", deposit);
+  const batch =
+    flags.file === undefined ? undefined : await loadBatch(session, { path: flags.file, kind: "deposit" }, deposit);
 
   const client = await writingClient(session);
   const [settings] = await Promise.all([client.settings(), flags.skipVerify || assertVerified(client, flags)]);
   if (flags.skipVerify) session.warn("The contract was not verified.");
+  // The user agrees to the trustee that the preview shows, and to no later one.
+  expectedTrustee ??= settings.trustee;
 
   await runWrite<Deposit, Deposit>(session, {
     contract: client.address,

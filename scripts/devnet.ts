@@ -45,11 +45,12 @@ async function run({ port = DEFAULT_PORT, blockTime, finalityLag, prune, rateLim
       table<(typeof accounts)[number]>(
         [
           { header: "Account", cell: ({ address }) => address },
-          { header: "Public development key", cell: ({ privateKey }) => privateKey },
+          { header: "Private key", cell: ({ privateKey }) => privateKey },
         ],
         accounts.slice(0, ACCOUNTS_SHOWN),
       ),
       "",
+      port === DEFAULT_PORT ? [] : `Point other commands at it with: export RPC_URL=${rpcUrl}`,
       "A command that is given no key uses the first. Press Ctrl-C to stop; nothing is saved.",
     );
   }

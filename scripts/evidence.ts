@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
 import type { Hash, Hex } from "viem";
-import { md5OfFile, md5OfUrl, NO_CHECKSUM } from "../src/collateral/evidence.ts";
+import { md5OfFile, NO_CHECKSUM } from "../src/collateral/evidence.ts";
 import type { RecordedEvidence } from "../src/collateral/recorded-evidence.ts";
 import { RefusedError } from "../src/errors.ts";
 import { parseHex, parseInteger } from "../src/input/identifiers.ts";
-import { readingClient } from "./common/collateral.ts";
+import { download, readingClient } from "./common/collateral.ts";
 import { exitCodes } from "./common/failure.ts";
 import { addExample, addReadOptions, type ContractFlags, parsed, usageError } from "./common/options.ts";
-import { type Column, table } from "./common/output.ts";
+import { type Column, table, tell } from "./common/output.ts";
 import { Session } from "./common/session.ts";
 
 interface Flags extends ContractFlags {
@@ -52,7 +52,11 @@ export function define(command: Command): void {
         "transactionHash",
       ),
     )
-    .option("--denial", "with a request, check its denial's evidence and not its own")
+    .addOption(
+      new Option("--denial", "with a request, check its denial's evidence and not its own").conflicts(
+        "transactionHash",
+      ),
+    )
     .addOption(new Option("--evidence-file <path>", "the local file to compare").conflicts("fetch"))
     .option("--fetch", "download the recorded URL, which a stranger may have chosen, and compare that");
   addExample(
@@ -60,6 +64,7 @@ export function define(command: Command): void {
     "evidence check --transaction-hash 0x1c8a… --evidence-file report.json",
     "evidence check --reclaim-request-id 7 --denial --fetch",
   );
+  addExample(command, "evidence check --reclaim-request-id 7 --denial --fetch");
   addReadOptions(check).action(run);
 }
 
@@ -73,7 +78,9 @@ async function run(flags: Flags): Promise<void> {
   const local = evidenceFile === undefined ? undefined : await md5OfFile(evidenceFile);
 
   const session = await Session.open(flags);
-  const records = (await (await readingClient(session)).recordedEvidence(subject))
+  const client = await readingClient(session);
+  if (transactionHash === undefined) tell(`Searching the node's logs for request ${reclaimRequestId}.`);
+  const records = (await client.recordedEvidence(subject))
     .filter(
       ({ event }) => transactionHash !== undefined || event === (flags.denial ? "Denied" : "ReclaimProcessStarted"),
     )
@@ -88,11 +95,14 @@ async function run(flags: Flags): Promise<void> {
   const downloads = new Map<string, Hex>();
   const checks: Row[] = [];
   for (const record of records) {
-    const actualMd5 = local ?? downloads.get(record.url) ?? (await md5OfUrl(record.url));
+    const actualMd5 = local ?? downloads.get(record.url) ?? (await download(record.url));
     downloads.set(record.url, actualMd5);
     checks.push({ ...record, actualMd5, matches: actualMd5 === record.md5 });
   }
   const matches = checks.every((check) => check.matches);
-  session.report({ matches, checks }, () => [table(columns, checks)]);
+  session.report({ matches, checks }, () => [
+    table(columns, checks),
+    !matches && checks.length > 1 ? "To check one record of the batch, give its Log as --log-index." : [],
+  ]);
   if (!matches) process.exitCode = exitCodes.refused;
 }

@@ -1,11 +1,13 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
+import { insufficientFunds } from "../src/chain/sending/estimate.ts";
 import type { CollateralClient } from "../src/collateral/client.ts";
 import type { ClosedReclaim } from "../src/collateral/close.ts";
 import type { Reclaim } from "../src/collateral/read.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
 import { closedColumns, describeSkipped, skippedIds, writingClient } from "./common/collateral.ts";
 import { confirm } from "./common/confirm.ts";
+import { exitCodes } from "./common/failure.ts";
 import {
   addExample,
   addWriteOptions,
@@ -49,9 +51,12 @@ async function run(flags: Flags): Promise<void> {
   await runWrite<Reclaim, ClosedReclaim>(session, {
     contract: client.address,
     confirmed: awaited.length > 0,
-    send(options) {
+    async send(options) {
       if (awaited.length > 0) return client.finalizeWhenDue(ids ?? awaited, { ...options, onWait: announce });
-      return ids === undefined ? client.finalizeAll({ miner }, options) : client.finalize(ids, options);
+      if (ids === undefined) return client.finalizeAll({ miner }, options);
+      const outcome = await client.finalize(ids, options);
+      if (outcome.results.length === 0) process.exitCode = exitCodes.refused;
+      return outcome;
     },
     preview(items) {
       for (const { reclaimRequestId } of items) attempted.add(reclaimRequestId);
@@ -61,7 +66,7 @@ async function run(flags: Flags): Promise<void> {
     json: (finalized) => ({ finalized, skipped: skippedIds([...attempted, ...awaited], finalized) }),
     text: (finalized) => [
       attempted.size + finalized.length === 0
-        ? "Nothing is due."
+        ? "Nothing is due. `surety reclaims` shows the deadlines."
         : `Paid ${totalOf(finalized)} for ${plural(finalized.length, "request")}.`,
       describeSkipped(
         skippedIds([...attempted, ...awaited], finalized),
@@ -73,10 +78,17 @@ async function run(flags: Flags): Promise<void> {
 
 /** Asks before the wait, since nobody will be there to answer after it. Returns the ids, or none if all are due. */
 async function agreeToWait(session: Session, client: CollateralClient, flags: Flags): Promise<number[]> {
-  const [open, now] = await Promise.all([client.reclaims({ miner: flags.minerAddress }), client.chain.now()]);
+  const { chain } = client;
+  const { address } = await session.account();
+  const [open, now, balance] = await Promise.all([
+    client.reclaims({ miner: flags.minerAddress }),
+    chain.now(),
+    chain.balance(address),
+  ]);
   const items = open.filter(({ reclaimRequestId }) => flags.reclaimRequestId?.includes(reclaimRequestId) ?? true);
   const last = items.at(-1);
   if (last === undefined || now > last.denyTimeout) return [];
+  if (balance === 0n) throw insufficientFunds(chain, address, balance);
 
   const lines = [
     `Wait until ${formatTime(last.denyTimeout + 1)}, paying out each of these as it falls due:`,

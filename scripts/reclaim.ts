@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { OpenedReclaim, ReclaimItem } from "../src/collateral/reclaim.ts";
 import { formatTime } from "../src/input/duration.ts";
-import { loadBatch, withEvidence } from "./common/batch.ts";
+import { loadBatch } from "./common/batch.ts";
 import {
   addEvidenceOptions,
   addPositionOptions,
@@ -35,6 +35,7 @@ export function define(command: Command): void {
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const source = await chooseSource(session, flags);
+  const { address } = await session.account();
   await runWrite<ReclaimItem, OpenedReclaim>(session, {
     contract: (await writingClient(session)).address,
     ...source,
@@ -55,7 +56,7 @@ async function run(flags: Flags): Promise<void> {
         ],
         reclaims,
       ),
-      "Unless it is denied by the deadline, `surety finalize --all` then pays it out.",
+      `What is not denied by its deadline is then paid by: surety finalize --all --miner-address ${address}`,
     ],
   });
 }
@@ -65,8 +66,8 @@ async function chooseSource(
   flags: Flags,
 ): Promise<Pick<Write<ReclaimItem, OpenedReclaim>, "send" | "lines">> {
   if (flags.file !== undefined) {
-    return loadBatch(session, flags.file, "reclaim", async (rows, options) =>
-      (await writingClient(session)).reclaim(await withEvidence(rows, flags), options),
+    return loadBatch(session, { path: flags.file, kind: "reclaim", evidence: flags }, async (rows, options) =>
+      (await writingClient(session)).reclaim(rows, options),
     );
   }
   const amount = flags.all ? undefined : requireAmount(flags, "--all or --file");

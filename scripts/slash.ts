@@ -1,7 +1,11 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
+import type { Preview } from "../src/chain/sending/operation.ts";
+import { onExecutor } from "../src/collateral/checks.ts";
+import type { CollateralClient } from "../src/collateral/client.ts";
+import { positionId } from "../src/collateral/read.ts";
 import type { Slash, SlashItem } from "../src/collateral/slash.ts";
-import { loadBatch, withEvidence } from "./common/batch.ts";
+import { loadBatch } from "./common/batch.ts";
 import {
   addEvidenceOptions,
   addPositionOptions,
@@ -48,9 +52,17 @@ export function define(command: Command): void {
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const source = await chooseSource(session, flags);
+  const client = await writingClient(session);
   await runWrite<SlashItem, Slash>(session, {
-    contract: (await writingClient(session)).address,
-    ...source,
+    contract: client.address,
+    lines: source.lines,
+    send(options) {
+      const confirm = async (preview: Preview<SlashItem>): Promise<void> => {
+        if (flags.upTo) await warnOfEmptyPositions(session, client, preview.items, flags.minerAddress);
+        await options.confirm?.(preview);
+      };
+      return source.send({ ...options, confirm });
+    },
     preview: (items) => [
       `Burn ${items.some(({ capped }) => capped) ? "up to " : ""}${totalOf(items)}. This cannot be undone:`,
       shortTable<SlashItem>([minerColumn, executorColumn, amountColumn, ...evidenceColumns(items)], items),
@@ -65,8 +77,8 @@ async function run(flags: Flags): Promise<void> {
 async function chooseSource(session: Session, flags: Flags): Promise<Pick<Write<SlashItem, Slash>, "send" | "lines">> {
   const { minerAddress: miner, executorUuid, upTo: capped } = flags;
   if (flags.file !== undefined) {
-    return loadBatch(session, flags.file, "slash", async (rows, options) => {
-      const inputs = (await withEvidence(rows, flags)).map((row) => ({ ...row, miner: row.miner as Address, capped }));
+    return loadBatch(session, { path: flags.file, kind: "slash", evidence: flags }, async (rows, options) => {
+      const inputs = rows.map((row) => ({ ...row, miner: row.miner as Address, capped }));
       return (await writingClient(session)).slash(inputs, options);
     });
   }
@@ -78,4 +90,17 @@ async function chooseSource(session: Session, flags: Flags): Promise<Pick<Write<
     send: (options) =>
       amount === undefined ? client.slashAll(input, options) : client.slash({ ...input, amount, capped }, options),
   };
+}
+
+/** A capped slash succeeds on any position, so nothing else would show a mistyped executor. */
+async function warnOfEmptyPositions(
+  session: Session,
+  client: CollateralClient,
+  items: readonly SlashItem[],
+  onlyMiner?: Address,
+): Promise<void> {
+  const held = new Set((await client.positions({ miner: onlyMiner })).map(positionId));
+  for (const { miner, executorUuid } of items.filter((item) => !held.has(positionId(item)))) {
+    session.warn(`${miner} holds nothing ${onExecutor(executorUuid)}, so nothing will be burned there.`);
+  }
 }

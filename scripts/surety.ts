@@ -2,10 +2,15 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../src/generated/version.ts";
 import { commands } from "./commands.ts";
+import { guardUsage } from "./common/usage.ts";
+
+const FLAG_WITHOUT_VALUE = /^(--json|--verbose|--dry-run|--yes|-y|--help|-h|--.*=.*)$/;
 
 /** Flags may stand before the command's name, as they can in other tools. */
 function withCommandFirst(args: string[]): string[] {
-  const at = args.findIndex((arg) => Object.hasOwn(commands, arg));
+  // In `--wallet owner status`, the first name is a value.
+  const takesValue = (arg = ""): boolean => arg.startsWith("-") && !FLAG_WITHOUT_VALUE.test(arg);
+  const at = args.findIndex((arg, index) => Object.hasOwn(commands, arg) && !takesValue(args[index - 1]));
   return at > 0 && args[0]?.startsWith("-") ? [...args.slice(at), ...args.slice(0, at)] : args;
 }
 
@@ -14,7 +19,6 @@ async function main(args: string[]): Promise<void> {
     .description("Collateral and cheap storage for Bittensor subnets.")
     .version(version)
     .enablePositionalOptions()
-    .exitOverride()
     .configureOutput({ outputError: () => {} })
     .addHelpText("after", "\nStart with `surety demo`. Each command's --help has an example.");
 
@@ -23,6 +27,7 @@ async function main(args: string[]): Promise<void> {
     const command = program.command(name).helpGroup(group).summary(summary).description(`${summary}.`);
     if (name === wanted) (await load()).define(command);
   }
+  guardUsage(program);
   await program.parseAsync(args.length === 0 ? ["--help"] : args, { from: "user" });
 }
 

@@ -1,8 +1,9 @@
+import { type Hex, isAddressEqual } from "viem";
 import type { Outcome, SendOptions } from "../../src/chain/sending/operation.ts";
-import { type BatchFile, type BatchRow, type LineNote, readBatchFile } from "../../src/collateral/batch-file.ts";
-import { type Evidence, md5OfUrl } from "../../src/collateral/evidence.ts";
+import { type BatchKind, type BatchRow, type LineNote, readBatchFile } from "../../src/collateral/batch-file.ts";
 import { InputError, ItemsRefusedError, RefusedError } from "../../src/errors.ts";
-import { type EvidenceFlags, evidenceFrom } from "./collateral.ts";
+import { quote } from "../../src/input/quote.ts";
+import { download, type EvidenceFlags, evidenceFrom } from "./collateral.ts";
 import { usageError } from "./options.ts";
 import { plural } from "./output.ts";
 import type { Session } from "./session.ts";
@@ -18,21 +19,26 @@ export interface BatchWrite<Item, Result> {
 /** Reads a batch file, and fails unless every row is good. Whatever is wrong with a row is reported by its line. */
 export async function loadBatch<Item, Result>(
   session: Session,
-  path: string,
-  kind: "deposit" | "reclaim" | "slash",
+  source: { path: string; kind: BatchKind; evidence?: EvidenceFlags },
   send: Send<Item, Result>,
 ): Promise<BatchWrite<Item, Result>> {
+  const { path, kind, evidence = {} } = source;
   const file = await readBatchFile(path, kind);
-  const { rows, repeats } = file;
-  if (file.faults.length > 0) {
-    const faults = [...file.faults, ...(await faultsOnChain(file, send))];
-    throw new InputError(headline(path, faults), {
+  if (file.ignoredColumns.length > 0) {
+    session.warn(`${path} has columns that are not read: ${file.ignoredColumns.slice(0, 10).map(quote).join(", ")}.`);
+  }
+
+  const faults = [...file.faults, ...(kind === "slash" ? [] : await rowsOfOtherMiners(session, file.rows))];
+  if (faults.length > 0) {
+    const all = [...faults, ...(await faultsOnChain(file.rows, send))];
+    throw new InputError(headline(path, all), {
       code: "BadRows",
       hint: "Correct the file.",
-      details: byLine([...faults, ...repeats]),
+      details: byLine([...all, ...file.repeats]),
     });
   }
-  for (const note of byLine(repeats)) session.warn(`${path}, ${note}`);
+  for (const note of byLine(file.repeats)) session.warn(`${path}, ${note}`);
+  const rows = await withEvidence(file.rows, evidence);
 
   return {
     lines: rows.map((row) => row.line),
@@ -41,44 +47,51 @@ export async function loadBatch<Item, Result>(
         return await send(rows, options);
       } catch (error) {
         if (!(error instanceof ItemsRefusedError)) throw error;
-        const faults = notesOf(error, rows);
-        throw new RefusedError(headline(path, faults), {
+        const notes = notesOf(error, rows);
+        throw new RefusedError(headline(path, notes), {
           code: error.code,
           hint: "Correct the file.",
-          details: byLine(faults),
+          details: byLine(notes),
         });
       }
     },
   };
 }
 
-/** Gives each row its evidence: its own if it has a URL or an MD5, and otherwise that of the flags. */
-export async function withEvidence(rows: readonly BatchRow[], flags: EvidenceFlags): Promise<(BatchRow & Evidence)[]> {
-  const common = await evidenceFrom(flags.url === undefined ? { ...flags, fetch: false } : flags);
-  const fetched = new Map<string, Evidence["md5"]>();
-  const result: (BatchRow & Evidence)[] = [];
+/** A deposit or a request is always the sender's own, whatever the file says. */
+async function rowsOfOtherMiners(session: Session, rows: readonly BatchRow[]): Promise<LineNote[]> {
+  if (rows.every(({ miner }) => miner === undefined)) return [];
+  const { address } = await session.account();
+  return rows
+    .filter(({ miner }) => !isAddressEqual(miner ?? address, address))
+    .map(({ line, miner }) => ({ line, message: `It is for ${miner}, but this key acts only for ${address}.` }));
+}
+
+/** Gives each row its evidence: its own URL and MD5 where it has them, and otherwise those of the flags. */
+async function withEvidence(rows: readonly BatchRow[], flags: EvidenceFlags): Promise<BatchRow[]> {
+  const rowsHaveUrls = rows.some(({ url }) => url !== undefined);
+  const common = await evidenceFrom({ ...flags, fetch: flags.fetch && (flags.url !== undefined || !rowsHaveUrls) });
+  const checksums = new Map<string, Hex>([[common.url, common.md5]]);
+
+  const result: BatchRow[] = [];
   for (const row of rows) {
-    const { url } = row;
-    if (
-      url !== undefined &&
-      row.md5 === undefined &&
-      (flags.md5 ?? flags.evidenceFile) !== undefined &&
-      url !== flags.url
-    ) {
-      throw usageError(
-        `Line ${row.line} has a URL of its own, which the MD5 flag may not match.`,
-        "Add an md5 column, or use --fetch.",
-      );
+    const url = row.url ?? common.url;
+    if (row.md5 === undefined && !checksums.has(url)) {
+      if (flags.fetch) checksums.set(url, await download(url));
+      else if ((flags.md5 ?? flags.evidenceFile) !== undefined) {
+        throw usageError(
+          `Line ${row.line} has a URL of its own, which the MD5 flag may not match.`,
+          "Add an md5 column, or use --fetch.",
+        );
+      }
     }
-    if (url !== undefined && row.md5 === undefined && flags.fetch && !fetched.has(url))
-      fetched.set(url, await md5OfUrl(url));
-    result.push({ ...row, url: url ?? common.url, md5: row.md5 ?? fetched.get(url ?? "") ?? common.md5 });
+    result.push({ ...row, url, md5: row.md5 ?? checksums.get(url) });
   }
   return result;
 }
 
 /** Tries the good rows of a bad file too, so that one round of corrections is enough. It stops before sending. */
-async function faultsOnChain<Item, Result>({ rows }: BatchFile, send: Send<Item, Result>): Promise<LineNote[]> {
+async function faultsOnChain<Item, Result>(rows: BatchRow[], send: Send<Item, Result>): Promise<LineNote[]> {
   if (rows.length === 0) return [];
   const stop = (): never => {
     throw new Error("Only checking");

@@ -6,7 +6,7 @@ import { type Evidence, md5OfFile, md5OfUrl, NO_CHECKSUM, toEvidence } from "../
 import { assertWholeRao, parseTao } from "../../src/input/amount.ts";
 import { parseMd5, parseUuid } from "../../src/input/identifiers.ts";
 import { parsed, usageError } from "./options.ts";
-import { type Column, facts, taoColumn } from "./output.ts";
+import { type Column, facts, taoColumn, tell } from "./output.ts";
 import type { Session } from "./session.ts";
 
 export async function readingClient(session: Session): Promise<CollateralClient> {
@@ -63,7 +63,13 @@ export async function evidenceFrom({ url, md5, evidenceFile, fetch }: EvidenceFl
   if (evidenceFile !== undefined) return toEvidence({ url, md5: await md5OfFile(evidenceFile) });
   if (!fetch) return toEvidence({ url, md5 });
   if (url === undefined) throw usageError("--fetch has nothing to download.", "Give --url.");
-  return toEvidence({ url, md5: await md5OfUrl(url) });
+  return toEvidence({ url, md5: await download(url) });
+}
+
+/** The MD5 of what a URL serves. */
+export function download(url: string): Promise<Hex> {
+  tell(`Downloading ${url}`);
+  return md5OfUrl(url);
 }
 
 /** The evidence of a preview. Rows that differ show theirs in `evidenceColumns` instead. */
@@ -102,7 +108,7 @@ export const amountColumn: Column<{ amount: bigint }> = taoColumn("Amount", ({ a
 export const closedColumns: Column<ClosedReclaim>[] = [requestColumn, minerColumn, executorColumn, amountColumn];
 
 /** The ids that a batch was given and did not close. */
-export function skippedIds(ids: readonly number[], results: readonly ClosedReclaim[]): number[] {
+export function skippedIds(ids: readonly number[], results: readonly { reclaimRequestId: number }[]): number[] {
   const closed = new Set(results.map((result) => result.reclaimRequestId));
   return [...new Set(ids)].filter((id) => !closed.has(id));
 }

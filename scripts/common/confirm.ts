@@ -1,11 +1,13 @@
 import { createInterface } from "node:readline/promises";
 import { InputError, RefusedError } from "../../src/errors.ts";
 import type { WriteFlags } from "./options.ts";
+import { tell } from "./output.ts";
 
 /** Returns only if the user agrees, by `--yes` or at the prompt. */
 export async function confirm(flags: Pick<WriteFlags, "yes">, question: string): Promise<void> {
   if (flags.yes) return;
-  if (!process.stdin.isTTY) {
+  // With standard error redirected, the question would wait unseen.
+  if (!process.stdin.isTTY || !process.stderr.isTTY) {
     throw new InputError("Nothing was sent, because there is no terminal at which to ask.", {
       code: "ConfirmationNeeded",
       hint: "Add --yes to send, or --dry-run to only look.",
@@ -13,8 +15,11 @@ export async function confirm(flags: Pick<WriteFlags, "yes">, question: string):
   }
 
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
-  const answer = await Promise.race([terminal.question(`${question} [y/N] `).catch(() => ""), closed]);
+  const closed = new Promise<undefined>((resolve) => terminal.once("close", () => resolve(undefined)));
+  const answer = await Promise.race([terminal.question(`${question} [y/N] `).catch(() => undefined), closed]);
   terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new RefusedError("Nothing was sent.", { code: "Declined" });
+  if (/^y(es)?$/i.test(answer?.trim() ?? "")) return;
+  // Ctrl-C and Ctrl-D leave the cursor after the question.
+  if (answer === undefined) tell("");
+  throw new RefusedError("The answer was not yes, so nothing was sent.", { code: "Declined" });
 }

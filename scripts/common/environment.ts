@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { parse } from "dotenv";
-import { KIB, readTextFile } from "../../src/input/file.ts";
+import { decodeTextLeniently, KIB, readFileBytes } from "../../src/input/file.ts";
 
-const MAX_DOTENV_BYTES = 256 * KIB;
+const MAX_DOTENV_BYTES = 64 * KIB;
 
 /** Where a setting came from. A lower number takes precedence. */
 export const origins = { flag: 0, environment: 1, dotenv: 2 } as const;
@@ -25,7 +25,10 @@ export class Environment {
   static async load(): Promise<Environment> {
     // Python users often have a folder named `.env`.
     const isFile = statSync(".env", { throwIfNoEntry: false })?.isFile() ?? false;
-    return new Environment(isFile ? parse(await readTextFile(".env", MAX_DOTENV_BYTES)) : {});
+    if (!isFile) return new Environment({});
+    const text = decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES));
+    // dotenv takes quadratic time over a run of blank lines.
+    return new Environment(parse(text.replace(/\s+/g, (blank) => (/[\r\n]/.test(blank) ? "\n" : blank))));
   }
 
   /** The flag's value if it was given, or else the first of the variables that is set and not empty. */

@@ -1,5 +1,5 @@
-import { CommanderError } from "commander";
 import { InputError, NodeError, OutcomeUnknownError, SuretyError } from "../../src/errors.ts";
+import { withoutSecrets } from "../../src/input/quote.ts";
 import { printJson, tell } from "./output.ts";
 
 export const exitCodes = { refused: 1, badInput: 2, nodeFailed: 3, outcomeUnknown: 4 } as const;
@@ -19,7 +19,7 @@ export class PartialFailure extends Error {
 /** Reports an error, as text or as the one JSON value, and ends the process with its exit code. */
 export async function exitWithFailure(thrown: unknown, format: { json?: boolean; verbose?: boolean }): Promise<never> {
   const partial = thrown instanceof PartialFailure ? thrown : undefined;
-  const error = fromCommander(partial === undefined ? thrown : partial.cause);
+  const error = partial === undefined ? thrown : partial.cause;
   const { code, message, hint, details } = error instanceof SuretyError ? error : unexpected(error);
 
   if (format.json) {
@@ -44,18 +44,6 @@ function exitCodeOf(error: unknown): number {
   return error instanceof OutcomeUnknownError ? exitCodes.outcomeUnknown : exitCodes.refused;
 }
 
-function fromCommander(error: unknown): unknown {
-  if (!(error instanceof CommanderError)) return error;
-  // Commander repeats what was typed, and a misspelled `--private-key=…` or `--rpc-url=…` holds a secret.
-  const text = withoutSecrets(error.message.replace(/^error: /, "").replace(/=[^']*'/g, "=…'")).replaceAll("\n", " ");
-  const message =
-    error.code === "commander.help" ? "A subcommand is needed" : `${text[0]?.toUpperCase()}${text.slice(1)}`;
-  return new InputError(/[.)]$/.test(message) ? message : `${message}.`, {
-    code: "BadUsage",
-    hint: "See the command's --help.",
-  });
-}
-
 function unexpected(error: unknown): Pick<SuretyError, "code" | "message" | "hint" | "details"> {
   const [firstLine = ""] = String(error instanceof Error ? error.message : error).split("\n");
   return {
@@ -64,8 +52,4 @@ function unexpected(error: unknown): Pick<SuretyError, "code" | "message" | "hin
     hint: "Run it again with --verbose, and report the output.",
     details: [],
   };
-}
-
-function withoutSecrets(text: string): string {
-  return text.replace(/(0x)?[0-9a-f]{64,}/gi, "…").replace(/(:\/\/)([^/\s']*@)?([^/\s'?]+)[^\s']*/g, "$1$3");
 }

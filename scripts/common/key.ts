@@ -5,12 +5,13 @@ import type { PrivateKeyAccount } from "viem/accounts";
 import { type Chain, orUndefined } from "../../src/chain/chain.ts";
 import { LOCAL_CHAIN_ID } from "../../src/chain/networks.ts";
 import { InputError } from "../../src/errors.ts";
+import { withoutSecrets } from "../../src/input/quote.ts";
 import { accountFromKey, accountFromKeyFile } from "../../src/wallet/evm-key.ts";
 import { type Environment, origins } from "./environment.ts";
 import type { KeyFlags } from "./options.ts";
 import { tell } from "./output.ts";
 
-/** The EVM key that the user named, if any. A wallet named by a flag goes before a key in the environment. */
+/** The EVM key that the user named, if any. A wallet goes before `PRIVATE_KEY` only if it is named with higher precedence. */
 export async function configuredAccount(
   flags: KeyFlags,
   environment: Environment,
@@ -32,13 +33,12 @@ export async function configuredAccount(
     "h160",
     hotkey?.value ?? "default",
   );
-  const walletIsFlagged = [wallet, hotkey, folder].some((setting) => setting?.origin === origins.flag);
+  const walletOrigin = Math.min(...[wallet, hotkey, folder].map((setting) => setting?.origin ?? origins.dotenv));
 
   const key = environment.get(undefined, "PRIVATE_KEY", "DEPLOYER_PRIVATE_KEY");
-  if (key !== undefined && !walletIsFlagged) return accountFromKey(key.value, key.source);
-  if (existsSync(path)) return accountFromKeyFile(path);
-  if (!walletIsFlagged) return undefined;
-  throw new InputError(`The wallet has no EVM key at ${path}.`, {
+  if (existsSync(path) && (key === undefined || walletOrigin < key.origin)) return accountFromKeyFile(path);
+  if (walletOrigin !== origins.flag) return key && accountFromKey(key.value, key.source);
+  throw new InputError(`The wallet has no EVM key at ${withoutSecrets(path)}.`, {
     code: "NoKey",
     hint: "Check its name, or give --keyfile.",
   });

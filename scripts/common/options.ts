@@ -5,6 +5,8 @@ import { parseDuration } from "../../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../../src/input/identifiers.ts";
 import { quote } from "../../src/input/quote.ts";
 
+export { usageError } from "./usage.ts";
+
 export interface OutputFlags {
   json?: boolean;
   verbose?: boolean;
@@ -46,8 +48,6 @@ export function parsed<T>(flags: string, description: string, parse: (text: stri
   return option.argParser((text: string, previous: T | T[] | undefined) => {
     try {
       if (option.variadic) return [...((previous as T[] | undefined) ?? []), parse(text)];
-      if (previous !== undefined)
-        throw new InputError("It is given twice.", { code: "BadUsage", hint: "Give it once." });
       return parse(text);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -77,7 +77,10 @@ export function minerOption(description: string): Option {
 }
 
 export function requestIdsOption(): Option {
-  return parsed("--reclaim-request-id <id...>", "one request, or several with spaces between", parseInteger);
+  return parsed("--reclaim-request-id <id...>", "one request, or several with spaces between", (text) => {
+    if (!text.includes(",")) return parseInteger(text);
+    throw new InputError(`${quote(text)} has a comma.`, { code: "BadNumber", hint: "Put spaces between the ids." });
+  });
 }
 
 export function addExample(command: Command, ...examples: string[]): Command {
@@ -140,8 +143,4 @@ export function addSendOptions(command: Command): Command {
 /** The options of a command that writes to a contract. */
 export function addWriteOptions(command: Command): Command {
   return addReadOptions(addSendOptions(command));
-}
-
-export function usageError(message: string, hint: string): InputError {
-  return new InputError(message, { code: "BadUsage", hint });
 }

@@ -1,13 +1,14 @@
 import type { Address } from "viem";
 import type { PrivateKeyAccount } from "viem/accounts";
 import { type Chain, connect } from "../../src/chain/chain.ts";
-import { chainName, type NetworkName, networks } from "../../src/chain/networks.ts";
+import { chainName } from "../../src/chain/networks.ts";
 import type { Sender } from "../../src/chain/sending/operation.ts";
 import { findRecord } from "../../src/deployment/record.ts";
 import type { ContractKind } from "../../src/deployment/release-format.ts";
 import { Environment } from "./environment.ts";
 import { configuredAccount, defaultAccount, expandHome } from "./key.ts";
-import { oneOf, type WriteFlags } from "./options.ts";
+import { chooseNode } from "./node.ts";
+import type { WriteFlags } from "./options.ts";
 import { print, printJson, tell } from "./output.ts";
 
 export const RECORDS_DIRECTORY = "deployments";
@@ -30,7 +31,7 @@ export class Session {
   }
 
   chain(): Promise<Chain> {
-    this.#chain ??= this.#connect();
+    this.#chain ??= connect({ ...chooseNode(this.flags, this.environment), onNotice: tell });
     return this.#chain;
   }
 
@@ -68,21 +69,6 @@ export class Session {
   report(json: object, text: () => readonly (string | readonly string[])[]): void {
     if (this.flags.json) printJson(json);
     else print(...text());
-  }
-
-  async #connect(): Promise<Chain> {
-    const { flags, environment } = this;
-    const network = environment.get(flags.network, "BT_NETWORK");
-    const url = environment.get(flags.rpcUrl, "RPC_URL");
-    // A network named with higher precedence sets the URL aside. Otherwise the URL is used, and checked against it.
-    const urlStands = url !== undefined && (network === undefined || url.origin <= network.origin);
-    const fallback = environment.get(flags.fallbackRpcUrl, "FALLBACK_RPC_URL");
-    return connect({
-      network: network && oneOf(Object.keys(networks) as NetworkName[])(network.value),
-      rpcUrl: urlStands ? url.value : undefined,
-      fallbackRpcUrl: fallback?.value,
-      onNotice: tell,
-    });
   }
 }
 

@@ -25,24 +25,27 @@ export interface BatchFile {
   faults: LineNote[];
   /** Rows for a position that an earlier row already names. They are good, but may be a mistake. */
   repeats: LineNote[];
+  ignoredColumns: string[];
 }
+
+export type BatchKind = "deposit" | "reclaim" | "slash";
 
 type Key = "miner" | "executorUuid" | "amount" | "url" | "md5";
 
 /** Reads a whole file of deposits, reclaims or slashes, and names every bad row by its line. */
-export async function readBatchFile(path: string, kind: "deposit" | "reclaim" | "slash"): Promise<BatchFile> {
+export async function readBatchFile(path: string, kind: BatchKind): Promise<BatchFile> {
   const columns: Record<Key, Column> = {
     miner: { names: ["miner_address", "miner"], required: kind === "slash" },
     executorUuid: { names: ["executor_uuid", "executor", "executor_id", "uuid"], required: false },
-    amount: { names: ["amount_tao", "amount", "tao"], required: true },
-    url: { names: ["url"], required: false },
-    md5: { names: ["md5", "url_content_md5_checksum"], required: false },
+    amount: { names: ["amount_tao", "amount", "tao"], required: true, isNumber: true },
+    url: { names: ["url", "evidence_url"], required: false },
+    md5: { names: ["md5", "md5_checksum", "url_content_md5_checksum"], required: false },
   };
   const table = await readTable(path, columns);
-  const amounts = table.rows.map(({ cells }) => cells.amount ?? "");
+  const amounts = table.rows.map(({ cells, fault }) => (fault === undefined ? (cells.amount ?? "") : ""));
   const parseAmount = taoColumnParser(amounts, table.pointIsDecimal);
 
-  const file: BatchFile = { rows: [], faults: [], repeats: [] };
+  const file: BatchFile = { rows: [], faults: [], repeats: [], ignoredColumns: table.ignoredColumns };
   const firstLines = new Map<string, number>();
   for (const { line, cells, fault } of table.rows) {
     const messages = fault === undefined ? [] : [fault];

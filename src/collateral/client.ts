@@ -3,7 +3,7 @@ import type { Block } from "../chain/chain.ts";
 import type { Outcome, SendOptions } from "../chain/sending/operation.ts";
 import { type CallOptions, type ReadOptions, UpgradeableClient } from "../deployment/client.ts";
 import { parseAddress } from "../input/identifiers.ts";
-import { toExecutorUuid, toList } from "./checks.ts";
+import { toExecutorUuid, toIds, toList } from "./checks.ts";
 import {
   type ClosedReclaim,
   cancelOperation,
@@ -17,7 +17,7 @@ import type { Evidence } from "./evidence.ts";
 import {
   type Position,
   type Reclaim,
-  readPosition,
+  readCheckedPosition,
   readPositions,
   readReclaims,
   readSettings,
@@ -61,7 +61,8 @@ export class CollateralClient extends UpgradeableClient {
   }
 
   async position(miner: Address, executorUuid?: string | null, { at }: ReadOptions = {}): Promise<Position> {
-    return readPosition(await this.#source(at), { miner, executorUuid: toExecutorUuid(executorUuid) });
+    const key = { miner: parseAddress(miner), executorUuid: toExecutorUuid(executorUuid) };
+    return readCheckedPosition(await this.#source(at), key);
   }
 
   /** The open requests, of any age: all, or one miner's. */
@@ -99,7 +100,7 @@ export class CollateralClient extends UpgradeableClient {
   }
 
   async cancel(ids: OneOrMany<number>, options?: CloseOptions): Promise<Outcome<ClosedReclaim>> {
-    return this.sender.send(cancelOperation(this.chain, this.#contract, toList(ids)), options);
+    return this.sender.send(cancelOperation(this.chain, this.#contract, toIds(ids)), options);
   }
 
   /** Denies the requests that are open and not past their deadline. It fails only if none is. */
@@ -108,12 +109,12 @@ export class CollateralClient extends UpgradeableClient {
     evidence: Partial<Evidence> = {},
     options?: CloseOptions,
   ): Promise<Outcome<ClosedReclaim>> {
-    return this.sender.send(denyOperation(this.chain, this.#contract, toList(ids), evidence), options);
+    return this.sender.send(denyOperation(this.chain, this.#contract, toIds(ids), evidence), options);
   }
 
   /** Finalizes the requests that are open and due. It fails only if none is. */
   async finalize(ids: OneOrMany<number>, options?: CloseOptions): Promise<Outcome<ClosedReclaim>> {
-    return this.sender.send(finalizeOperation(this.chain, this.#contract, toList(ids)), options);
+    return this.sender.send(finalizeOperation(this.chain, this.#contract, toIds(ids)), options);
   }
 
   /** Finalizes whatever is due: everyone's, or one miner's. */
@@ -129,7 +130,7 @@ export class CollateralClient extends UpgradeableClient {
     ids: OneOrMany<number>,
     options: CloseOptions & { onWait?: (secondsLeft: number) => void } = {},
   ): Promise<Outcome<ClosedReclaim>> {
-    return finalizeWhenDue(this.chain, this.#contract, this.sender, toList(ids), options);
+    return finalizeWhenDue(this.chain, this.#contract, this.sender, toIds(ids), options);
   }
 
   async slash(inputs: OneOrMany<SlashInput>, options?: SendOptions<SlashItem, Slash>): Promise<Outcome<Slash>> {

@@ -4,7 +4,6 @@ import { eventsIn } from "../chain/contract.ts";
 import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
 import { RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
-import { parseInteger } from "../input/identifiers.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
 import { type Reclaim, readReclaims, readSomeReclaims } from "./read.ts";
@@ -143,12 +142,11 @@ async function select(
   ids: readonly number[],
   faultOf: (reclaim: Reclaim, now: number) => RefusedError | undefined,
 ): Promise<Reclaim[]> {
-  const distinct = [...new Set(ids)].map((id) => parseInteger(String(id)));
   const at = await chain.head();
-  const [open, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, distinct), chain.now(at)]);
+  const [open, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
 
   const selected = [...open.values()].filter((reclaim) => faultOf(reclaim, now) === undefined);
-  const [firstId] = distinct;
+  const [firstId] = ids;
   if (selected.length > 0 || firstId === undefined) return selected;
 
   const first = open.get(firstId);

@@ -4,6 +4,7 @@ import type { Hex } from "viem";
 import { InputError } from "../errors.ts";
 import { fileError, KIB, MIB } from "../input/file.ts";
 import { parseMd5 } from "../input/identifiers.ts";
+import { quote } from "../input/quote.ts";
 
 const MAX_URL_BYTES = 8 * KIB;
 const MAX_DOWNLOAD_BYTES = 64 * MIB;
@@ -46,7 +47,7 @@ export async function md5OfFile(path: string): Promise<Hex> {
 /** Downloads at most 64 MiB, for at most a minute, and keeps only its checksum. */
 export async function md5OfUrl(url: string): Promise<Hex> {
   const refuse = (why: string): InputError =>
-    new InputError(`The evidence could not be downloaded: ${why}.`, {
+    new InputError(`The evidence at ${quote(url)} could not be downloaded: ${why}.`, {
       code: "DownloadFailed",
       hint: "Check the URL, or use a local copy with --evidence-file.",
     });
@@ -55,9 +56,10 @@ export async function md5OfUrl(url: string): Promise<Hex> {
 
   try {
     const response = await fetch(url, { signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS) });
-    if (!response.ok) {
+    const isTooLarge = Number(response.headers.get("content-length")) > MAX_DOWNLOAD_BYTES;
+    if (!response.ok || isTooLarge) {
       await response.body?.cancel();
-      throw new Error(`the server answered ${response.status}`);
+      throw response.ok ? tooLarge(MAX_DOWNLOAD_BYTES) : new Error(`the server answered ${response.status}`);
     }
     return await md5Of(response.body ?? [], MAX_DOWNLOAD_BYTES);
   } catch (error) {
@@ -71,8 +73,12 @@ async function md5Of(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, m
   let size = 0;
   for await (const chunk of chunks) {
     size += chunk.length;
-    if (size > maxBytes) throw new Error(`it is larger than ${maxBytes / MIB} MiB`);
+    if (size > maxBytes) throw tooLarge(maxBytes);
     hash.update(chunk);
   }
   return `0x${hash.digest("hex")}`;
+}
+
+function tooLarge(maxBytes: number): Error {
+  return new Error(`it is larger than ${maxBytes / MIB} MiB`);
 }

@@ -1,7 +1,8 @@
-import { type Address, type Hex, isAddressEqual, zeroAddress } from "viem";
+import { type Address, type Hex, zeroAddress } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
 import { readUpgradeState, type UpgradeState } from "../deployment/upgradeable.ts";
-import { uuidFromBytes, uuidToBytes } from "../input/identifiers.ts";
+import { parseAddress, uuidFromBytes, uuidToBytes } from "../input/identifiers.ts";
+import { wrongScope } from "./checks.ts";
 import { type CollateralContract, type Scope, scopes } from "./contract.ts";
 
 /** Sized to stay near 40 million gas in the worst case: a position for each miner, or every request open. */
@@ -106,7 +107,7 @@ export async function readPositions(source: Source, miner?: Address): Promise<Po
       let page: readonly PositionView[];
       [page, cursor, more] = await (miner === undefined
         ? chain.read(contract, "positions", [cursor, POSITIONS_PER_CALL], at)
-        : chain.read(contract, "positionsOf", [miner, cursor, POSITIONS_PER_CALL], at));
+        : chain.read(contract, "positionsOf", [parseAddress(miner), cursor, POSITIONS_PER_CALL], at));
       views.push(...page);
     }
     return views;
@@ -120,6 +121,18 @@ export async function readPositions(source: Source, miner?: Address): Promise<Po
     .map(({ position }) => position);
 }
 
+/** One position. A key of the other scope is refused, since it would read as holding nothing. */
+export async function readCheckedPosition(source: Source, key: PositionKey): Promise<Position> {
+  const [scope, position] = await Promise.all([readScope(source), readPosition(source, key)]);
+  if ((key.executorUuid === null) === (scope === "executor")) throw wrongScope(scope);
+  return position;
+}
+
+/** What "all" covers: the miner's position on the executor if one is named, or else each of its positions. */
+export async function readAllOf(source: Source, key: PositionKey): Promise<Position[]> {
+  return key.executorUuid === null ? readPositions(source, key.miner) : [await readCheckedPosition(source, key)];
+}
+
 /** The named positions, by `positionId`. One that holds nothing may be absent. */
 export async function readSomePositions(source: Source, keys: readonly PositionKey[]): Promise<Map<string, Position>> {
   const distinct = [...new Map(keys.map((key) => [positionId(key), key])).values()];
@@ -131,7 +144,7 @@ export async function readSomePositions(source: Source, keys: readonly PositionK
   return new Map(positions.map((position) => [positionId(position), position]));
 }
 
-export async function readPosition({ chain, contract, at }: Source, key: PositionKey): Promise<Position> {
+async function readPosition({ chain, contract, at }: Source, key: PositionKey): Promise<Position> {
   const view = await chain.read(contract, "position", [key.miner, executorBytes(key.executorUuid)], at);
   return toPosition(view, key.executorUuid === null ? "miner" : "executor");
 }
@@ -139,6 +152,7 @@ export async function readPosition({ chain, contract, at }: Source, key: Positio
 /** Every open request, however old, in order of id and so of deadline. */
 export async function readReclaims(source: Source, miner?: Address): Promise<Reclaim[]> {
   const { chain, contract, at } = source;
+  const wanted = miner === undefined ? undefined : parseAddress(miner);
   const [scope, lastId] = await Promise.all([readScope(source), chain.read(contract, "lastReclaimId", [], at)]);
 
   const reclaims: Reclaim[] = [];
@@ -149,7 +163,7 @@ export async function readReclaims(source: Source, miner?: Address): Promise<Rec
     }
     for (const page of await Promise.all(calls)) reclaims.push(...page);
   }
-  return reclaims.filter((reclaim) => miner === undefined || isAddressEqual(reclaim.miner, miner));
+  return reclaims.filter((reclaim) => wanted === undefined || reclaim.miner === wanted);
 }
 
 /** The named requests, by id. One that is not open is absent. */

@@ -3,10 +3,10 @@ import type { Chain } from "../chain/chain.ts";
 import { eventsIn } from "../chain/contract.ts";
 import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
 import { assertWholeRao, formatTao } from "../input/amount.ts";
-import { checkItems, nothingTo, toExecutorUuid } from "./checks.ts";
+import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "./checks.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { executorBytes, positionId, readPositions, readSettings, readSomePositions } from "./read.ts";
+import { executorBytes, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
 const GAS_PER_ITEM = 45_000;
 
@@ -50,7 +50,7 @@ export function reclaimOperation(
       if (position === undefined || amount > free) {
         return [
           "ReclaimAmountTooLarge",
-          `${formatTao(amount)} TAO is more than the ${formatTao(free)} TAO that ${miner} has free there`,
+          `${formatTao(amount)} TAO is more than the ${formatTao(free)} TAO that ${miner} has free ${onExecutor(executorUuid)}`,
         ];
       }
       if (amount < free && amount < settings.minCollateralIncrease) {
@@ -74,10 +74,10 @@ export function reclaimAllOperation(
   const executorUuid = toExecutorUuid(input.executorUuid);
   const evidence = toEvidence(input);
   const plan = async (): Promise<ReclaimItem[]> => {
-    const items = (await readPositions({ chain, contract, at: await chain.head() }, miner))
-      .filter((position) => position.free > 0n && (executorUuid === null || position.executorUuid === executorUuid))
+    const items = (await readAllOf({ chain, contract, at: await chain.head() }, { miner, executorUuid }))
+      .filter((position) => position.free > 0n)
       .map((position) => ({ executorUuid: position.executorUuid, amount: position.free, ...evidence }));
-    if (items.length === 0) throw nothingTo("reclaim", `${miner} has no free collateral there`);
+    if (items.length === 0) throw nothingTo("reclaim", `${miner} has no free collateral ${onExecutor(executorUuid)}`);
     return items;
   };
   return { ...operation(contract, { all: true, executorUuid, evidence }, true, plan), repeatIsHarmless: true };

@@ -4,10 +4,10 @@ import { eventsIn } from "../chain/contract.ts";
 import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
 import { assertWholeRao, formatTao } from "../input/amount.ts";
 import { parseAddress } from "../input/identifiers.ts";
-import { checkItems, nothingTo, toExecutorUuid } from "./checks.ts";
+import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "./checks.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { executorBytes, type PositionKey, positionId, readPositions, readSettings, readSomePositions } from "./read.ts";
+import { executorBytes, type PositionKey, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
 const GAS_PER_ITEM = 50_000;
 
@@ -77,8 +77,8 @@ export function slashAllOperation(
   const evidence = toEvidence(input);
 
   return operation(contract, { all: true, miner, executorUuid, evidence }, async () => {
-    const items = (await readPositions({ chain, contract, at: await chain.head() }, miner))
-      .filter((position) => executorUuid === null || position.executorUuid === executorUuid)
+    const items = (await readAllOf({ chain, contract, at: await chain.head() }, { miner, executorUuid }))
+      .filter((position) => position.collateral > 0n)
       .map((position) => ({
         miner,
         executorUuid: position.executorUuid,
@@ -86,7 +86,7 @@ export function slashAllOperation(
         capped: true,
         ...evidence,
       }));
-    if (items.length === 0) throw nothingTo("slash", `${miner} has no collateral there`);
+    if (items.length === 0) throw nothingTo("slash", `${miner} has no collateral ${onExecutor(executorUuid)}`);
     return items;
   });
 }

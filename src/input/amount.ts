@@ -1,4 +1,4 @@
-import { formatUnits, parseUnits } from "viem";
+import { formatUnits } from "viem";
 import { InputError } from "../errors.ts";
 import { quote } from "./quote.ts";
 
@@ -7,9 +7,10 @@ export const RAO: bigint = 10n ** 9n;
 
 const TAO_DECIMALS = 18;
 const RAO_DECIMALS = 9;
-const MAX_WHOLE_DIGITS = 8;
+const MAX_SUPPLY: bigint = 21_000_000n * 10n ** 18n;
+const MAX_LENGTH = 100;
 
-/** Reads an amount of TAO as people write it (`1.5`, `1.5 TAO`, `τ1.5`), exactly, into wei. It never rounds. */
+/** Reads an amount of TAO as people write it (`1.5`, `1.5 TAO`, `τ1.5`, `1e-05`), exactly, into wei. It never rounds. */
 export function parseTao(text: string): bigint {
   const number = withoutUnit(text);
   const refuse = (why: string, hint: string): InputError =>
@@ -18,18 +19,22 @@ export function parseTao(text: string): bigint {
   if (/^[\d.]*,[\d.,]*$/.test(number)) {
     throw refuse("has a comma, which is ambiguous", "Use a point for decimals and no thousands separator.");
   }
-  if (/^[\d.,]+e[+-]?\d+$/i.test(number)) throw refuse("has an exponent", "Write all its digits, as in 0.00001.");
   if (/^[-−]\s*[\d.]/.test(number)) throw refuse("is negative", "Give an amount above zero.");
 
-  const [, whole = "", fraction = ""] = /^\+?(\d*)(?:\.(\d*))?$/.exec(number) ?? [];
-  if (whole === "" && fraction === "") throw refuse("is not a number of TAO", "Write it like 1.5 or 1.5 TAO.");
-  if (/[1-9]/.test(fraction.slice(RAO_DECIMALS))) {
+  const [, whole = "", fraction = "", exponent = "0"] =
+    /^\+?(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,2}))?$/i.exec(number) ?? [];
+  if (whole + fraction === "" || number.length > MAX_LENGTH) {
+    throw refuse("is not a number of TAO", "Write it like 1.5 or 1.5 TAO.");
+  }
+
+  const scaled = BigInt(whole + fraction) * 10n ** BigInt(RAO_DECIMALS + Math.max(0, Number(exponent)));
+  const divisor = 10n ** BigInt(fraction.length + Math.max(0, -Number(exponent)));
+  if (scaled % divisor !== 0n) {
     throw refuse("has more than nine decimals", "The chain moves whole rao only, and one rao is 0.000000001 TAO.");
   }
-  if (whole.replace(/^0+/, "").length > MAX_WHOLE_DIGITS) {
-    throw refuse("is more TAO than exists", "Give it in TAO, not in rao or wei.");
-  }
-  return parseUnits(`${whole || "0"}.${fraction.slice(0, RAO_DECIMALS) || "0"}`, TAO_DECIMALS);
+  const wei = (scaled / divisor) * RAO;
+  if (wei > MAX_SUPPLY) throw refuse("is more TAO than exists", "Give it in TAO, not in rao or wei.");
+  return wei;
 }
 
 /** Writes wei as an exact decimal number of TAO, with no unit. */
@@ -58,7 +63,7 @@ export function assertWholeRao(wei: bigint): void {
  */
 export function taoColumnParser(cells: readonly string[], pointIsDecimal: boolean): (cell: string) => bigint {
   const couldBeThousands = (number: string): boolean => /^\+?[1-9]\d{0,2}[.,]\d{3}$/.test(number);
-  const markOf = (number: string): string | undefined => /^\+?\d*([.,])\d+$/.exec(number)?.[1];
+  const markOf = (number: string): string | undefined => /^\+?\d*([.,])\d+(e[+-]?\d+)?$/i.exec(number)?.[1];
   const numbers = cells.map(withoutUnit);
   const provenMarks = new Set(numbers.filter((number) => !couldBeThousands(number)).map(markOf));
 

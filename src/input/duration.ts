@@ -27,7 +27,7 @@ export function parseDurationMs(text: string): number {
   for (const [, count, unit = ""] of parts) {
     const seconds = UNITS.find(([pattern]) => pattern.test(unit))?.[1];
     if (seconds === undefined) throw refuse();
-    milliseconds += Math.round(Number(count) * seconds * 1000);
+    milliseconds += (Math.round(Number(count) * 1000) * (seconds * 1000)) / 1000;
   }
   if (!Number.isSafeInteger(milliseconds)) throw refuse();
   return milliseconds;

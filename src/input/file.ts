@@ -2,7 +2,7 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { InputError } from "../errors.ts";
-import { quote } from "./quote.ts";
+import { withoutSecrets } from "./quote.ts";
 
 export const KIB: number = 1024;
 export const MIB: number = 1024 * KIB;
@@ -56,7 +56,7 @@ export function decodeText(bytes: Uint8Array, name: string): string {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
     const [before = ""] = new TextDecoder(encoding).decode(bytes).split("\uFFFD", 1);
-    const line = before.split("\n").length;
+    const line = before.length - before.replaceAll("\n", "").length + 1;
     throw new InputError(
       `${name} is not valid ${encoding.toUpperCase()} on line ${line}, and its encoding is unknown.`,
       {
@@ -70,13 +70,17 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   return text;
 }
 
+/** As `decodeText`, for a file that other programs share: a comment in an old code page must not stop it being read. */
+export function decodeTextLeniently(bytes: Uint8Array): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
+}
+
 /** Turns a failure of the file system into an error for the user. Any other error is returned as it is. */
 export function fileError(verb: "read" | "write", path: string, error: unknown): unknown {
   const { code, syscall } = error as NodeJS.ErrnoException;
   if (code === undefined || syscall === undefined) return error;
-  // A key pasted in place of a path must not be echoed.
-  const shown = /^(0x)?[0-9a-f]{60,}$/i.test(path.trim()) ? quote(path) : path;
-  return new InputError(`Cannot ${verb} ${shown}: ${FILE_FAULTS[code] ?? code}.`, {
+  // What was typed may be a key, pasted in place of a path.
+  return new InputError(`Cannot ${verb} ${withoutSecrets(path)}: ${FILE_FAULTS[code] ?? code}.`, {
     code: "BadFile",
     hint: "Check the path and its permissions.",
   });

@@ -66,15 +66,14 @@ export function parseMd5(text: string): Hex {
 
 /** Reads a whole number in decimal digits, from `min` to `max`. */
 export function parseInteger(text: string, min: number = 0, max: number = Number.MAX_SAFE_INTEGER): number {
-  const value = /^\d{1,16}$/.test(text.trim()) ? Number(text) : Number.NaN;
-  if (!(value >= min && value <= max)) {
-    const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `from ${min} to ${max}`;
-    throw new InputError(`${quote(text)} is not a whole number in range.`, {
-      code: "BadNumber",
-      hint: `Give digits only, ${range}.`,
-    });
-  }
-  return value;
+  const isWhole = /^\d+$/.test(text.trim());
+  const value = Number(text);
+  if (isWhole && value >= min && value <= max) return value;
+  const range = max === Number.MAX_SAFE_INTEGER && value <= max ? `of ${min} or more` : `from ${min} to ${max}`;
+  throw new InputError(`${quote(text)} is ${isWhole ? "out of range" : "not a whole number"}.`, {
+    code: "BadNumber",
+    hint: isWhole ? `Give a number ${range}.` : "Give digits only.",
+  });
 }
 
 function withoutHexPrefix(text: string): string {

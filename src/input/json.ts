@@ -3,13 +3,14 @@ import { InputError } from "../errors.ts";
 import { quote } from "./quote.ts";
 
 const MAX_DEPTH = 64;
+const MAX_VALUES = 400_000;
 
 /**
  * Parses JSON into a tree that keeps each value's line and its place in the text. `JSON.parse` would turn amounts into
  * floats, and would silently drop the first of two equal keys.
  */
 export function parseJsonTree(text: string, name: string): ValueNode {
-  assertShallow(text, name);
+  assertBounded(text, name);
   try {
     return parse(text, { mode: "json" }).body;
   } catch (error) {
@@ -43,20 +44,22 @@ export function sourceOf(node: ValueNode, text: string): string {
   return text.slice(node.loc.start.offset, node.loc.end.offset);
 }
 
-/** The parser recurses, so depth is checked before it runs. */
-function assertShallow(text: string, name: string): void {
+/** The parser recurses, and its tree is a hundred times the size of a dense text, so both are checked before it runs. */
+function assertBounded(text: string, name: string): void {
+  const refuse = (why: string): InputError =>
+    new InputError(`${name} ${why}.`, { code: "BadJson", hint: "Check that it is the right file, or split it." });
   let depth = 0;
+  let values = 0;
   let inString = false;
   for (let i = 0; i < text.length; i++) {
-    const character = text[i];
+    const character = text.charAt(i);
     if (inString && character === "\\") i++;
     else if (character === '"') inString = !inString;
-    else if (!inString && (character === "]" || character === "}")) depth--;
-    else if (!inString && (character === "[" || character === "{") && ++depth > MAX_DEPTH) {
-      throw new InputError(`${name} is nested more than ${MAX_DEPTH} levels deep.`, {
-        code: "BadJson",
-        hint: "Check that it is the right file.",
-      });
+    else if (inString) continue;
+    else if ("]}".includes(character)) depth--;
+    else if ("[{,".includes(character)) {
+      if (character !== "," && ++depth > MAX_DEPTH) throw refuse(`is nested more than ${MAX_DEPTH} levels deep`);
+      if (++values > MAX_VALUES) throw refuse(`holds more than ${MAX_VALUES} values`);
     }
   }
 }

@@ -1,18 +1,22 @@
 import type { ValueNode } from "@humanwhocodes/momoa";
-import { type Options, parse } from "csv-parse/sync";
-import { InputError } from "../errors.ts";
+import { badTable, type Csv, parseCsv, tooManyRows } from "./csv.ts";
 import { MIB, readTextFile } from "./file.ts";
 import { membersOf, parseJsonTree, sourceOf } from "./json.ts";
 
 const MAX_TABLE_BYTES = 16 * MIB;
-const MAX_ROWS = 200_000;
-const MAX_LINES_BEFORE_HEADER = 20;
-const DELIMITERS = [",", ";", "\t", "|"];
+const MAX_ROWS = 50_000;
+const MAX_HEADER_LENGTH = 64;
+
+/** What stands before and after the comma of `1,5`, `τ1,250.5` or `1,5 TAO`. */
+const BEFORE_COMMA = /^\D{0,4}\d+$/;
+const AFTER_COMMA = /^\d[\d.]{0,19}(e[+-]?\d+)? ?(tao|τ)?$/i;
 
 export interface Column {
-  /** The header as the docs spell it, then others that mean the same. Case, spaces and punctuation do not count. */
+  /** In snake case: as the docs spell it, then its synonyms. In a file, case, spaces and punctuation do not count. */
   names: readonly [string, ...string[]];
   required: boolean;
+  /** Set for a column of numbers, which an unquoted comma could cut in two. */
+  isNumber?: boolean;
 }
 
 export interface Row<Key extends string> {
@@ -25,112 +29,100 @@ export interface Row<Key extends string> {
 
 export interface Table<Key extends string> {
   rows: Row<Key>[];
+  /** The headers that name none of the columns asked for. */
+  ignoredColumns: string[];
   /** False where the file may come from a locale that puts a point between thousands. */
   pointIsDecimal: boolean;
 }
 
-/** Reads the named columns of a CSV file, or of a JSON list of objects. Other columns are ignored. */
+/** Reads the named columns of a CSV file, or of a JSON list of objects. */
 export async function readTable<Key extends string>(path: string, columns: Record<Key, Column>): Promise<Table<Key>> {
   return parseTable(await readTextFile(path, MAX_TABLE_BYTES), path, columns);
 }
 
 export function parseTable<Key extends string>(text: string, name: string, columns: Record<Key, Column>): Table<Key> {
-  const isJson = /\.json$/i.test(name) || (!/\.[ct]sv$/i.test(name) && /^\s*[[{]/.test(text));
+  const start = text.trimStart().charAt(0);
+  if (start === "") throw badTable(`${name} is empty.`, "Check that it is the right file.");
+
+  const isJson = /\.json$/i.test(name) || (!/\.[ct]sv$/i.test(name) && "[{".includes(start));
   const table = isJson ? parseJsonTable(text, name, columns) : parseCsvTable(text, name, columns);
   if (table.rows.length === 0) throw badTable(`${name} has no rows.`, "Check that it is the right file.");
-  if (table.rows.length > MAX_ROWS) throw badTable(`${name} has more than ${MAX_ROWS} rows.`, "Split it.");
+  if (table.rows.length > MAX_ROWS) throw tooManyRows(name, MAX_ROWS);
   return table;
 }
 
 function parseCsvTable<Key extends string>(text: string, name: string, columns: Record<Key, Column>): Table<Key> {
-  const { line: headerLine, delimiter, body } = findHeader(text, name, columns);
-  let keys: (Key | undefined)[] | undefined;
-  const rows: Row<Key>[] = [];
-  let line = headerLine;
-
-  const onRecord = (record: string[]): null => {
-    const values = record.map((value) => value.trim());
-    if (keys === undefined) keys = keysOf(values, columns, `${name}, line ${line},`);
-    else if (values.some((value) => value !== "")) rows.push(csvRow(line, values, keys, delimiter));
-    if (rows.length > MAX_ROWS) throw badTable(`${name} has more than ${MAX_ROWS} rows.`, "Split it.");
-    line += record.join("").split(/\r\n|\r|\n/).length;
-    return null;
-  };
-  try {
-    parse(body, { ...csvOptions(delimiter), on_record: onRecord });
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw badTable(`${name} has a misplaced or unclosed quote on line ${line}.`, "Correct that line.");
-  }
-  return { rows, pointIsDecimal: delimiter === "," };
-}
-
-function csvOptions(delimiter: string): Options {
-  return {
-    delimiter,
-    record_delimiter: ["\r\n", "\n", "\r"],
-    relax_column_count: true,
-    relax_quotes: true,
-    ltrim: delimiter !== "\t",
-  };
-}
-
-/** The header is the first line that names every required column. Titles above it are skipped. */
-function findHeader<Key extends string>(
-  text: string,
-  name: string,
-  columns: Record<Key, Column>,
-): { line: number; delimiter: string; body: string } {
   const required = Object.values<Column>(columns).filter((column) => column.required);
-  let line = 0;
-  for (const match of text.matchAll(/([^\r\n]*)(?:\r\n|\r|\n|$)/g)) {
-    if (++line > MAX_LINES_BEFORE_HEADER) break;
-    const [, content = ""] = match;
-    // The delimiter that gives the most cells goes first, so that a table with one required column finds its own.
-    const splits = DELIMITERS.map((delimiter) => ({ delimiter, headers: content.split(delimiter, 1000) }));
-    const found = splits
-      .sort((a, b) => b.headers.length - a.headers.length)
-      .find(({ headers }) => required.every((column) => headers.some((header) => isNamed(column, header))));
-    if (found !== undefined) return { line, delimiter: found.delimiter, body: text.slice(match.index) };
+  const csv = parseCsv(text, name, MAX_ROWS, (headers) =>
+    required.every((column) => headers.some((header) => isNamed(column, header))),
+  );
+  if (csv === undefined) {
+    const all = Object.values<Column>(columns).map(
+      ({ names, required }) => `${names[0]}${required ? "" : " (optional)"}`,
+    );
+    throw badTable(`${name} has no header row with the columns it needs.`, `Name them on line 1: ${all.join(", ")}.`);
   }
-  const wanted = required.map((column) => column.names[0]).join(",");
-  throw badTable(`${name} has no header row with the columns it needs.`, `Start it with the line: ${wanted}`);
+
+  const headers = csv.header.values.slice(0, csv.header.values.findLastIndex((header) => header !== "") + 1);
+  const keys = keysOf(headers, columns, `${name}, line ${csv.header.line},`);
+  const numberIndexes = keys.flatMap((key, index) => (key !== undefined && columns[key].isNumber ? [index] : []));
+  const cuttable = csv.delimiter === "," ? numberIndexes.filter((at) => !isOtherNumberColumn(csv, keys, at + 1)) : [];
+
+  const faultOf = (values: string[]): string | undefined => {
+    const cut = cuttable.find((at) => BEFORE_COMMA.test(values[at] ?? "") && AFTER_COMMA.test(values[at + 1] ?? ""));
+    if (cut !== undefined) {
+      return `Its ${headers[cut]} may be cut in two by a comma. Use a point for decimals, as in 1.0 or 1250.5.`;
+    }
+    if (values.slice(keys.length).every((value) => value === "")) return undefined;
+    return `It has ${values.length} cells, but the header has ${keys.length}. Quote any cell that holds a "${csv.delimiter}".`;
+  };
+  // A sorted file has its header in the middle, and the rows above it must not pass for titles.
+  const misplaced = csv.titles
+    .filter(
+      ({ values }) =>
+        values.length >= keys.length && numberIndexes.some((at) => /^"?[\d.,]+"?$/.test(values[at] ?? "")),
+    )
+    .map(({ line }) => ({
+      line,
+      cells: {},
+      fault: `It stands above the header, which is on line ${csv.header.line}.`,
+    }));
+  const rows = csv.records.map(({ line, values }) => ({ line, cells: cellsOf(keys, values), fault: faultOf(values) }));
+
+  const ignoredColumns = headers.filter((header, index) => header !== "" && keys[index] === undefined);
+  return { rows: [...misplaced, ...rows], ignoredColumns, pointIsDecimal: csv.delimiter === "," };
 }
 
-function csvRow<Key extends string>(
-  line: number,
-  values: string[],
-  keys: (Key | undefined)[],
-  delimiter: string,
-): Row<Key> {
-  const cells = cellsOf(keys, values);
-  // `1,5` without quotes becomes two cells, of which the first looks like a good amount.
-  const width = keys.length;
-  const mayBeSplitNumber = delimiter === "," && /(^|,)\d+,\d+(,|$)/.test(values.join(","));
-  if (values.slice(width).some((value) => value !== "") || (values.length > width && mayBeSplitNumber)) {
-    const fault = `It has ${values.length} cells, but the header has ${width}. Quote any cell that holds a "${delimiter}".`;
-    return { line, cells, fault };
-  }
-  return { line, cells };
+/** Whether a column is the user's own and has a number in every row, so that `1,8` is two cells there. */
+function isOtherNumberColumn({ header, records }: Csv, keys: (string | undefined)[], index: number): boolean {
+  return (
+    keys[index] === undefined &&
+    Boolean(header.values[index]) &&
+    records.every(({ values }) => values.length === header.values.length && /^-?\d/.test(values[index] ?? ""))
+  );
 }
 
 function parseJsonTable<Key extends string>(text: string, name: string, columns: Record<Key, Column>): Table<Key> {
   const root = parseJsonTree(text, name);
-  if (root.type !== "Array")
+  if (root.type !== "Array") {
     throw badTable(`${name} does not hold a JSON list.`, "Write [{…}, {…}], a row to an object.");
+  }
 
   const cellOf = (node: ValueNode): string => {
     if (node.type === "String") return node.value.trim();
     return node.type === "Null" ? "" : sourceOf(node, text);
   };
+  const ignored = new Set<string>();
   const rows = root.elements.map(({ value }): Row<Key> => {
     const { line } = value.loc.start;
     if (value.type !== "Object") return { line, cells: {}, fault: "It is not a JSON object." };
     const members = membersOf(value, name);
-    const keys = keysOf([...members.keys()], columns, `${name}, line ${line},`);
+    const headers = [...members.keys()];
+    const keys = keysOf(headers, columns, `${name}, line ${line},`);
+    for (const [index, header] of headers.entries()) if (keys[index] === undefined) ignored.add(header);
     return { line, cells: cellsOf(keys, [...members.values()].map(cellOf)) };
   });
-  return { rows, pointIsDecimal: true };
+  return { rows, ignoredColumns: [...ignored], pointIsDecimal: true };
 }
 
 function keysOf<Key extends string>(
@@ -149,17 +141,15 @@ function keysOf<Key extends string>(
 
 function cellsOf<Key extends string>(keys: (Key | undefined)[], values: string[]): Row<Key>["cells"] {
   const cells: Row<Key>["cells"] = {};
-  keys.forEach((key, index) => {
-    if (key !== undefined && values[index]) cells[key] = values[index];
+  values.forEach((value, index) => {
+    const key = keys[index];
+    if (key !== undefined && value !== "") cells[key] = value;
   });
   return cells;
 }
 
-function isNamed(column: Column, header: string): boolean {
-  const fold = (text: string): string => text.toLowerCase().replace(/[^\p{L}\d]/gu, "");
-  return column.names.some((name) => fold(name) === fold(header));
-}
-
-function badTable(message: string, hint: string): InputError {
-  return new InputError(message, { code: "BadTable", hint });
+function isNamed({ names }: Column, header: string): boolean {
+  if (header.length > MAX_HEADER_LENGTH) return false;
+  const folded = header.toLowerCase().replace(/[^\p{L}\d]/gu, "");
+  return names.some((name) => name.replaceAll("_", "") === folded);
 }

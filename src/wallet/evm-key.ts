@@ -1,23 +1,19 @@
-import { type Hex, isAddressEqual } from "viem";
+import type { Hex } from "viem";
 import { type PrivateKeyAccount, privateKeyToAccount } from "viem/accounts";
 import { InputError } from "../errors.ts";
 import { KIB, readTextFile } from "../input/file.ts";
-import { parseAddress } from "../input/identifiers.ts";
 
 const MAX_KEY_FILE_BYTES = 64 * KIB;
 
-/** Reads a private key, with or without `0x`. `source` says where it came from; the key is never put in an error. */
+/** Reads a private key, with or without `0x` or quotes. `source` says where it came from; the key is never in an error. */
 export function accountFromKey(text: string, source: string): PrivateKeyAccount {
-  const key: Hex = `0x${text.trim().replace(/^0x/i, "").toLowerCase()}`;
+  const key = toHex(text.trim().replace(/^(["'])(.*)\1$/, "$2"));
   try {
     if (/^0x[0-9a-f]{64}$/.test(key)) return privateKeyToAccount(key);
   } catch {
     // Out of the curve's range. The library's own error would show the number.
   }
-  throw new InputError(`${source} does not hold an EVM private key.`, {
-    code: "BadKey",
-    hint: "A key is 64 hex digits.",
-  });
+  throw badKey(`${source} holds ${describe(key)}.`, "Give an EVM private key: 64 hex digits.");
 }
 
 /** Reads a file that holds a bare key, or JSON with `private_key` as ComputeHorde keeps it. */
@@ -25,18 +21,36 @@ export async function accountFromKeyFile(path: string): Promise<PrivateKeyAccoun
   const text = await readTextFile(path, MAX_KEY_FILE_BYTES);
   if (!text.trimStart().startsWith("{")) return accountFromKey(text, path);
 
-  let fields: { private_key?: unknown; address?: unknown };
+  let fields: Record<string, unknown>;
   try {
     fields = JSON.parse(text);
   } catch {
-    throw new InputError(`${path} is not valid JSON.`, { code: "BadKey", hint: "Restore it from a backup." });
+    throw badKey(`${path} is not valid JSON.`, "Restore it from a backup.");
   }
-  const account = accountFromKey(String(fields.private_key), path);
-  if (typeof fields.address === "string" && !isAddressEqual(parseAddress(fields.address), account.address)) {
-    throw new InputError(`The key in ${path} is for ${account.address}, not for the address beside it.`, {
-      code: "BadKey",
-      hint: "Restore the file from a backup.",
-    });
+  const { private_key: key, address, ss58Address } = fields;
+  if (typeof key !== "string") {
+    const isKeystore = "crypto" in fields || "Crypto" in fields;
+    const what = isKeystore ? "is an encrypted keystore" : ss58Address ? "is a Substrate key" : "has no private_key";
+    throw badKey(`${path} ${what}.`, "Give a file with the bare EVM key, or JSON with private_key.");
+  }
+
+  const account = accountFromKey(key, path);
+  if (address && toHex(String(address)) !== account.address.toLowerCase()) {
+    const cause = `The key in ${path} is for ${account.address}, not for the address beside it.`;
+    throw badKey(cause, "Restore the file from a backup.");
   }
   return account;
+}
+
+function toHex(text: string): Hex {
+  return `0x${text.trim().toLowerCase().replace(/^0x/, "")}`;
+}
+
+function describe(notKey: Hex): string {
+  if (/^0x[0-9a-f]{40}$/.test(notKey)) return "an address, not its key";
+  return /^0x([a-z]+\s+){11,23}[a-z]+$/.test(notKey) ? "a seed phrase, not a key" : "no valid key";
+}
+
+function badKey(message: string, hint: string): InputError {
+  return new InputError(message, { code: "BadKey", hint });
 }

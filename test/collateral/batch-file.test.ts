@@ -1,0 +1,81 @@
+import { truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { readBatchFile } from "../../src/collateral/batch-file.ts";
+import { parseTao } from "../../src/index.ts";
+import { miner, scratchFolder, uuid } from "../support/chain.ts";
+
+const [A, B] = [uuid(10), uuid(11)];
+
+function saved(content, name = "rows") {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+test.each([
+  ["by hand", `executor_uuid, amount_tao\n ${A} , 1250.5 TAO\n\n${B.replaceAll("-", "")},τ0.00001`],
+  ["by Excel", `\uFEFFDeposits,\r\n,\r\nExecutor UUID,Amount (TAO)\r\n${A},1250.5\r\n${B},1.00E-05\r\n,\r\n`],
+  ["by a German Excel", `sep=;\r\nexecutor_uuid;amount_tao\r\n${A};1250,5\r\n${B};1,00E-05\r\n`],
+  ["as Unicode text", Buffer.from(`\uFEFFuuid\ttao\r\n${A.toUpperCase()}\t1250.5\r\n${B}\t0.00001\r\n`, "utf16le")],
+  ["by pandas", `,executor_uuid,amount_tao\n0,${A},1250.5\n1,${B},1e-05\n`],
+  [
+    "by Python's json",
+    `[{"executor_uuid": "${A}", "amount_tao": 1250.5}, {"executorUuid": "${B}", "amountTao": 1e-05}]`,
+  ],
+])("reads a file saved %s", async (_, content) => {
+  expect(await readBatchFile(saved(content), "deposit")).toMatchObject({
+    faults: [],
+    rows: [
+      { executorUuid: A, amount: 1_250_500_000_000_000_000_000n },
+      { executorUuid: B, amount: 10_000_000_000_000n },
+    ],
+  });
+});
+
+test("names every fault by its line, and points out repeats", async () => {
+  const lines = [
+    "miner_address,executor_uuid,amount_tao,url,md5",
+    `${miner.address},${A},1`,
+    `${miner.address},nope,-1`,
+    "",
+    `,${B},0`,
+    `${miner.address},${B},"1,500"`,
+    `${miner.address},${B},1,5`,
+    `${miner.address},${B},1,${"u".repeat(8193)},abc`,
+    `${miner.address.toLowerCase()},${A.toUpperCase()},2`,
+  ];
+  const { rows, faults, repeats } = await readBatchFile(saved(lines.join("\n")), "slash");
+  const notes = (...expected) => expected.map(([line, text]) => ({ line, message: expect.stringContaining(text) }));
+
+  expect(faults).toEqual(
+    notes(
+      [3, "not a UUID"],
+      [3, "negative"],
+      [5, "no miner_address"],
+      [5, "above zero"],
+      [6, "ambiguous"],
+      [7, "cut in two"],
+      [8, "8 KiB"],
+      [8, "MD5"],
+    ),
+  );
+  expect(repeats).toEqual(notes([9, "line 2"]));
+  expect(rows.map(({ amount }) => amount)).toEqual([parseTao("1"), parseTao("2")]);
+});
+
+test("a huge cell of any shape is a short fault", async () => {
+  const cells = ["1", "0", ".", "1,", " 1", "{", "tao", "://@"].map(
+    (piece) => `${piece.repeat(400_000 / piece.length)}x`,
+  );
+  const rows = cells.map((cell) => ({ miner: cell, uuid: cell, amount: cell, md5: cell }));
+  const { faults } = await readBatchFile(saved(JSON.stringify(rows)), "slash");
+  expect(faults).toHaveLength(4 * cells.length);
+  expect(Math.max(...faults.map(({ message }) => message.length))).toBeLessThan(250);
+});
+
+test("a file over 16 MiB is refused", async () => {
+  const path = saved("amount_tao\n1\n");
+  truncateSync(path, 2 ** 24 + 1);
+  await expect(readBatchFile(path, "deposit")).rejects.toThrow("the limit of 16 MiB");
+});

@@ -1,0 +1,64 @@
+import { expect, test } from "vitest";
+import { parseTao } from "../../src/index.ts";
+import { miner, otherMiner, startCollateral, uuid } from "../support/chain.ts";
+
+const amount = parseTao("1");
+const idsOf = ({ results }) => results.map(({ reclaimRequestId }) => reclaimRequestId);
+
+test("a read that names no possible position is an error, not a zero", async () => {
+  const client = (await startCollateral()).clientOf(miner);
+  await client.deposit({ executorUuid: uuid(1), amount });
+
+  expect(await client.position(miner.address.toLowerCase(), uuid(1))).toMatchObject({ collateral: amount });
+  await expect(client.position(miner.address)).rejects.toMatchObject({ code: "WrongScope" });
+  await expect(client.positions({ miner: "0x12" })).rejects.toMatchObject({ code: "BadAddress" });
+  await expect(client.reclaims({ miner: "0x12" })).rejects.toMatchObject({ code: "BadAddress" });
+});
+
+test("a list is checked whole, each item after the ones before it", async () => {
+  const client = (await startCollateral()).clientOf(miner);
+  await client.deposit({ executorUuid: uuid(1), amount });
+  const items = ["0.6", "0.6", "0.001"].map((tao) => ({ executorUuid: uuid(1), amount: parseTao(tao) }));
+
+  await expect(client.reclaim([...items, { amount }])).rejects.toMatchObject({
+    problems: [
+      { index: 1, code: "ReclaimAmountTooLarge" },
+      { index: 2, code: "ReclaimAmountTooSmall" },
+      { index: 3, code: "WrongScope" },
+    ],
+  });
+  expect(await client.reclaims()).toEqual([]);
+});
+
+test("reads at an earlier block do not see later writes", async () => {
+  const { clientOf, chain } = await startCollateral();
+  const client = clientOf(miner);
+  await client.deposit({ executorUuid: uuid(1), amount });
+  const at = await chain.head();
+  await client.deposit({ executorUuid: uuid(2), amount });
+
+  expect(await client.status({ at })).toMatchObject({
+    totalCollateral: amount,
+    positions: [{ executorUuid: uuid(1) }],
+  });
+});
+
+test("finalizeWhenDue pays each request as it falls due, and passes over one that is denied meanwhile", async () => {
+  const { clientOf, skipTime } = await startCollateral({ scope: "miner" });
+  for (const account of [miner, otherMiner, miner]) {
+    await clientOf(account).deposit({ amount });
+    await clientOf(account).reclaimAll();
+    await skipTime(600);
+  }
+
+  const events = [
+    () =>
+      clientOf()
+        .deny(2)
+        .then(() => skipTime(1900)),
+    () => skipTime(1200),
+  ];
+  const outcome = await clientOf(miner).finalizeWhenDue([1, 2, 3], { onWait: () => events.shift()() });
+  expect(idsOf(outcome)).toEqual([1, 3]);
+  expect(outcome.transactions).toHaveLength(2);
+});
