@@ -28,7 +28,7 @@ export class Environment {
     if (!isFile) return new Environment({});
     const text = decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES));
     // dotenv takes quadratic time over a run of blank lines.
-    return new Environment(parse(text.replace(/\s+/g, (blank) => (/[\r\n]/.test(blank) ? "\n" : blank))));
+    return new Environment(parse(text.replace(/\s+/g, (blank) => (/[\r\n\u2028\u2029]/.test(blank) ? "\n" : blank))));
   }
 
   /** The flag's value if it was given, or else the first of the variables that is set and not empty. */
