@@ -11,7 +11,7 @@ import { chooseNode } from "./node.ts";
 import type { WriteFlags } from "./options.ts";
 import { print, printJson, tell } from "./output.ts";
 
-export const RECORDS_DIRECTORY = "deployments";
+export const RECORDS_DIRECTORY = "./deployments";
 
 /** What one run of a command works with. Each part is made when it is first needed, and once. */
 export class Session {

@@ -23,7 +23,10 @@ export function describeScheduled(
       Expires: at(upgrade.expiresAt),
     }),
     ...(holdsCollateral
-      ? ["To leave first, run `surety reclaim --all`, then `surety finalize --all --wait`. Nothing can be denied now."]
+      ? [
+          "Nothing can be denied now. To leave first, run `surety reclaim --all`,",
+          "then `surety finalize --all --wait --miner-address YOUR_ADDRESS`.",
+        ]
       : []),
     "",
   ];

@@ -103,7 +103,15 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
     ]);
     const fee = transactions.reduce((sum, transaction) => sum + transaction.fee, 0n);
     session.report(
-      { contract: write.contract, ...write.json(results), transactions, fee, resumed, warnings: session.warnings },
+      {
+        dryRun: flags.dryRun,
+        contract: write.contract,
+        ...write.json(results),
+        transactions,
+        fee,
+        resumed,
+        warnings: session.warnings,
+      },
       () => [
         resumed && progress === undefined
           ? "This was done before, under the same idempotency key. Nothing new was sent."

@@ -94,6 +94,7 @@ function operation(
     ...contract,
     name: "reclaim",
     intent,
+    identify: ({ executorUuid, amount }: ReclaimItem): unknown => [executorUuid, amount],
 
     async plan(): Promise<ReclaimItem[][]> {
       const items = await list();

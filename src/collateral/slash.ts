@@ -96,6 +96,7 @@ function operation(contract: CollateralContract, intent: unknown, list: () => Pr
     ...contract,
     name: "slash",
     intent,
+    identify: ({ miner, executorUuid, amount }: SlashItem): unknown => [miner, executorUuid, amount],
 
     plan: async (): Promise<SlashItem[][]> => splitByGas(await list(), (item) => GAS_PER_ITEM + evidenceGas(item)),
 

@@ -62,3 +62,19 @@ test("finalizeWhenDue pays each request as it falls due, and passes over one tha
   expect(idsOf(outcome)).toEqual([1, 3]);
   expect(outcome.transactions).toHaveLength(2);
 });
+
+it("does not repeat an interrupted slash that is asked for again with a cap or other evidence", async () => {
+  const place = await startCollateral();
+  await place.clientOf(miner).deposit({ executorUuid: uuid(1), amount: parseTao("3") });
+  const slash = { miner: miner.address, executorUuid: uuid(1), amount: parseTao("1") };
+  const crashOnceMined = ({ done }) => {
+    if (done.length > 0) throw new Error("crashed");
+  };
+  await expect(place.clientOf().slash(slash, { onProgress: crashOnceMined })).rejects.toThrow("crashed");
+
+  await expect(place.clientOf().slash({ ...slash, capped: true, url: "other" })).rejects.toMatchObject({
+    code: "AlreadySent",
+  });
+  expect(await place.clientOf().slash(slash)).toMatchObject({ resumed: true });
+  expect(await place.clientOf().positions()).toMatchObject([{ collateral: parseTao("2") }]);
+});
