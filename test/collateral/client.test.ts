@@ -63,7 +63,7 @@ test("finalizeWhenDue pays each request as it falls due, and passes over one tha
   expect(outcome.transactions).toHaveLength(2);
 });
 
-it("does not repeat an interrupted slash that is asked for again with a cap or other evidence", async () => {
+test("an interrupted slash is not repeated when it is asked for again with a cap or other evidence", async () => {
   const place = await startCollateral();
   await place.clientOf(miner).deposit({ executorUuid: uuid(1), amount: parseTao("3") });
   const slash = { miner: miner.address, executorUuid: uuid(1), amount: parseTao("1") };
