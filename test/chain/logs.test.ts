@@ -1,0 +1,127 @@
+import { pad, toHex } from "viem";
+import { describe, expect, test } from "vitest";
+import { readLogs } from "../../src/chain/logs.ts";
+import { connect } from "../../src/index.ts";
+import { startChain, validator } from "../support/chain.ts";
+import { DROP, first, nodeError, startFaultyNode } from "./support.ts";
+
+const LOGS = "eth_getLogs";
+const BLOCK = "eth_getBlockByNumber";
+const EMITTER = pad("0xe1", { size: 20 });
+const OTHER = pad("0xe2", { size: 20 });
+/** Logs its call data as one topic. */
+const EMITTER_CODE = "0x5f355f5fa1";
+
+/** A chain of `head` blocks, with a log in each block of `at`, whose topic is the block's number. */
+async function setUp({ at, head, rules = {}, prune = 0 }) {
+  const { rpc, rpcUrl } = await startChain({ prune });
+  for (const address of [EMITTER, OTHER]) await rpc("hardhat_setCode", address, EMITTER_CODE);
+  const mineTo = async (number) => {
+    const count = number - Number(await rpc("eth_blockNumber"));
+    if (count > 0) await rpc("hardhat_mine", toHex(count));
+  };
+  const emit = (to, topic) => rpc("eth_sendTransaction", { from: validator.address, to, data: pad(toHex(topic)) });
+  for (const block of at) {
+    await mineTo(block - 1);
+    await emit(EMITTER, block);
+  }
+  await mineTo(head);
+
+  const node = await startFaultyNode(rpcUrl, rules);
+  const chain = await connect({ rpcUrl: node.rpcUrl });
+  node.requests.length = 0;
+  const read = async (fromBlock, toBlock, more = {}) => {
+    const pieces = [];
+    for await (const piece of readLogs(chain, { addresses: [EMITTER], fromBlock, toBlock, ...more }))
+      pieces.push(piece);
+    return pieces.map((piece) => [piece.fromBlock, piece.toBlock, piece.logs?.map(topicOf) ?? "gap"]);
+  };
+  return { node, read, rpc, emit, mineTo };
+}
+
+const topicOf = (log) => Number(log.topics[0]);
+const found = (pieces) => pieces.flatMap((piece) => piece[2]);
+const widthOf = ([{ fromBlock, toBlock }]) => toBlock - fromBlock + 1;
+
+describe("readLogs", () => {
+  test("reads a range in two requests, by number, and filters by topic", async () => {
+    const { read, node } = await setUp({ at: [2, 5, 9], head: 10 });
+    expect(await read(0, 8)).toEqual([[0, 8, [2, 5]]]);
+    expect(node.requests).toHaveLength(2);
+    expect(node.callsOf(LOGS)[0].params[0]).toMatchObject({ fromBlock: "0x0", toBlock: "0x8" });
+    expect(await read(0, 10, { topics: [[pad("0x02"), pad("0x09")]] })).toEqual([[0, 10, [2, 9]]]);
+    expect(await read(11, 10)).toEqual([]);
+    await expect(read(-1, 10)).rejects.toThrow("There is no block -1.");
+    await expect(read(0, 10, { addresses: [] })).rejects.toThrow("No contract is named.");
+  });
+
+  test("orders logs, and drops those that are repeated or removed", async () => {
+    const shuffle = async ({ forward }) => {
+      const { result } = await forward();
+      return { result: [result[2], result[0], { ...result[1], removed: true }, result[0]] };
+    };
+    const { read } = await setUp({ at: [2, 5, 9], head: 10, rules: { [LOGS]: shuffle } });
+    expect(found(await read(1, 10))).toEqual([2, 9]);
+  });
+
+  test("reports the pruned blocks exactly, in few requests", async () => {
+    const { read, node } = await setUp({ at: [5, 49_700, 49_701, 50_000], head: 50_000, prune: 300 });
+    expect(await read(0, 50_000)).toEqual([
+      [0, 49_700, "gap"],
+      [49_701, 50_000, [49_701, 50_000]],
+    ]);
+    expect(node.requests.length).toBeLessThanOrEqual(6);
+    expect(await read(3, 7)).toEqual([[3, 7, "gap"]]);
+  });
+
+  test("is not misled by a node that keeps block 0", async () => {
+    const genesis = { result: { number: "0x0", hash: pad("0x01"), timestamp: "0x1" } };
+    const rules = { [BLOCK]: ({ params }) => (params[0] === "0x0" ? genesis : undefined) };
+    const { read } = await setUp({ at: [3, 18], head: 20, prune: 5, rules });
+    expect(found(await read(0, 20))).toEqual(["gap", 18]);
+  });
+
+  test("notices blocks that are pruned while it asks", async () => {
+    const { read, node, mineTo } = await setUp({ at: [11, 15], head: 20, prune: 10 });
+    node.rules[BLOCK] = async ({ params, forward }) => (params[0] === "0xb" ? forward() : undefined);
+    node.rules[LOGS] = () => mineTo(22).then(() => undefined);
+    expect(await read(11, 20)).toEqual([
+      [11, 12, "gap"],
+      [13, 20, [15]],
+    ]);
+  });
+
+  test("asks again when a node is behind, and never calls that a gap", async () => {
+    const { read, node } = await setUp({ at: [2, 9], head: 10 });
+    node.rules.eth_blockNumber = first(1, () => ({ result: "0x5" }));
+    node.rules[LOGS] = first(1, () => ({ result: [] }));
+    expect(await read(1, 10)).toEqual([[1, 10, [2, 9]]]);
+    await expect(read(1, 11)).rejects.toMatchObject({ code: "BlockUnavailable" });
+  });
+
+  test.each([
+    ["an error in any words", nodeError("no, thank you")],
+    ["a dropped connection", DROP],
+  ])("narrows on %s, and widens again", async (_, refusal) => {
+    const rule = ({ params }) => (Number(params[0].fromBlock) < 5 && widthOf(params) > 25 ? refusal : undefined);
+    const { read } = await setUp({ at: [2, 30, 99], head: refusal === DROP ? 100 : 400, rules: { [LOGS]: rule } });
+    const pieces = await read(1, refusal === DROP ? 100 : 400);
+    expect(found(pieces)).toEqual([2, 30, 99]);
+    expect(pieces.map(([from]) => from).slice(1)).toEqual(pieces.map(([, to]) => to + 1).slice(0, -1));
+    if (refusal !== DROP) expect(pieces.map(([from, to]) => to - from + 1)).toEqual([25, 25, 25, 25, 50, 100, 150]);
+  });
+
+  test("reads receipts when one block has too many logs", async () => {
+    const rules = { [LOGS]: () => nodeError("query returned more than 10000 results") };
+    const { read, emit } = await setUp({ at: [1, 2], head: 2, rules });
+    await emit(OTHER, 3);
+    expect(found(await read(1, 3))).toEqual([1, 2]);
+    expect(found(await read(1, 3, { topics: [pad("0x02")] }))).toEqual([2]);
+  });
+
+  test("fails when a block can be read in neither way", async () => {
+    const rules = { [LOGS]: () => nodeError("broken"), eth_getBlockReceipts: () => ({ result: null }) };
+    const { read } = await setUp({ at: [1], head: 2, rules });
+    await expect(read(1, 2)).rejects.toThrow("broken");
+  });
+});
