@@ -4,7 +4,7 @@ import type { Chain } from "../src/chain/chain.ts";
 import type { Outcome, Sender } from "../src/chain/sending/operation.ts";
 import { type Scope, scopes } from "../src/collateral/contract.ts";
 import { deployCollateral } from "../src/collateral/deploy.ts";
-import type { DeploymentItem, DeployOptions } from "../src/deployment/deploy.ts";
+import { type DeploymentItem, type DeployOptions, deployCheckpoint, deployMap } from "../src/deployment/deploy.ts";
 import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } from "../src/deployment/record.ts";
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
 import { formatDuration, parseDuration } from "../src/input/duration.ts";
@@ -25,13 +25,16 @@ import { runWrite } from "./common/write.ts";
 
 const HOUR = 3600;
 
-interface CollateralFlags extends WriteFlags {
+interface OwnerFlags extends WriteFlags {
+  owner?: Address;
+}
+
+interface CollateralFlags extends OwnerFlags {
   netuid: number;
   decisionTimeout?: number;
   minCollateralIncrease?: bigint;
   scope?: Scope;
   trustee?: Address;
-  owner?: Address;
 }
 
 export function define(command: Command): void {
@@ -51,7 +54,22 @@ export function define(command: Command): void {
   addNetworkOptions(
     addSendOptions(addExample(collateral, "deploy collateral --netuid 51 --decision-timeout 3d")),
   ).action(runCollateral);
-  addExample(command, "deploy collateral --netuid 51");
+  defineOwned(command, "checkpoint", "for write-once data from anyone", "who may schedule upgrades");
+  defineOwned(command, "map", "for settings that its admin changes", "its admin, who may also schedule upgrades");
+  addExample(command, "deploy collateral --netuid 51", "deploy checkpoint", "deploy map");
+}
+
+function defineOwned(command: Command, kind: "checkpoint" | "map", purpose: string, ownerRole: string): void {
+  const deploy = { checkpoint: deployCheckpoint, map: deployMap }[kind];
+  const subcommand = command
+    .command(kind)
+    .description(`Deploy a ${contractNames[kind]} contract, ${purpose}`)
+    .addOption(parsed("--owner <address>", `${ownerRole} (default: the deployer)`, parseAddress));
+  addNetworkOptions(addSendOptions(addExample(subcommand, `deploy ${kind}`))).action(async (flags: OwnerFlags) =>
+    runDeploy(await Session.open(flags), kind, (chain, sender, options) =>
+      deploy(chain, sender, { owner: flags.owner }, options),
+    ),
+  );
 }
 
 async function runCollateral(flags: CollateralFlags): Promise<void> {

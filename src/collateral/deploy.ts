@@ -1,12 +1,12 @@
-import { type Address, encodeFunctionData, zeroAddress } from "viem";
+import { type Address, encodeFunctionData } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import type { Outcome, Sender } from "../chain/sending/operation.ts";
-import { type DeployOptions, deploy } from "../deployment/deploy.ts";
+import { type DeployOptions, deploy, roleHolder } from "../deployment/deploy.ts";
 import type { DeploymentRecord } from "../deployment/record.ts";
 import { InputError } from "../errors.ts";
 import { collateralAbi } from "../generated/abis.ts";
 import { assertWholeRao, formatTao, RAO } from "../input/amount.ts";
-import { parseAddress, parseInteger } from "../input/identifiers.ts";
+import { parseInteger } from "../input/identifiers.ts";
 import { type Scope, scopes } from "./contract.ts";
 
 const DAY = 86_400;
@@ -37,18 +37,13 @@ export async function deployCollateral(
 ): Promise<Outcome<DeploymentRecord>> {
   const { decisionTimeout = 5 * DAY, minCollateralIncrease = 10_000_000n * RAO, scope = "executor" } = parameters;
   const netuid = parseInteger(String(parameters.netuid), 0, 65_535);
-  const trustee = parseAddress(parameters.trustee ?? sender.address);
-  const owner = parseAddress(parameters.owner ?? sender.address);
+  const trustee = roleHolder("trustee", parameters.trustee, sender);
+  const owner = roleHolder("owner", parameters.owner, sender);
   assertWholeRao(minCollateralIncrease);
   if (!Number.isInteger(decisionTimeout) || decisionTimeout < 1 || decisionTimeout > MAX_DECISION_TIMEOUT) {
     throw new InputError("The decision timeout is out of range.", { hint: "Give one from 1s to 365d." });
   }
   if (!scopes.includes(scope)) throw new InputError("The scope is unknown.", { hint: "Give executor or miner." });
-  if (trustee === zeroAddress || owner === zeroAddress) {
-    throw new InputError("The trustee and the owner cannot be the zero address.", {
-      hint: "Give an address whose key you hold.",
-    });
-  }
 
   const args = [netuid, trustee, minCollateralIncrease, BigInt(decisionTimeout), scopes.indexOf(scope), owner] as const;
   const initializer = encodeFunctionData({ abi: collateralAbi, functionName: "initialize", args });
