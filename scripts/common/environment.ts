@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
+import { homedir } from "node:os";
 import { parse } from "dotenv";
 import { decodeTextLeniently, KIB, readFileBytes } from "../../src/input/file.ts";
+import type { KeyFlags } from "./options.ts";
 
 const MAX_DOTENV_BYTES = 64 * KIB;
 
@@ -12,6 +14,12 @@ export interface Setting {
   origin: number;
   /** For messages: `PRIVATE_KEY in .env`. */
   source: string;
+}
+
+/** All that decides which key is used, and how it is opened. */
+export interface Settings {
+  flags: KeyFlags;
+  environment: Environment;
 }
 
 /** The process's variables, and those of `.env` in the current folder. */
@@ -44,4 +52,8 @@ export class Environment {
     }
     return undefined;
   }
+}
+
+export function expandHome(path: string): string {
+  return path.replace(/^~(?=$|\/)/, () => homedir());
 }

@@ -1,51 +1,95 @@
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
-import type { PrivateKeyAccount } from "viem/accounts";
+import type { Address, Hex } from "viem";
+import { privateKeyToAddress } from "viem/accounts";
 import { type Chain, orUndefined } from "../../src/chain/chain.ts";
 import { LOCAL_CHAIN_ID } from "../../src/chain/networks.ts";
 import { InputError } from "../../src/errors.ts";
 import { withoutSecrets } from "../../src/input/quote.ts";
-import { accountFromKey, accountFromKeyFile } from "../../src/wallet/evm-key.ts";
-import { type Environment, origins } from "./environment.ts";
-import type { KeyFlags } from "./options.ts";
+import { type EvmKeyFile, parsePrivateKey, readEvmKeyFile } from "../../src/wallet/evm-key.ts";
+import { expandHome, origins, type Settings } from "./environment.ts";
 import { tell } from "./output.ts";
 
+/** An EVM key that has been found. Its password is asked for only when the secret is needed, and once. */
+export interface EvmKey {
+  /** A path, or the name of a flag or a variable. */
+  source: string;
+  encrypted: boolean;
+  address(): Promise<Address>;
+  privateKey(): Promise<Hex>;
+}
+
+export interface Wallet {
+  name: string;
+  hotkey: string;
+  folder: string;
+  /** Where the hotkey's EVM key may be, in the order in which they are tried. */
+  evmKeyPaths: { plain: string; keystore: string };
+  /** The highest precedence with which any part of it was named. */
+  origin: number;
+}
+
+export function walletOf({ flags, environment }: Settings): Wallet {
+  const wallet = environment.get(flags.wallet ?? flags.walletName ?? flags["wallet.name"], "BT_WALLET");
+  const hotkeyName = environment.get(flags.walletHotkey ?? flags["wallet.hotkey"], "BT_WALLET_HOTKEY");
+  const root = environment.get(flags.walletPath ?? flags["wallet.path"], "BT_WALLET_PATH");
+  const [name, hotkey] = [wallet?.value ?? "default", hotkeyName?.value ?? "default"];
+  const folder = join(expandHome(root?.value ?? "~/.bittensor/wallets"), name);
+  return {
+    name,
+    hotkey,
+    folder,
+    evmKeyPaths: { plain: join(folder, "h160", hotkey), keystore: join(folder, "evmkeys", hotkey) },
+    origin: Math.min(...[wallet, hotkeyName, root].map((setting) => setting?.origin ?? origins.dotenv)),
+  };
+}
+
 /** The EVM key that the user named, if any. A wallet goes before `PRIVATE_KEY` only if it is named with higher precedence. */
-export async function configuredAccount(
-  flags: KeyFlags,
-  environment: Environment,
-): Promise<PrivateKeyAccount | undefined> {
+export async function findEvmKey(settings: Settings, { walletMayLackIt = false } = {}): Promise<EvmKey | undefined> {
+  const { flags, environment } = settings;
+  const fromFile = async (path: string): Promise<EvmKey> => fileKey(settings, await readEvmKeyFile(path), path);
   if (flags.privateKey !== undefined) {
     tell(
       "Warning: --private-key shows the key in your shell's history and to other users. Prefer PRIVATE_KEY or --keyfile.",
     );
-    return accountFromKey(flags.privateKey, "--private-key");
+    return bareKey(flags.privateKey, "--private-key");
   }
-  if (flags.keyfile !== undefined) return accountFromKeyFile(expandHome(flags.keyfile));
+  if (flags.keyfile !== undefined) return fromFile(expandHome(flags.keyfile));
 
-  const wallet = environment.get(flags.wallet ?? flags.walletName ?? flags["wallet.name"], "BT_WALLET");
-  const hotkey = environment.get(flags.walletHotkey ?? flags["wallet.hotkey"], "BT_WALLET_HOTKEY");
-  const folder = environment.get(flags.walletPath ?? flags["wallet.path"], "BT_WALLET_PATH");
-  const path = join(
-    expandHome(folder?.value ?? "~/.bittensor/wallets"),
-    wallet?.value ?? "default",
-    "h160",
-    hotkey?.value ?? "default",
-  );
-  const walletOrigin = Math.min(...[wallet, hotkey, folder].map((setting) => setting?.origin ?? origins.dotenv));
-
+  const wallet = walletOf(settings);
+  const path = Object.values(wallet.evmKeyPaths).find((candidate) => existsSync(candidate));
   const key = environment.get(undefined, "PRIVATE_KEY", "DEPLOYER_PRIVATE_KEY");
-  if (existsSync(path) && (key === undefined || walletOrigin < key.origin)) return accountFromKeyFile(path);
-  if (walletOrigin !== origins.flag) return key && accountFromKey(key.value, key.source);
-  throw new InputError(`The wallet has no EVM key at ${withoutSecrets(path)}.`, {
+  if (path !== undefined && (key === undefined || wallet.origin < key.origin)) return fromFile(path);
+  if (walletMayLackIt || wallet.origin !== origins.flag) return key && bareKey(key.value, key.source);
+  throw noWalletKey(wallet);
+}
+
+export function noWalletKey({ evmKeyPaths: { plain, keystore } }: Wallet): InputError {
+  return new InputError(`The wallet has no EVM key at ${withoutSecrets(`${keystore} or ${plain}`)}.`, {
     code: "NoKey",
-    hint: "Check its name, or give --keyfile.",
+    hint: "Check its name, make one with `surety key new`, or give --keyfile.",
   });
 }
 
+export function bareKey(text: string, source: string): EvmKey {
+  const key = parsePrivateKey(text, source);
+  return { source, encrypted: false, address: async () => privateKeyToAddress(key), privateKey: async () => key };
+}
+
+export function fileKey(settings: Settings, file: EvmKeyFile, source: string): EvmKey {
+  let opened: Promise<Hex> | undefined;
+  function privateKey(): Promise<Hex> {
+    opened ??= file.encrypted
+      ? import("./password.ts").then(({ unlock }) => unlock(settings, file, source, "evm"))
+      : file.unlock();
+    return opened;
+  }
+  const address = async (): Promise<Address> => file.address ?? privateKeyToAddress(await privateKey());
+  return { source, encrypted: file.encrypted, address, privateKey };
+}
+
 /** On `surety devnet`, and nowhere else, the first development account stands in for a missing key. */
-export async function defaultAccount(chain: Chain): Promise<PrivateKeyAccount> {
+export async function defaultKey(chain: Chain): Promise<EvmKey> {
   const client = chain.id === LOCAL_CHAIN_ID ? await orUndefined(chain.request("web3_clientVersion")) : undefined;
   if (!client?.startsWith("surety-devnet/")) {
     throw new InputError("No EVM key was given.", {
@@ -56,9 +100,5 @@ export async function defaultAccount(chain: Chain): Promise<PrivateKeyAccount> {
   const { developmentAccount } = await import("../../src/devnet/accounts.ts");
   const { address, privateKey } = developmentAccount(0);
   tell(`No key was given, so this uses the local chain's development account ${address}.`);
-  return accountFromKey(privateKey, "The development account");
-}
-
-export function expandHome(path: string): string {
-  return path.replace(/^~(?=$|\/)/, () => homedir());
+  return bareKey(privateKey, "The development account");
 }

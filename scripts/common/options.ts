@@ -25,6 +25,7 @@ export interface ContractFlags extends NetworkFlags {
 export interface KeyFlags {
   keyfile?: string;
   privateKey?: string;
+  passwordFile?: string;
   wallet?: string;
   walletName?: string;
   "wallet.name"?: string;
@@ -119,10 +120,17 @@ export function addKeyOptions(command: Command): Command {
       new Option("--private-key <hex>", "the key itself, which other users of this machine can see").conflicts(
         "keyfile",
       ),
-    )
+    );
+  return addWalletOptions(command);
+}
+
+/** The options that name a Bittensor wallet and open its keys, in the current group. */
+export function addWalletOptions(command: Command): Command {
+  command
     .option("-w, --wallet <name>", "the Bittensor wallet (BT_WALLET)")
     .option("-H, --wallet-hotkey <name>", "its hotkey (BT_WALLET_HOTKEY)")
-    .option("--wallet-path <path>", "the folder of wallets (BT_WALLET_PATH)");
+    .option("--wallet-path <path>", "the folder of wallets (BT_WALLET_PATH)")
+    .option("--password-file <path>", "the password of an encrypted key (SURETY_PASSWORD; default: ask)");
   for (const alias of ["--wallet-name", "--wallet.name", "--wallet.hotkey", "--wallet.path"]) {
     command.addOption(new Option(`${alias} <value>`).hideHelp());
   }

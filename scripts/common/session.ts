@@ -1,12 +1,12 @@
 import type { Address } from "viem";
-import type { PrivateKeyAccount } from "viem/accounts";
+import { type PrivateKeyAccount, privateKeyToAccount } from "viem/accounts";
 import { type Chain, connect } from "../../src/chain/chain.ts";
 import { chainName } from "../../src/chain/networks.ts";
 import type { Sender } from "../../src/chain/sending/operation.ts";
 import { findRecord } from "../../src/deployment/record.ts";
 import type { ContractKind } from "../../src/deployment/release-format.ts";
-import { Environment } from "./environment.ts";
-import { configuredAccount, defaultAccount, expandHome } from "./key.ts";
+import { Environment, expandHome } from "./environment.ts";
+import { defaultKey, type EvmKey, findEvmKey } from "./key.ts";
 import { chooseNode } from "./node.ts";
 import type { WriteFlags } from "./options.ts";
 import { print, printJson, tell } from "./output.ts";
@@ -19,6 +19,7 @@ export class Session {
   readonly environment: Environment;
   readonly #warnings: string[] = [];
   #chain: Promise<Chain> | undefined;
+  #evmKey: Promise<EvmKey> | undefined;
   #account: Promise<PrivateKeyAccount> | undefined;
 
   private constructor(flags: WriteFlags, environment: Environment) {
@@ -35,10 +36,14 @@ export class Session {
     return this.#chain;
   }
 
+  /** The run's one EVM key. The first call settles which it is. */
+  evmKey(find: () => Promise<EvmKey | undefined> = () => findEvmKey(this)): Promise<EvmKey> {
+    this.#evmKey ??= find().then(async (key) => key ?? defaultKey(await this.chain()));
+    return this.#evmKey;
+  }
+
   account(): Promise<PrivateKeyAccount> {
-    this.#account ??= configuredAccount(this.flags, this.environment).then(
-      async (account) => account ?? defaultAccount(await this.chain()),
-    );
+    this.#account ??= this.evmKey().then(async (key) => privateKeyToAccount(await key.privateKey()));
     return this.#account;
   }
 

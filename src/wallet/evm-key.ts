@@ -1,45 +1,57 @@
-import type { Hex } from "viem";
-import { type PrivateKeyAccount, privateKeyToAccount } from "viem/accounts";
-import { InputError } from "../errors.ts";
-import { KIB, readTextFile } from "../input/file.ts";
+import { secp256k1 } from "@noble/curves/secp256k1";
+import { type Address, getAddress, type Hex } from "viem";
+import { type PrivateKeyAccount, privateKeyToAccount, privateKeyToAddress } from "viem/accounts";
+import { decodeText, readFileBytes } from "../input/file.ts";
+import { badKey, damaged, type KeyFile, MAX_KEY_FILE_BYTES, parseKeyJson, requirePassword } from "./key-file.ts";
 
-const MAX_KEY_FILE_BYTES = 64 * KIB;
+export type EvmKeyFile = KeyFile<Hex, Address>;
+
+const FORMATS = "Give a V3 keystore, a file with the bare EVM key, or JSON with private_key.";
 
 /** Reads a private key, with or without `0x` or quotes. `source` says where it came from; the key is never in an error. */
-export function accountFromKey(text: string, source: string): PrivateKeyAccount {
+export function parsePrivateKey(text: string, source: string): Hex {
   const key = toHex(text.trim().replace(/^(["'])(.*)\1$/, "$2"));
-  try {
-    if (/^0x[0-9a-f]{64}$/.test(key)) return privateKeyToAccount(key);
-  } catch {
-    // Out of the curve's range. The library's own error would show the number.
-  }
+  if (/^0x[0-9a-f]{64}$/.test(key) && secp256k1.utils.isValidPrivateKey(key.slice(2))) return key;
   throw badKey(`${source} holds ${describe(key)}.`, "Give an EVM private key: 64 hex digits.");
 }
 
-/** Reads a file that holds a bare key, or JSON with `private_key` as ComputeHorde keeps it. */
-export async function accountFromKeyFile(path: string): Promise<PrivateKeyAccount> {
-  const text = await readTextFile(path, MAX_KEY_FILE_BYTES);
-  if (!text.trimStart().startsWith("{")) return accountFromKey(text, path);
+export function accountFromKey(text: string, source: string): PrivateKeyAccount {
+  return privateKeyToAccount(parsePrivateKey(text, source));
+}
 
-  let fields: Record<string, unknown>;
-  try {
-    fields = JSON.parse(text);
-  } catch {
-    throw badKey(`${path} is not valid JSON.`, "Restore it from a backup.");
-  }
-  const { private_key: key, address, ss58Address } = fields;
-  if (typeof key !== "string") {
-    const isKeystore = "crypto" in fields || "Crypto" in fields;
-    const what = isKeystore ? "is an encrypted keystore" : ss58Address ? "is a Substrate key" : "has no private_key";
-    throw badKey(`${path} ${what}.`, "Give a file with the bare EVM key, or JSON with private_key.");
+/** Reads a V3 keystore, a bare key, or JSON with `private_key` as ComputeHorde keeps it. */
+export async function readEvmKeyFile(path: string): Promise<EvmKeyFile> {
+  return parseEvmKeyFile(await readFileBytes(path, MAX_KEY_FILE_BYTES), path);
+}
+
+export async function parseEvmKeyFile(bytes: Buffer, source: string): Promise<EvmKeyFile> {
+  const notEvm = badKey(`${source} is a Substrate key.`, FORMATS);
+  if (/^(\$NACL|\$ANSIBLE_VAULT|gAAAAA)/.test(bytes.toString("latin1"))) throw notEvm;
+  const text = decodeText(bytes, source).trim();
+  const fields = text.startsWith("{") ? parseKeyJson(text, source) : { private_key: text };
+  const stated = fields.address ? toHex(String(fields.address)) : undefined;
+
+  function checked(secret: string): { key: Hex; address: Address } {
+    const key = parsePrivateKey(secret, source);
+    const address = privateKeyToAddress(key);
+    if (stated === undefined || stated === address.toLowerCase()) return { key, address };
+    throw damaged(`The key in ${source} is for ${address}, not for the address beside it.`);
   }
 
-  const account = accountFromKey(key, path);
-  if (address && toHex(String(address)) !== account.address.toLowerCase()) {
-    const cause = `The key in ${path} is for ${account.address}, not for the address beside it.`;
-    throw badKey(cause, "Restore the file from a backup.");
+  if (typeof fields.private_key === "string") {
+    const { key, address } = checked(fields.private_key);
+    return { encrypted: false, address, unlock: async () => key };
   }
-  return account;
+  if (!("crypto" in fields || "Crypto" in fields)) {
+    throw fields.ss58Address ? notEvm : badKey(`${source} has no private_key.`, FORMATS);
+  }
+  const { parseKeystore } = await import("./keystore.ts");
+  const decrypt = parseKeystore(fields, source);
+  return {
+    encrypted: true,
+    address: stated !== undefined && /^0x[0-9a-f]{40}$/.test(stated) ? getAddress(stated) : undefined,
+    unlock: async (password) => checked(await decrypt(requirePassword(password, source))).key,
+  };
 }
 
 function toHex(text: string): Hex {
@@ -49,8 +61,4 @@ function toHex(text: string): Hex {
 function describe(notKey: Hex): string {
   if (/^0x[0-9a-f]{40}$/.test(notKey)) return "an address, not its key";
   return /^0x([a-z]+\s+){11,23}[a-z]+$/.test(notKey) ? "a seed phrase, not a key" : "no valid key";
-}
-
-function badKey(message: string, hint: string): InputError {
-  return new InputError(message, { code: "BadKey", hint });
 }

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Environment } from "../../scripts/common/environment.ts";
-import { configuredAccount } from "../../scripts/common/key.ts";
+import { findEvmKey } from "../../scripts/common/key.ts";
 import { chooseNode } from "../../scripts/common/node.ts";
 import { miner, otherMiner, scratchFolder, stranger, validator } from "../support/chain.ts";
 
@@ -59,13 +59,14 @@ describe("the key", () => {
     ["PRIVATE_KEY before BT_WALLET", {}, { ...wallet, ...exported }, miner],
     [".env, if BT_WALLET has no EVM key", {}, { BT_WALLET: "other" }, validator],
   ])("comes from %s", async (_, flags, variables, { address }) => {
-    expect((await configuredAccount(flags, await environmentOf(variables, files))).address).toBe(address);
+    const key = await findEvmKey({ flags, environment: await environmentOf(variables, files) });
+    expect(await key.address()).toBe(address);
   });
 
   test("is not taken from elsewhere when a flag names a wallet that has none", async () => {
-    await expect(configuredAccount({ wallet: "other" }, await environmentOf(exported, files))).rejects.toThrow(
-      "no EVM key",
-    );
+    await expect(
+      findEvmKey({ flags: { wallet: "other" }, environment: await environmentOf(exported, files) }),
+    ).rejects.toThrow("no EVM key");
   });
 });
 

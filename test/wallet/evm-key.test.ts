@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { accountFromKeyFile } from "../../src/wallet/evm-key.ts";
+import { readEvmKeyFile } from "../../src/wallet/evm-key.ts";
 import { miner, scratchFolder, stranger } from "../support/chain.ts";
 
 const { address, privateKey: key } = miner;
@@ -9,7 +9,7 @@ const { address, privateKey: key } = miner;
 function read(content) {
   const path = join(scratchFolder(), "key");
   writeFileSync(path, content);
-  return accountFromKeyFile(path);
+  return readEvmKeyFile(path);
 }
 
 test.each([
@@ -26,7 +26,7 @@ test.each([
   ["an address, not its key", address],
   ["a seed phrase", `${"test ".repeat(11)}junk`],
   ["not valid JSON", `{"private_key": ${key}}`],
-  ["an encrypted keystore", '{"crypto": {}}'],
+  ["not a version 3 keystore", '{"crypto": {}}'],
   ["a Substrate key", JSON.stringify({ privateKey: key, ss58Address: "5Grw" })],
   ["not for the address beside it", JSON.stringify({ address: stranger.address, private_key: key })],
   ["the limit of 64 KiB", key.padEnd(65_537)],

@@ -1,0 +1,54 @@
+import { InputError } from "../errors.ts";
+import { KIB } from "../input/file.ts";
+
+export const MAX_KEY_FILE_BYTES: number = 64 * KIB;
+
+/** A key file that has been read, and not yet opened. */
+export interface KeyFile<Key, Address extends string = string> {
+  readonly encrypted: boolean;
+  /** The address, if the file gives it without a password. */
+  readonly address: Address | undefined;
+  /** Fails with the code `WrongPassword` if another password is worth trying. */
+  unlock(password?: string): Promise<Key>;
+}
+
+/** A parser's own error could quote the file, so none is passed on. */
+export function parseKeyJson(text: string, source: string): Record<string, unknown> {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (isRecord(value)) return value;
+  } catch {
+    // Refused below.
+  }
+  throw damaged(`${source} is not valid JSON.`);
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The bytes of a hex field, with or without `0x`, or nothing if it is not hex. */
+export function hexField(value: unknown): Buffer | undefined {
+  const digits = typeof value === "string" ? value.trim().replace(/^0x/i, "") : "";
+  return /^([0-9a-f]{2})+$/i.test(digits) ? Buffer.from(digits, "hex") : undefined;
+}
+
+export function badKey(message: string, hint: string): InputError {
+  return new InputError(message, { code: "BadKey", hint });
+}
+
+export function damaged(message: string): InputError {
+  return badKey(message, "Restore the file from a backup.");
+}
+
+export function requirePassword(password: string | undefined, source: string): string {
+  if (password !== undefined) return password;
+  throw new InputError(`${source} is encrypted.`, { code: "PasswordNeeded", hint: "Give its password." });
+}
+
+export function wrongPassword(source: string): InputError {
+  return new InputError(`The password does not open ${source}.`, {
+    code: "WrongPassword",
+    hint: "Check the password. If it is right, the file is damaged.",
+  });
+}
