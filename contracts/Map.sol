@@ -2,23 +2,27 @@
 pragma solidity ^0.8.27;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
 import {IMap} from "./interfaces/IMap.sol";
 import {DelayedUpgrades} from "./upgrade/DelayedUpgrades.sol";
 
 /// @title Settings that the admin changes and every node reads
 /// @dev See IMap.
 contract Map is IMap, DelayedUpgrades {
-    using EnumerableSet for EnumerableSet.AddressSet;
-    using EnumerableSet for EnumerableSet.Bytes32Set;
+    /// @dev All zeros while the key has no value.
+    /// @param index Its place in `rawKeys`.
+    struct Record {
+        bytes value;
+        string key;
+        uint256 index;
+    }
 
-    /// @dev `rawKeys` holds exactly the keys whose value is not empty, and only those have a text key.
+    /// @dev `rawKeys` holds exactly the keys whose value is not empty.
     /// @custom:storage-location erc7201:surety.storage.Map
     struct MapStorage {
-        mapping(bytes32 rawKey => bytes) values;
-        mapping(bytes32 rawKey => string) textKeys;
-        EnumerableSet.Bytes32Set rawKeys;
-        EnumerableSet.AddressSet writers;
+        mapping(bytes32 rawKey => Record) records;
+        bytes32[] rawKeys;
+        mapping(address account => bool) isWriter;
+        address[] writers;
     }
 
     bytes32 private constant MAP_STORAGE = 0x02b123740c4eb2b401eb00103d92f47288fe5cf615bd7fde6ccd726ae6b42000;
@@ -29,7 +33,7 @@ contract Map is IMap, DelayedUpgrades {
     }
 
     modifier onlyAdminOrWriter() {
-        require(msg.sender == owner() || _map().writers.contains(msg.sender), NotAdmin());
+        require(msg.sender == owner() || _map().isWriter[msg.sender], NotAdmin());
         _;
     }
 
@@ -46,7 +50,7 @@ contract Map is IMap, DelayedUpgrades {
 
     /// @inheritdoc IMap
     function storeRaw(bytes32 rawKey, bytes calldata newValue) external onlyAdminOrWriter {
-        _store(rawKey, _map().textKeys[rawKey], newValue);
+        _storeByRawKey(rawKey, newValue);
     }
 
     /// @inheritdoc IMap
@@ -63,29 +67,43 @@ contract Map is IMap, DelayedUpgrades {
         require(rawKeys.length == newValues.length, LengthMismatch(rawKeys.length, newValues.length));
 
         for (uint256 i = 0; i < rawKeys.length; i++) {
-            _store(rawKeys[i], _map().textKeys[rawKeys[i]], newValues[i]);
+            _storeByRawKey(rawKeys[i], newValues[i]);
         }
     }
 
     function _storeByText(string calldata key, string calldata newValue) private {
-        MapStorage storage $ = _map();
         bytes32 rawKey = keccak256(bytes(key));
-        if (bytes(newValue).length != 0 && bytes($.textKeys[rawKey]).length == 0) $.textKeys[rawKey] = key;
+        Record storage record = _map().records[rawKey];
+        if (bytes(newValue).length != 0 && bytes(record.key).length == 0) record.key = key;
+        _store(rawKey, bytes(newValue));
 
-        _store(rawKey, key, bytes(newValue));
+        emit ValueChanged(rawKey, msg.sender, key, bytes(newValue));
     }
 
-    function _store(bytes32 rawKey, string memory key, bytes calldata newValue) private {
-        MapStorage storage $ = _map();
-        if (newValue.length == 0) {
-            $.rawKeys.remove(rawKey);
-            delete $.textKeys[rawKey];
-        } else if ($.values[rawKey].length == 0) {
-            $.rawKeys.add(rawKey);
-        }
-        $.values[rawKey] = newValue;
+    function _storeByRawKey(bytes32 rawKey, bytes calldata newValue) private {
+        string memory key = _map().records[rawKey].key;
+        _store(rawKey, newValue);
 
         emit ValueChanged(rawKey, msg.sender, key, newValue);
+    }
+
+    function _store(bytes32 rawKey, bytes calldata newValue) private {
+        MapStorage storage $ = _map();
+        Record storage record = $.records[rawKey];
+        bool exists = record.value.length != 0;
+
+        if (newValue.length != 0) {
+            record.value = newValue;
+            if (exists) return;
+            record.index = $.rawKeys.length;
+            $.rawKeys.push(rawKey);
+        } else if (exists) {
+            bytes32 lastKey = $.rawKeys[$.rawKeys.length - 1];
+            $.rawKeys[record.index] = lastKey;
+            $.records[lastKey].index = record.index;
+            $.rawKeys.pop();
+            delete $.records[rawKey];
+        }
     }
 
     /* READ */
@@ -97,7 +115,7 @@ contract Map is IMap, DelayedUpgrades {
 
     /// @inheritdoc IMap
     function valueRaw(bytes32 rawKey) public view returns (bytes memory) {
-        return _map().values[rawKey];
+        return _map().records[rawKey].value;
     }
 
     /// @inheritdoc IMap
@@ -118,7 +136,7 @@ contract Map is IMap, DelayedUpgrades {
 
     /// @inheritdoc IMap
     function entryCount() public view returns (uint256) {
-        return _map().rawKeys.length();
+        return _map().rawKeys.length;
     }
 
     /// @inheritdoc IMap
@@ -126,8 +144,9 @@ contract Map is IMap, DelayedUpgrades {
         MapStorage storage $ = _map();
         page = new Entry[](Math.min(limit, Math.saturatingSub(entryCount(), offset)));
         for (uint256 i = 0; i < page.length; i++) {
-            bytes32 rawKey = $.rawKeys.at(offset + i);
-            page[i] = Entry(rawKey, $.textKeys[rawKey], $.values[rawKey]);
+            bytes32 rawKey = $.rawKeys[offset + i];
+            Record storage record = $.records[rawKey];
+            page[i] = Entry(rawKey, record.key, record.value);
         }
     }
 
@@ -140,19 +159,33 @@ contract Map is IMap, DelayedUpgrades {
 
     /// @inheritdoc IMap
     function writers() external view returns (address[] memory) {
-        return _map().writers.values();
+        return _map().writers;
     }
 
     /// @inheritdoc IMap
     function addWriter(address writer) external onlyAdmin {
+        MapStorage storage $ = _map();
         require(writer != address(0), InvalidWriter(writer));
+        if ($.isWriter[writer]) return;
 
-        if (_map().writers.add(writer)) emit WriterAdded(writer);
+        $.isWriter[writer] = true;
+        $.writers.push(writer);
+
+        emit WriterAdded(writer);
     }
 
     /// @inheritdoc IMap
     function removeWriter(address writer) external onlyAdmin {
-        if (_map().writers.remove(writer)) emit WriterRemoved(writer);
+        MapStorage storage $ = _map();
+        if (!$.isWriter[writer]) return;
+
+        uint256 index = 0;
+        while ($.writers[index] != writer) index++;
+        $.writers[index] = $.writers[$.writers.length - 1];
+        $.writers.pop();
+        delete $.isWriter[writer];
+
+        emit WriterRemoved(writer);
     }
 
     /// @inheritdoc DelayedUpgrades

@@ -14,6 +14,7 @@ interface IMap {
         bytes value;
     }
 
+    /// @notice Emitted for every write, even one that leaves the value as it was.
     /// @param key As in `Entry`.
     /// @param value Empty when the entry was deleted.
     event ValueChanged(bytes32 indexed rawKey, address indexed writer, string key, bytes value);

@@ -36,7 +36,7 @@ export async function snapshot(setUp = () => undefined) {
   };
 }
 
-const contractNames = ["Collateral", "ProxyFactory", "ERC1967Proxy", "HostileMiner"];
+const contractNames = ["Collateral", "Map", "ProxyFactory", "ERC1967Proxy", "HostileMiner"];
 const artifacts = await Promise.all(contractNames.map((name) => hre.artifacts.readArtifact(name)));
 const known = new ethers.Interface(
   artifacts.flatMap(({ abi }) => abi.filter(({ type }) => type === "event" || type === "error")),
