@@ -57,7 +57,7 @@ async function run(flags: Flags): Promise<void> {
     contract: client.address,
     lines: source.lines,
     send(options) {
-      const confirm = async (preview: Preview<SlashItem>): Promise<void> => {
+      const confirm = async (preview: Preview<SlashItem, string>): Promise<void> => {
         if (flags.upTo) await warnOfEmptyPositions(session, client, preview.items, flags.minerAddress);
         await options.confirm?.(preview);
       };

@@ -3,6 +3,7 @@ import { type PrivateKeyAccount, privateKeyToAccount } from "viem/accounts";
 import { type Chain, connect } from "../../src/chain/chain.ts";
 import { chainName } from "../../src/chain/networks.ts";
 import type { Sender } from "../../src/chain/sending/operation.ts";
+import type { SenderOptions } from "../../src/chain/sending/sender.ts";
 import { findRecord } from "../../src/deployment/record.ts";
 import type { ContractKind } from "../../src/deployment/release-format.ts";
 import { Environment, expandHome } from "./environment.ts";
@@ -50,10 +51,14 @@ export class Session {
   async sender(): Promise<Sender> {
     const account = await this.account();
     const { createSender } = await import("../../src/chain/sending/sender.ts");
+    return createSender(await this.chain(), account, this.senderOptions());
+  }
+
+  senderOptions(): SenderOptions {
     const home = expandHome(this.environment.get(undefined, "SURETY_HOME")?.value ?? "~/.surety");
     const { timeout, finalized } = this.flags;
     const timeoutMs = timeout === undefined ? undefined : timeout * 1000;
-    return createSender(await this.chain(), account, { journalDirectory: `${home}/journal`, timeoutMs, finalized });
+    return { journalDirectory: `${home}/journal`, timeoutMs, finalized };
   }
 
   async contractAddress(kind?: ContractKind): Promise<Address> {

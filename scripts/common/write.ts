@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Address, Hash } from "viem";
-import type { Outcome, Preview, Progress, SendOptions } from "../../src/chain/sending/operation.ts";
+import type { MinedTransaction, Outcome, Preview, Progress, SendOptions } from "../../src/chain/sending/operation.ts";
 import { OutcomeUnknownError, RefusedError } from "../../src/errors.ts";
 import { confirm } from "./confirm.ts";
 import { PartialFailure } from "./failure.ts";
@@ -22,7 +22,7 @@ export interface Write<Item, Result> {
   preview(items: Item[]): Lines;
   /** The items, for the JSON of a dry run. The default is the items themselves. */
   previewJson?(items: Item[]): unknown[];
-  send(options: SendOptions<Item, Result>): Promise<Outcome<Result>>;
+  send(options: SendOptions<Item, Result, string>): Promise<Outcome<Result, Omit<MinedTransaction, "gasUsed">>>;
   /** What happened, for `--json` and for a person. */
   json(results: Result[]): object;
   text(results: Result[]): Lines;
@@ -40,7 +40,7 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
   const chain = await session.chain();
   let progress: Progress<Item, Result> | undefined;
 
-  async function onPreview(preview: Preview<Item>): Promise<void> {
+  async function onPreview(preview: Preview<Item, string>): Promise<void> {
     const { from, items, transactions, value, fee, resumedItems } = preview;
     const lines = [
       resumedItems > 0 ? `Resuming an interrupted run, which has sent ${plural(resumedItems, "item")} already.` : [],

@@ -7,6 +7,8 @@ export class RpcError extends NodeError {
   readonly rpcCode: number;
   /** The node's own words. */
   readonly rpcMessage: string;
+  /** The error's `data`, from which no credential has been removed. Substrate's pool gives its reason there. */
+  readonly rpcData: unknown;
   /** What the contract returned, if the error is a revert. It is `0x` when the contract gave no reason. */
   readonly revertData: Hex | undefined;
 
@@ -20,6 +22,7 @@ export class RpcError extends NodeError {
     });
     this.rpcCode = rpcCode;
     this.rpcMessage = rpcMessage;
+    this.rpcData = data;
     this.revertData = revertDataOf(rpcCode, rpcMessage, data);
   }
 

@@ -33,9 +33,12 @@ export class Claim<Item, Result> {
   /** Finds the finished job for the key, or else claims an interrupted job with the same intent, or a new one. */
   static async take<Item, Result>(
     journal: Journal,
-    operation: Operation<Item, Result>,
+    operation: Pick<Operation<Item, Result>, "name" | "address" | "intent" | "repeatIsHarmless">,
     idempotencyKey: string | undefined,
   ): Promise<Claim<Item, Result> | Job<Item, Result>> {
+    if (idempotencyKey?.trim() === "") {
+      throw new InputError("The idempotency key is empty.", { hint: "Give text that names this one operation." });
+    }
     const { name, address, repeatIsHarmless } = operation;
     const fingerprint = fingerprintOf([name, address, operation.intent]);
 

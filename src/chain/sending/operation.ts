@@ -61,8 +61,8 @@ export interface Operation<Item, Result> {
   finish?(steps: readonly Step<Item, Result>[]): Promise<void>;
 }
 
-export interface Preview<Item> {
-  from: Address;
+export interface Preview<Item, From = Address> {
+  from: From;
   /** What will be signed. */
   items: Item[];
   transactions: number;
@@ -80,20 +80,20 @@ export interface Progress<Item, Result> {
   totalItems: number;
 }
 
-export interface SendOptions<Item = unknown, Result = unknown> {
+export interface SendOptions<Item = unknown, Result = unknown, From = Address> {
   /** With a key, the operation happens once: any later call with that key returns the first result. */
   idempotencyKey?: string;
   /** Called after the simulation and before anything is signed. Throw to stop. */
-  confirm?: (preview: Preview<Item>) => void | Promise<void>;
+  confirm?: (preview: Preview<Item, From>) => void | Promise<void>;
   /** Called at each change. After a failure, its last call says exactly what was done. */
   onProgress?: (progress: Progress<Item, Result>) => void;
   /** Once it is aborted, nothing more is signed. A transaction in flight cannot be recalled, and is still awaited. */
   signal?: AbortSignal;
 }
 
-export interface Outcome<Result> {
+export interface Outcome<Result, Transaction = MinedTransaction> {
   results: Result[];
-  transactions: MinedTransaction[];
+  transactions: Transaction[];
   /** Whether an earlier run did some or all of it. */
   resumed: boolean;
 }

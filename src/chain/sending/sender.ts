@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 import { join, resolve } from "node:path";
 import { type Address, keccak256, type LocalAccount, parseTransaction, toHex } from "viem";
-import { InputError, OutcomeUnknownError, RefusedError } from "../../errors.ts";
+import { OutcomeUnknownError, RefusedError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
 import { explainRevert } from "../contract.ts";
 import { RpcError } from "../rpc-error.ts";
@@ -33,11 +33,8 @@ export function createSender(chain: Chain, account: LocalAccount, options: Sende
       operation: Operation<Item, Result>,
       sendOptions: SendOptions<Item, Result> = {},
     ): Promise<Outcome<Result>> {
-      if (sendOptions.idempotencyKey?.trim() === "") {
-        throw new InputError("The idempotency key is empty.", { hint: "Give text that names this one operation." });
-      }
       journal ??= new Journal(join(resolve(options.journalDirectory), await chain.identity(), account.address));
-      const claim = await Claim.take(journal, operation, sendOptions.idempotencyKey);
+      const claim = await Claim.take<Item, Result>(journal, operation, sendOptions.idempotencyKey);
       if (!(claim instanceof Claim)) return toOutcome(claim, true);
       return new Run({ chain, account, journal, options }, claim, operation, sendOptions).complete();
     },

@@ -89,7 +89,7 @@ function broadcast(chain: Chain, { raw }: SignedTransaction): Promise<SuretyErro
   return chain.request("eth_sendRawTransaction", raw).then(() => undefined, onlyExpected);
 }
 
-function onlyExpected(error: unknown): SuretyError {
+export function onlyExpected(error: unknown): SuretyError {
   if (error instanceof SuretyError) return error;
   throw error;
 }

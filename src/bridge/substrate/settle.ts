@@ -1,0 +1,171 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Hash } from "viem";
+import type { RevertMessages } from "../../chain/contract.ts";
+import { RpcError } from "../../chain/rpc-error.ts";
+import type { SignedTransaction } from "../../chain/sending/journal.ts";
+import { onlyExpected, outcomeUnknown, type SettleOptions } from "../../chain/sending/settle.ts";
+import { RefusedError, type SuretyError } from "../../errors.ts";
+import { eventsOf, failureIn, type RuntimeEvent } from "./events.ts";
+import { ERA_BLOCKS } from "./extrinsic.ts";
+import { type Substrate, type SubstrateBlock, unavailable } from "./substrate.ts";
+
+const MAX_POLL_MS = 3000;
+const BLOCKS_PER_ROUND = 16;
+
+/** The pool's codes for an extrinsic that is undecodable, unverifiable, invalid, or behind another with its nonce. */
+const REJECTIONS = [1001, 1002, 1010, 1014];
+
+/** Subtensor's pool gives these two refusals by number only. */
+const CUSTOM_ERRORS: Readonly<Record<string, string>> = {
+  19: "HotKeyNotRegisteredInSubNet",
+  20: "EvmKeyAssociateRateLimitExceeded",
+};
+
+/** `void`: the extrinsic was not included and never will be, so its call may be signed again. */
+export type Settlement =
+  { kind: "included"; block: SubstrateBlock; events: RuntimeEvent[] } | { kind: "void"; error: RefusedError };
+
+/** Submits a saved extrinsic, always the same bytes, until the blocks of its era show what became of it. */
+export async function settle(
+  substrate: Substrate,
+  from: string,
+  signed: SignedTransaction,
+  options: SettleOptions & { messages: RevertMessages },
+): Promise<Settlement> {
+  const { isPublic } = substrate.chain;
+  const start = performance.now();
+  const resendMs = isPublic ? 30_000 : 2000;
+  const era = new Era(substrate, signed);
+  let resendAt = start;
+  let lastError: SuretyError | undefined;
+  let found: Place | undefined;
+
+  if (options.isFirstAttempt) {
+    lastError = await submit(substrate, signed);
+    const error = lastError instanceof RpcError ? rejection(substrate, lastError, options.messages) : undefined;
+    if (error !== undefined) return { kind: "void", error };
+    if (lastError === undefined) resendAt += resendMs;
+  }
+
+  for (let pollMs = isPublic ? MAX_POLL_MS : 25; ; pollMs = Math.min(MAX_POLL_MS, pollMs * 1.5)) {
+    const isLastLook = performance.now() - start > options.timeoutMs;
+    try {
+      const [best, final] = await Promise.all([substrate.head(), substrate.head("finalized")]);
+      found = await era.find(Math.max(best.number, final.number));
+
+      if (found !== undefined) {
+        const events = await eventsOf(substrate, found.block, found.index);
+        // A failure invites a second signature, and in another fork the first might yet succeed.
+        const mustBeFinal = options.finalized || failureIn(events) !== undefined;
+        if (!mustBeFinal || (await era.descent(final)).includes(found.block.hash)) {
+          return { kind: "included", block: found.block, events };
+        }
+      } else if (final.number >= era.lastBlock || (await substrate.account(from, final)).nonce > signed.nonce) {
+        if (await era.isAbsentUpTo(final))
+          return { kind: "void", error: lapsed(signed, final.number >= era.lastBlock) };
+      } else if (performance.now() >= resendAt && !isLastLook) {
+        lastError = await submit(substrate, signed);
+        if (lastError === undefined || lastError instanceof RpcError) resendAt = performance.now() + resendMs;
+      }
+    } catch (error) {
+      lastError = onlyExpected(error);
+    }
+
+    if (isLastLook) throw outcomeUnknown(signed, lastError, whereItStands(found, era.lastBlock, options.path));
+    await sleep(Math.max(0, Math.min(pollMs, start + options.timeoutMs + 1 - performance.now())));
+  }
+}
+
+interface Place {
+  block: SubstrateBlock;
+  index: number;
+}
+
+/** The blocks that can hold one extrinsic. Each is downloaded once, and known by its hash, so forks do no harm. */
+class Era {
+  readonly lastBlock: number;
+  readonly #substrate: Substrate;
+  readonly #signed: SignedTransaction;
+  readonly #seen = new Map<Hash, { parentHash: Hash; index: number }>();
+
+  constructor(substrate: Substrate, signed: SignedTransaction) {
+    this.#substrate = substrate;
+    this.#signed = signed;
+    this.lastBlock = signed.signedAtBlock + ERA_BLOCKS;
+  }
+
+  async find(headNumber: number): Promise<Place | undefined> {
+    const first = this.#signed.signedAtBlock + 1;
+    const count = Math.max(0, Math.min(headNumber, this.lastBlock) - first + 1);
+    const blocks = await Promise.all(Array.from({ length: count }, (_, i) => this.#substrate.block(first + i)));
+    for (let start = 0; start < count; start += BLOCKS_PER_ROUND) {
+      const round = blocks.slice(start, start + BLOCKS_PER_ROUND);
+      const places = await Promise.all(round.map(async (block) => ({ block, ...(await this.#look(block)) })));
+      const place = places.find(({ index }) => index >= 0);
+      if (place !== undefined) return place;
+    }
+    return undefined;
+  }
+
+  /** The era's finalized blocks. They are followed by parent, as a lagging node may name a lost fork's by number. */
+  async descent(final: SubstrateBlock): Promise<Hash[]> {
+    const hashes: Hash[] = [];
+    let block = final.number > this.lastBlock ? await this.#substrate.block(this.lastBlock) : final;
+    while (block.number > this.#signed.signedAtBlock) {
+      hashes.push(block.hash);
+      block = { number: block.number - 1, hash: (await this.#look(block)).parentHash };
+    }
+    return hashes;
+  }
+
+  async isAbsentUpTo(final: SubstrateBlock): Promise<boolean> {
+    return (await this.descent(final)).every((hash) => this.#seen.get(hash)?.index === -1);
+  }
+
+  async #look({ number, hash }: SubstrateBlock): Promise<{ parentHash: Hash; index: number }> {
+    let seen = this.#seen.get(hash);
+    if (seen === undefined) {
+      const { header, extrinsics } = Object(Object(await this.#substrate.request("chain_getBlock", hash)).block);
+      if (!Array.isArray(extrinsics) || !header?.parentHash) throw unavailable(`block ${number}`);
+      seen = { parentHash: header.parentHash, index: extrinsics.indexOf(this.#signed.raw) };
+      this.#seen.set(hash, seen);
+    }
+    return seen;
+  }
+}
+
+function submit(substrate: Substrate, { raw }: SignedTransaction): Promise<SuretyError | undefined> {
+  return substrate.request("author_submitExtrinsic", raw).then(() => undefined, onlyExpected);
+}
+
+/** "Outdated" proves nothing: a gateway that repeats a request gets that answer once the first copy is included. */
+function rejection(substrate: Substrate, cause: RpcError, messages: RevertMessages): RefusedError | undefined {
+  const detail = typeof cause.rpcData === "string" ? `: ${cause.rpcData}` : "";
+  const reason = substrate.chain.transport.endpoint.redact(`${cause.rpcMessage}${detail}`).slice(0, 300);
+  if (!REJECTIONS.includes(cause.rpcCode) || /outdated|stale/i.test(reason)) return undefined;
+
+  const custom = CUSTOM_ERRORS[/custom error: (\d+)/i.exec(reason)?.[1] ?? ""];
+  const lacksFunds = /inability to pay/i.test(reason);
+  const code = custom ?? (lacksFunds ? "InsufficientFunds" : "TransactionRejected");
+  const [message, hint] = messages[code] ?? [
+    `The node refused the extrinsic: ${reason}`,
+    `It cost nothing. ${lacksFunds ? "Fund the account" : "Wait a block"}, and run this again.`,
+  ];
+  return new RefusedError(`${message}.`, { code, hint, cause });
+}
+
+function lapsed({ hash, nonce }: SignedTransaction, hasExpired: boolean): RefusedError {
+  const reason = hasExpired ? "expired before any block included it" : `lost nonce ${nonce} to another from this key`;
+  return new RefusedError(`Extrinsic ${hash} ${reason}.`, {
+    code: hasExpired ? "Expired" : "NonceTaken",
+    hint: "It had no effect and can never be included, so it is safe to run this again.",
+  });
+}
+
+function whereItStands(found: Place | undefined, lastBlock: number, path: string): string[] {
+  if (found === undefined) return [`No block after ${lastBlock} can include it.`];
+  return [
+    `It is in block ${found.block.number}, which is not finalized yet, or whose events the node no longer has.`,
+    `If that is over an hour old, add --network archive, or look it up in an explorer and then delete ${path}.`,
+  ];
+}
