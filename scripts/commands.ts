@@ -21,6 +21,8 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   demo: entry(START, "Play the whole story on a chain of its own", () => import("./demo.ts")),
   devnet: entry(START, "Run a local chain", () => import("./devnet.ts")),
 
+  link: entry(MINER, "Link a hotkey to an EVM address, and look links up", () => import("./link.ts")),
+  discover: entry(MINER, "List a subnet's validators' contracts, each verified", () => import("./discover.ts")),
   verify: entry(MINER, "Check a contract's code, history and books", () => import("./verify.ts")),
   deposit: entry(MINER, "Lock TAO as collateral", () => import("./deposit.ts")),
   reclaim: entry(MINER, "Ask for collateral back", () => import("./reclaim.ts")),
@@ -28,6 +30,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   finalize: entry(MINER, "Pay out requests whose deadline has passed", () => import("./finalize.ts")),
 
   deploy: entry(VALIDATOR, "Deploy a contract", () => import("./deploy.ts")),
+  publish: entry(VALIDATOR, "Announce your contract to the subnet", () => import("./publish.ts")),
   deny: entry(VALIDATOR, "Refuse requests before their deadline", () => import("./deny.ts")),
   slash: entry(VALIDATOR, "Burn a miner's collateral", () => import("./slash.ts")),
   delegate: entry(VALIDATOR, "Set or clear the key that can only deny", () => import("./delegate.ts")),

@@ -1,0 +1,40 @@
+import { privateKeyToAddress } from "viem/accounts";
+import { type LinkMethod, type LinkPlan, linkOperation } from "../../src/bridge/link.ts";
+import { runExtrinsic, substrateOf } from "../common/extrinsic.ts";
+import { usageError, type WriteFlags } from "../common/options.ts";
+import { Session } from "../common/session.ts";
+import { evmPrivateKeyOf, hotkeyOf } from "../common/wallet.ts";
+import { requireNetuid } from "./netuid.ts";
+import { changeJson, describeChange } from "./slot.ts";
+
+export interface LinkFlags extends WriteFlags {
+  netuid?: number;
+  method?: LinkMethod;
+  replace?: boolean;
+}
+
+export async function create(flags: LinkFlags): Promise<void> {
+  const { method = "commitment", replace } = flags;
+  const netuid = requireNetuid(flags);
+  if (replace && method === "native") {
+    throw usageError("--replace is about the commitment slot, which the native method leaves alone.", "Leave it out.");
+  }
+  const session = await Session.open(flags);
+  const key = await hotkeyOf(session);
+  const privateKey = await evmPrivateKeyOf(session);
+  const link = { netuid, hotkey: key.address, h160: privateKeyToAddress(privateKey), method };
+
+  let uid: number | undefined;
+  const operation = linkOperation(await substrateOf(session), { ...link, privateKey, replace }, (plan) => {
+    uid = plan.uid;
+    for (const warning of plan.warnings) session.warn(warning);
+  });
+  const what = `${link.h160} on subnet ${netuid}, by the ${method} method`;
+  await runExtrinsic<LinkPlan, LinkPlan>(session, key, {
+    send: (sender, options) => sender.send(operation, options),
+    preview: (plans) => plans.flatMap(({ slot }) => [`Link ${link.hotkey} to ${what}.`, describeChange(slot, "proof")]),
+    previewJson: (plans) => plans.map(({ slot }) => ({ ...link, uid, slot: changeJson(slot, "proof") })),
+    json: ([done]) => ({ ...link, uid: done?.uid ?? uid, alreadyDone: done === undefined }),
+    text: ([done]) => [`${link.hotkey} is ${done ? "now" : "already"} linked to ${what}.`],
+  });
+}

@@ -1,0 +1,50 @@
+import type { Command } from "commander";
+import { type PublishPlan, publishOperation } from "../src/bridge/publish.ts";
+import type { Placement } from "../src/bridge/slot-change.ts";
+import { verify } from "../src/deployment/verify.ts";
+import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
+import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/options.ts";
+import { Session } from "./common/session.ts";
+import { hotkeyOf } from "./common/wallet.ts";
+import { requireNetuid } from "./link/netuid.ts";
+import { changeJson, describeChange } from "./link/slot.ts";
+
+interface Flags extends WriteFlags, Placement {
+  netuid?: number;
+}
+
+export function define(command: Command): void {
+  command
+    .addOption(netuidOption("--netuid", "the subnet (default: the contract's own)"))
+    .option("--replace", "overwrite another program's field, if it is the slot's first or the slot is full")
+    .option("--first", "move the link's proof out of the first field, the only one that Python tools read");
+  addExample(command, "publish -n finney -w validator -H default --contract-address 0x5FbD…");
+  addWriteOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const key = await hotkeyOf(session);
+  const contract = await session.contractAddress("collateral");
+  const substrate = await substrateOf(session);
+  const netuid = flags.netuid ?? requireNetuid((await verify(substrate.chain, contract)).collateral ?? {});
+  const request = { netuid, hotkey: key.address, contract };
+
+  let uid: number | undefined;
+  const operation = publishOperation(substrate, { ...request, replace: flags.replace, first: flags.first }, (plan) => {
+    uid = plan.uid;
+    for (const warning of plan.warnings) session.warn(warning);
+  });
+  await runExtrinsic<PublishPlan, PublishPlan>(session, key, {
+    contract,
+    send: (sender, options) => sender.send(operation, options),
+    preview: (plans) =>
+      plans.flatMap(({ slot }) => [
+        `Announce ${contract} as the contract of ${key.address} on subnet ${netuid}.`,
+        describeChange(slot, "announcement"),
+      ]),
+    previewJson: (plans) => plans.map(({ slot }) => ({ ...request, uid, slot: changeJson(slot, "announcement") })),
+    json: ([done]) => ({ ...request, uid: done?.uid ?? uid, alreadyDone: done === undefined }),
+    text: ([done]) => [`${key.address} ${done ? "now" : "already"} announces ${contract} on subnet ${netuid}.`],
+  });
+}

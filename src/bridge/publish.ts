@@ -1,0 +1,118 @@
+import { type Address, getAddress } from "viem";
+import { RefusedError } from "../errors.ts";
+import { problemsOf, verifyAnnounced } from "./announced.ts";
+import { type Link, linkOf } from "./links.ts";
+import { registrationMessages, requireNeuron } from "./neurons.ts";
+import { announcementOf, contractIn } from "./slot.ts";
+import {
+  commitmentMessages,
+  encodeChange,
+  maxFields,
+  type Placement,
+  placeField,
+  type SlotChange,
+  warningsOf,
+} from "./slot-change.ts";
+import type { ExtrinsicOperation } from "./substrate/sender.ts";
+import type { Substrate } from "./substrate/substrate.ts";
+
+export interface PublishRequest extends Placement {
+  netuid: number;
+  hotkey: string;
+}
+
+export interface PublishPlan {
+  netuid: number;
+  hotkey: string;
+  uid: number;
+  contract: Address | null;
+  /** Set if the chain already says so, and nothing need be sent. */
+  alreadyDone: boolean;
+  /** Null unless the slot will be rewritten. */
+  slot: SlotChange | null;
+  warnings: string[];
+}
+
+/**
+ * Reads and decides, with no key. It refuses what cannot succeed. Publishing costs no fee.
+ * With a null contract, it plans for one that is yet to be deployed, and looks only at the slot.
+ */
+export async function planPublish(
+  substrate: Substrate,
+  request: PublishRequest & { contract: Address | null },
+): Promise<PublishPlan> {
+  const { netuid, replace, first } = request;
+  const contract = request.contract && getAddress(request.contract);
+  const neuron = await requireNeuron(substrate, netuid, request.hotkey, await substrate.head());
+  const fields = neuron.slot?.fields ?? [];
+  const announced = contractIn(neuron.slot);
+
+  const [head] = fields;
+  const wantsFirstPlace = head?.kind === "proof" ? first : replace && head?.kind === "foreign" && !head.contract;
+  const alreadyDone = contract !== null && announced === contract && !wantsFirstPlace;
+  const slot = alreadyDone ? null : placeField(fields, "announcement", maxFields(substrate), { replace, first });
+
+  const warnings = slot === null ? [] : warningsOf(slot, "announcement");
+  if (announced !== null && announced !== contract) {
+    warnings.push(`This replaces the announcement of ${announced}. Collateral in that contract stays there.`);
+  }
+  if ((slot?.after ?? fields)[0]?.kind === "proof") {
+    warnings.push("The link's proof is the first field, so Python tools miss the announcement. --first swaps the two.");
+  }
+  if (contract !== null) warnings.push(...(await checkContract(substrate, contract, netuid, linkOf(neuron))));
+  return { netuid, hotkey: neuron.hotkey, uid: neuron.uid, contract, alreadyDone, slot, warnings };
+}
+
+/**
+ * The operation that announces a contract, for the validator's hotkey's sender. Its result is the plan that was carried out.
+ * @param onPlan Told of the plan, even if there is nothing to do.
+ */
+export function publishOperation(
+  substrate: Substrate,
+  request: PublishRequest & { contract: Address },
+  onPlan?: (plan: PublishPlan) => void,
+): ExtrinsicOperation<PublishPlan, PublishPlan> {
+  const { netuid, hotkey, replace = false, first = false } = request;
+  const contract = getAddress(request.contract);
+  return {
+    name: "publish",
+    signer: hotkey,
+    intent: { netuid, contract, replace, first },
+    repeatIsHarmless: true,
+    messages: { ...commitmentMessages, ...registrationMessages(netuid, hotkey) },
+    async plan() {
+      const plan = await planPublish(substrate, request);
+      onPlan?.(plan);
+      return plan.alreadyDone ? undefined : plan;
+    },
+    encode: async (plan) => ({
+      call: await encodeChange(substrate, plan, plan.slot as SlotChange, announcementOf(contract)),
+    }),
+    decode: (plan) => plan,
+  };
+}
+
+/** Refuses what can only be a slip. Code that is no release may be meant, and gets a warning. */
+async function checkContract({ chain }: Substrate, contract: Address, netuid: number, link: Link): Promise<string[]> {
+  const verification = await verifyAnnounced(chain, contract, netuid, await chain.head());
+  if (verification === null) throw chain.noContract(contract);
+  const { verified, release, collateral } = verification;
+  if (release !== null && collateral?.netuid !== netuid) {
+    throw new RefusedError(`${contract} is not a Collateral contract for subnet ${netuid}.`, {
+      code: "WrongContract",
+      hint: "Check --contract-address and --netuid against `surety verify`.",
+    });
+  }
+
+  const warnings = verified ? [] : [`Miners will see it as not verified. ${problemsOf(verification)[0]}`];
+  if (collateral !== null && link.h160 !== collateral.trustee) {
+    warnings.push(
+      `Its trustee, ${collateral.trustee}, is not linked to this hotkey, so miners are told not to trust it. Run \`surety link --method native\` with the trustee's key.`,
+    );
+  } else if (link.native === null) {
+    warnings.push(
+      "Python tools read both only if the announcement is the first field and the link is native: run `surety link --method native`.",
+    );
+  }
+  return warnings;
+}
