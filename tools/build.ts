@@ -26,7 +26,7 @@ await build({
   format: "esm",
   platform: "node",
   target: "node20",
-  external: ["@nomicfoundation/edr", "@polkadot/*", "@openzeppelin/upgrades-core"],
+  external: ["@nomicfoundation/edr", "@polkadot/*", "libsql", "pg", "graphile-worker", "@openzeppelin/upgrades-core"],
   banner: {
     js: 'import { createRequire as _createRequire } from "node:module"; const require = _createRequire(import.meta.url), __filename = import.meta.url;',
   },
