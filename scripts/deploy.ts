@@ -10,6 +10,7 @@ import { type ContractKind, contractNames } from "../src/deployment/release-form
 import { formatDuration, parseDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
 import { parsePositiveTao } from "./common/collateral.ts";
+import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
 import {
   addExample,
   addNetworkOptions,
@@ -34,7 +35,7 @@ interface CollateralFlags extends OwnerFlags {
   decisionTimeout?: number;
   minCollateralIncrease?: bigint;
   scope?: Scope;
-  trustee?: Address;
+  trustee?: Party;
 }
 
 export function define(command: Command): void {
@@ -49,7 +50,7 @@ export function define(command: Command): void {
     .addOption(
       parsed("--scope <scope>", "a position for each executor or each miner (default: executor)", oneOf(scopes)),
     )
-    .addOption(parsed("--trustee <address>", "who may slash and deny (default: the deployer)", parseAddress))
+    .addOption(partyOption("--trustee", "who may slash and deny (default: the deployer)"))
     .addOption(parsed("--owner <address>", "who may schedule upgrades (default: the deployer)", parseAddress));
   addNetworkOptions(
     addSendOptions(addExample(collateral, "deploy collateral --netuid 51 --decision-timeout 3d")),
@@ -74,7 +75,8 @@ function defineOwned(command: Command, kind: "checkpoint" | "map", purpose: stri
 
 async function runCollateral(flags: CollateralFlags): Promise<void> {
   const session = await Session.open(flags);
-  const { netuid, decisionTimeout, minCollateralIncrease, scope, trustee, owner } = flags;
+  const { netuid, decisionTimeout, minCollateralIncrease, scope, owner } = flags;
+  const trustee = await resolveParty(session, flags.trustee, netuid);
   if (decisionTimeout !== undefined && decisionTimeout < HOUR) {
     session.warn(
       "The decision timeout is under an hour, which leaves little time to deny a request, and it cannot be changed.",

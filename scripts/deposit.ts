@@ -1,12 +1,10 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
 import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
 import type { CollateralClient } from "../src/collateral/client.ts";
 import type { Deposit, DepositInput } from "../src/collateral/deposit.ts";
-import { verify } from "../src/deployment/verify.ts";
+import { type VerifyOptions, verify } from "../src/deployment/verify.ts";
 import { RefusedError } from "../src/errors.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import { parseAddress } from "../src/input/identifiers.ts";
 import { loadBatch } from "./common/batch.ts";
 import {
   addPositionOptions,
@@ -16,13 +14,14 @@ import {
   requireAmount,
   writingClient,
 } from "./common/collateral.ts";
-import { addExample, addWriteOptions, netuidOption, parsed, type WriteFlags } from "./common/options.ts";
+import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
+import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/options.ts";
 import { facts } from "./common/output.ts";
 import { Session } from "./common/session.ts";
 import { runWrite, shortTable, totalOf } from "./common/write.ts";
 
 interface Flags extends WriteFlags, PositionFlags {
-  expectedTrustee?: Address;
+  expectedTrustee?: Party;
   expectedNetuid?: number;
   skipVerify?: boolean;
   acceptUpgrade?: boolean;
@@ -30,7 +29,7 @@ interface Flags extends WriteFlags, PositionFlags {
 
 export function define(command: Command): void {
   addPositionOptions(command, "executor_uuid, amount_tao")
-    .addOption(parsed("--expected-trustee <address>", "refuse unless this is the contract's trustee", parseAddress))
+    .addOption(partyOption("--expected-trustee", "refuse unless this is the trustee"))
     .addOption(
       netuidOption("--expected-netuid", "refuse unless the contract is for this subnet").conflicts("skipVerify"),
     )
@@ -47,7 +46,7 @@ export function define(command: Command): void {
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const { acceptUpgrade } = flags;
-  let { expectedTrustee } = flags;
+  let expectedTrustee = await resolveParty(session, flags.expectedTrustee, flags.expectedNetuid);
   const deposit = async (inputs: DepositInput[], options: SendOptions<Deposit, Deposit>): Promise<Outcome<Deposit>> =>
     (await writingClient(session)).deposit(inputs, { ...options, expectedTrustee, acceptUpgrade });
 
@@ -57,7 +56,10 @@ async function run(flags: Flags): Promise<void> {
     flags.file === undefined ? undefined : await loadBatch(session, { path: flags.file, kind: "deposit" }, deposit);
 
   const client = await writingClient(session);
-  const [settings] = await Promise.all([client.settings(), flags.skipVerify || assertVerified(client, flags)]);
+  const [settings] = await Promise.all([
+    client.settings(),
+    flags.skipVerify || assertVerified(client, { expectedTrustee, expectedNetuid: flags.expectedNetuid }),
+  ]);
   if (flags.skipVerify) session.warn("The contract was not verified.");
   // The user agrees to the trustee that the preview shows, and to no later one.
   expectedTrustee ??= settings.trustee;
@@ -84,7 +86,7 @@ async function run(flags: Flags): Promise<void> {
 
 async function assertVerified(
   { chain, address }: CollateralClient,
-  { expectedTrustee, expectedNetuid }: Flags,
+  { expectedTrustee, expectedNetuid }: VerifyOptions,
 ): Promise<void> {
   const { verified, checks } = await verify(chain, address, {
     expectedKind: "collateral",

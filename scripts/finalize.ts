@@ -8,14 +8,8 @@ import { formatDuration, formatTime } from "../src/input/duration.ts";
 import { closedColumns, describeSkipped, skippedIds, writingClient } from "./common/collateral.ts";
 import { confirm } from "./common/confirm.ts";
 import { exitCodes } from "./common/failure.ts";
-import {
-  addExample,
-  addWriteOptions,
-  minerOption,
-  requestIdsOption,
-  usageError,
-  type WriteFlags,
-} from "./common/options.ts";
+import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
+import { addExample, addWriteOptions, requestIdsOption, usageError, type WriteFlags } from "./common/options.ts";
 import { plural, tell } from "./common/output.ts";
 import { Session } from "./common/session.ts";
 import { runWrite, shortTable, totalOf } from "./common/write.ts";
@@ -23,7 +17,7 @@ import { runWrite, shortTable, totalOf } from "./common/write.ts";
 interface Flags extends WriteFlags {
   reclaimRequestId?: number[];
   all?: boolean;
-  minerAddress?: Address;
+  minerAddress?: Party;
   wait?: boolean;
 }
 
@@ -38,13 +32,14 @@ export function define(command: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const { reclaimRequestId: ids, minerAddress: miner } = flags;
+  const ids = flags.reclaimRequestId;
   if (ids === undefined && !flags.all)
     throw usageError("No request was given.", "Give --reclaim-request-id, or --all.");
   const session = await Session.open(flags);
   const client = await writingClient(session);
+  const miner = await resolveParty(session, flags.minerAddress);
 
-  const awaited = flags.wait ? await agreeToWait(session, client, flags) : [];
+  const awaited = flags.wait ? await agreeToWait(session, client, flags, miner) : [];
   if (awaited.length > 0 && flags.dryRun) return;
 
   const attempted = new Set(ids);
@@ -77,14 +72,15 @@ async function run(flags: Flags): Promise<void> {
 }
 
 /** Asks before the wait, since nobody will be there to answer after it. Returns the ids, or none if all are due. */
-async function agreeToWait(session: Session, client: CollateralClient, flags: Flags): Promise<number[]> {
+async function agreeToWait(
+  session: Session,
+  client: CollateralClient,
+  flags: Flags,
+  miner?: Address,
+): Promise<number[]> {
   const { chain } = client;
   const { address } = await session.account();
-  const [open, now, balance] = await Promise.all([
-    client.reclaims({ miner: flags.minerAddress }),
-    chain.now(),
-    chain.balance(address),
-  ]);
+  const [open, now, balance] = await Promise.all([client.reclaims({ miner }), chain.now(), chain.balance(address)]);
   const items = open.filter(({ reclaimRequestId }) => flags.reclaimRequestId?.includes(reclaimRequestId) ?? true);
   const last = items.at(-1);
   if (last === undefined || now > last.denyTimeout) return [];

@@ -1,18 +1,27 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
 import type { Reclaim } from "../src/collateral/read.ts";
 import { formatTao } from "../src/input/amount.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
 import { closedColumns, readingClient } from "./common/collateral.ts";
-import { addExample, addReadOptions, type ContractFlags, minerOption } from "./common/options.ts";
+import {
+  hotkeyColumns,
+  hotkeyLabeller,
+  hotkeysOption,
+  type Labelled,
+  minerOption,
+  type Party,
+  resolveParty,
+} from "./common/hotkeys.ts";
+import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
 import { type Column, plural, table } from "./common/output.ts";
 import { Session } from "./common/session.ts";
 
 interface Flags extends ContractFlags {
-  minerAddress?: Address;
+  minerAddress?: Party;
+  hotkeys?: boolean;
 }
 
-interface Row extends Reclaim {
+interface Row extends Reclaim, Labelled {
   /** How long it can still be denied. */
   secondsLeft: number;
   due: boolean;
@@ -27,10 +36,11 @@ const columns: Column<Row>[] = [
   },
   { header: "Deadline", cell: ({ denyTimeout }) => formatTime(denyTimeout) },
   { header: "Time left", cell: ({ due, secondsLeft }) => (due ? "due" : formatDuration(secondsLeft)) },
+  ...hotkeyColumns,
 ];
 
 export function define(command: Command): void {
-  command.addOption(minerOption("only this miner's requests"));
+  command.addOption(minerOption("only this miner's requests")).addOption(hotkeysOption());
   addReadOptions(addExample(command, "reclaims")).action(run);
 }
 
@@ -38,13 +48,15 @@ async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const client = await readingClient(session);
   const block = client.chain.connectedAt;
-  const [open, now] = await Promise.all([
-    client.reclaims({ miner: flags.minerAddress, at: block }),
+  const [open, now, label] = await Promise.all([
+    client.reclaims({ miner: await resolveParty(session, flags.minerAddress), at: block }),
     client.chain.now(block),
+    hotkeyLabeller(session, flags.hotkeys, block.number),
   ]);
   const reclaims = open.map(
     (reclaim): Row => ({
       ...reclaim,
+      ...label(reclaim.miner),
       secondsLeft: Math.max(0, reclaim.denyTimeout - now),
       due: now > reclaim.denyTimeout,
     }),

@@ -20,12 +20,13 @@ import {
   requireAmount,
   writingClient,
 } from "./common/collateral.ts";
-import { addExample, addWriteOptions, minerOption, usageError, type WriteFlags } from "./common/options.ts";
+import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
+import { addExample, addWriteOptions, usageError, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
 import { runWrite, shortTable, totalOf, type Write } from "./common/write.ts";
 
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
-  minerAddress?: Address;
+  minerAddress?: Party;
   all?: boolean;
   upTo?: boolean;
 }
@@ -58,7 +59,7 @@ async function run(flags: Flags): Promise<void> {
     lines: source.lines,
     send(options) {
       const confirm = async (preview: Preview<SlashItem, string>): Promise<void> => {
-        if (flags.upTo) await warnOfEmptyPositions(session, client, preview.items, flags.minerAddress);
+        if (flags.upTo) await warnOfEmptyPositions(session, client, preview.items);
         await options.confirm?.(preview);
       };
       return source.send({ ...options, confirm });
@@ -84,7 +85,8 @@ async function chooseSource(session: Session, flags: Flags): Promise<Pick<Write<
   }
   if (miner === undefined) throw usageError("No miner was given.", "Give --miner-address, or --file.");
   const amount = flags.all ? undefined : requireAmount(flags, "--all or --file");
-  const input = { miner, executorUuid, ...(await evidenceFrom(flags)) };
+  const evidence = await evidenceFrom(flags);
+  const input = { miner: await resolveParty(session, miner), executorUuid, ...evidence };
   const client = await writingClient(session);
   return {
     send: (options) =>
@@ -97,8 +99,8 @@ async function warnOfEmptyPositions(
   session: Session,
   client: CollateralClient,
   items: readonly SlashItem[],
-  onlyMiner?: Address,
 ): Promise<void> {
+  const onlyMiner = items.every(({ miner }) => miner === items[0]?.miner) ? items[0]?.miner : undefined;
   const held = new Set((await client.positions({ miner: onlyMiner })).map(positionId));
   for (const { miner, executorUuid } of items.filter((item) => !held.has(positionId(item)))) {
     session.warn(`${miner} holds nothing ${onExecutor(executorUuid)}, so nothing will be burned there.`);

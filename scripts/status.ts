@@ -1,18 +1,28 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
 import type { Position } from "../src/collateral/read.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { executorColumn, minerColumn, readingClient } from "./common/collateral.ts";
-import { addExample, addReadOptions, type ContractFlags, minerOption } from "./common/options.ts";
+import {
+  hotkeyColumns,
+  hotkeyLabeller,
+  hotkeysOption,
+  type Labelled,
+  minerOption,
+  type Party,
+  resolveParty,
+} from "./common/hotkeys.ts";
+import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
 import { type Column, facts, plural, table, tao, taoColumn } from "./common/output.ts";
 import { describeChain, Session } from "./common/session.ts";
 import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
 
 interface Flags extends ContractFlags {
-  minerAddress?: Address;
+  minerAddress?: Party;
+  hotkeys?: boolean;
 }
 
-const columns: Column<Position>[] = [
+const columns: Column<Position & Labelled>[] = [
+  ...hotkeyColumns,
   minerColumn,
   executorColumn,
   taoColumn("Collateral", ({ collateral }) => collateral),
@@ -21,7 +31,7 @@ const columns: Column<Position>[] = [
 ];
 
 export function define(command: Command): void {
-  command.addOption(minerOption("only this miner's positions"));
+  command.addOption(minerOption("only this miner's positions")).addOption(hotkeysOption());
   addExample(command, "status", "status --miner-address 0x70997970C51812dc3A010C7d01b50e0d17dc79C8");
   addReadOptions(command).action(run);
 }
@@ -30,11 +40,13 @@ async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const client = await readingClient(session);
   const { chain } = client;
-  const status = await client.status({ miner: flags.minerAddress, at: chain.connectedAt });
-  const { scheduledUpgrade, trustee, pendingTrustee, positions, block } = status;
+  const status = await client.status({ miner: await resolveParty(session, flags.minerAddress), at: chain.connectedAt });
+  const { scheduledUpgrade, trustee, pendingTrustee, block } = status;
+  const label = await hotkeyLabeller(session, flags.hotkeys, block.number, status.netuid);
+  const positions = status.positions.map((position) => ({ ...position, ...label(position.miner) }));
   const listed = positions.reduce((sum, { collateral }) => sum + collateral, 0n);
 
-  session.report(Object.assign({ scheduledUpgrade, chainId: chain.id }, status), () => [
+  session.report(Object.assign({ scheduledUpgrade, chainId: chain.id }, status, { positions }), () => [
     describeScheduled(scheduledUpgrade, block.timestamp, true),
     facts({
       Contract: status.address,

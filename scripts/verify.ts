@@ -1,23 +1,22 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
 import { describeRelease } from "../src/deployment/release.ts";
 import { verify } from "../src/deployment/verify.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import { parseAddress } from "../src/input/identifiers.ts";
 import { exitCodes } from "./common/failure.ts";
-import { addExample, addReadOptions, type ContractFlags, netuidOption, parsed } from "./common/options.ts";
+import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
+import { addExample, addReadOptions, type ContractFlags, netuidOption } from "./common/options.ts";
 import { facts } from "./common/output.ts";
 import { Session } from "./common/session.ts";
 import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
 
 interface Flags extends ContractFlags {
-  expectedTrustee?: Address;
+  expectedTrustee?: Party;
   expectedNetuid?: number;
 }
 
 export function define(command: Command): void {
   command
-    .addOption(parsed("--expected-trustee <address>", "fail unless this is the trustee", parseAddress))
+    .addOption(partyOption("--expected-trustee", "fail unless this is the trustee"))
     .addOption(netuidOption("--expected-netuid", "fail unless the contract is for this subnet"));
   addExample(command, "verify -n finney --contract-address 0x5FbD… --expected-trustee 0xf39F… --expected-netuid 51");
   addReadOptions(command).action(run);
@@ -26,7 +25,8 @@ export function define(command: Command): void {
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const chain = await session.chain();
-  const { expectedTrustee, expectedNetuid } = flags;
+  const { expectedNetuid } = flags;
+  const expectedTrustee = await resolveParty(session, flags.expectedTrustee, expectedNetuid);
   const result = await verify(chain, await session.contractAddress(), {
     expectedTrustee,
     expectedNetuid,

@@ -4,6 +4,7 @@ import { type BatchKind, type BatchRow, type LineNote, readBatchFile } from "../
 import { InputError, ItemsRefusedError, RefusedError } from "../../src/errors.ts";
 import { quote } from "../../src/input/quote.ts";
 import { download, type EvidenceFlags, evidenceFrom } from "./collateral.ts";
+import { partyColumnParser } from "./hotkeys.ts";
 import { usageError } from "./options.ts";
 import { plural } from "./output.ts";
 import type { Session } from "./session.ts";
@@ -23,7 +24,7 @@ export async function loadBatch<Item, Result>(
   send: Send<Item, Result>,
 ): Promise<BatchWrite<Item, Result>> {
   const { path, kind, evidence = {} } = source;
-  const file = await readBatchFile(path, kind);
+  const file = await readBatchFile(path, kind, (cells) => partyColumnParser(session, cells));
   if (file.ignoredColumns.length > 0) {
     session.warn(`${path} has columns that are not read: ${file.ignoredColumns.slice(0, 10).map(quote).join(", ")}.`);
   }

@@ -73,10 +73,6 @@ export function netuidOption(flag: string, description: string): Option {
   return parsed(`${flag} <number>`, description, (text) => parseInteger(text, 0, 65_535));
 }
 
-export function minerOption(description: string): Option {
-  return parsed("--miner-address <address>", description, parseAddress);
-}
-
 export function requestIdsOption(): Option {
   return parsed("--reclaim-request-id <id...>", "one request, or several with spaces between", (text) => {
     if (!text.includes(",")) return parseInteger(text);

@@ -4,8 +4,8 @@ import type { Outcome, Sender } from "../../src/chain/sending/operation.ts";
 import { CollateralClient } from "../../src/collateral/client.ts";
 import type { CallOptions } from "../../src/deployment/client.ts";
 import type { ContractKind } from "../../src/deployment/release-format.ts";
-import { parseAddress } from "../../src/input/identifiers.ts";
 import { addCallOptions, type CallFlags, runCall } from "./call.ts";
+import { type Party, parseParty, resolveParty } from "./hotkeys.ts";
 import { addExample } from "./options.ts";
 import { Session } from "./session.ts";
 
@@ -35,8 +35,9 @@ export function defineHandover(
   const { noun, kind } = role;
   addCallOptions(command.command("transfer"))
     .description(`Offer ${noun} to another key`)
-    .argument("<address>", "the new holder", parseAddress)
-    .action((to: Address, flags: CallFlags) => {
+    .argument("<address>", "the new holder: an H160, or on Collateral a hotkey", parseParty)
+    .action(async (party: Party, flags: CallFlags) => {
+      const to = await resolveParty(await Session.open(flags), party);
       const did = `Offered. It moves when ${to} runs \`surety ${command.name()} accept\`.`;
       return changeRole(flags, kind, `Offer ${noun} to ${to}.`, did, role.transfer(to));
     });

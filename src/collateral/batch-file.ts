@@ -32,8 +32,15 @@ export type BatchKind = "deposit" | "reclaim" | "slash";
 
 type Key = "miner" | "executorUuid" | "amount" | "url" | "md5";
 
-/** Reads a whole file of deposits, reclaims or slashes, and names every bad row by its line. */
-export async function readBatchFile(path: string, kind: BatchKind): Promise<BatchFile> {
+/**
+ * Reads a whole file of deposits, reclaims or slashes, and names every bad row by its line.
+ * @param minerParser Makes the reader for the miners' column, where they may be named otherwise than by H160.
+ */
+export async function readBatchFile(
+  path: string,
+  kind: BatchKind,
+  minerParser?: (cells: string[]) => Promise<(cell: string) => Address>,
+): Promise<BatchFile> {
   const columns: Record<Key, Column> = {
     miner: { names: ["miner_address", "miner"], required: kind === "slash" },
     executorUuid: { names: ["executor_uuid", "executor", "executor_id", "uuid"], required: false },
@@ -44,6 +51,7 @@ export async function readBatchFile(path: string, kind: BatchKind): Promise<Batc
   const table = await readTable(path, columns);
   const amounts = table.rows.map(({ cells, fault }) => (fault === undefined ? (cells.amount ?? "") : ""));
   const parseAmount = taoColumnParser(amounts, table.pointIsDecimal);
+  const parseMiner = (await minerParser?.(table.rows.map(({ cells }) => cells.miner ?? ""))) ?? parseAddress;
 
   const file: BatchFile = { rows: [], faults: [], repeats: [], ignoredColumns: table.ignoredColumns };
   const firstLines = new Map<string, number>();
@@ -62,7 +70,7 @@ export async function readBatchFile(path: string, kind: BatchKind): Promise<Batc
       return undefined;
     };
 
-    const miner = read("miner", parseAddress);
+    const miner = read("miner", parseMiner);
     const executorUuid = read("executorUuid", parseUuid);
     const amount = read("amount", (cell) => {
       const wei = parseAmount(cell);
