@@ -11,6 +11,7 @@ const START = "Getting started:";
 const MINER = "For miners:";
 const VALIDATOR = "For validators:";
 const READ = "Reading:";
+const STORAGE = "Storage:";
 const OWNER = "Upgrades and roles:";
 
 function entry(group: string, summary: string, load: CommandEntry["load"]): CommandEntry {
@@ -39,6 +40,8 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   reclaims: entry(READ, "List open requests and the time left on each", () => import("./reclaims.ts")),
   balance: entry(READ, "Show an account's TAO", () => import("./balance.ts")),
   evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
+
+  checkpoint: entry(STORAGE, "Put, get and list write-once data", () => import("./checkpoint.ts")),
 
   upgrade: entry(OWNER, "Schedule, execute, cancel or freeze upgrades", () => import("./upgrade.ts")),
   owner: entry(OWNER, "Hand over ownership, in two steps", () => import("./owner.ts")),

@@ -7,6 +7,7 @@ import { startDevnet } from "../src/devnet/index.ts";
 import { exitCodes } from "./common/failure.ts";
 import { addExample, addOutputOptions, type OutputFlags } from "./common/options.ts";
 import { print, printJson } from "./common/output.ts";
+import { playCheckpoint } from "./demo/checkpoint.ts";
 import { playCollateral } from "./demo/collateral.ts";
 import { Stage } from "./demo/stage.ts";
 
@@ -25,6 +26,7 @@ async function run({ json }: OutputFlags): Promise<void> {
     const stage = await Stage.on(devnet, folder, json ? () => {} : print);
     stage.say("Everything below is a real transaction on a local chain, and every figure is read back from it.");
     await playCollateral(stage);
+    await playCheckpoint(stage);
 
     const passed = stage.checks.every((check) => check.passed);
     if (json) printJson({ passed, checks: stage.checks });

@@ -2,6 +2,12 @@ export { type Block, type Chain, type ConnectOptions, connect } from "./chain/ch
 export { type NetworkName, networks } from "./chain/networks.ts";
 export type { MinedTransaction, Outcome, Preview, Progress, Sender, SendOptions } from "./chain/sending/operation.ts";
 export { createSender, type SenderOptions } from "./chain/sending/sender.ts";
+export { CheckpointClient } from "./checkpoint/client.ts";
+export type { CheckpointEvent, CheckpointKind } from "./checkpoint/contract.ts";
+export { type Checkpoint, type GetOptions, getCheckpoint } from "./checkpoint/get.ts";
+export type { CheckpointList, ListOptions } from "./checkpoint/list.ts";
+export type { PutItem, StoredCheckpoint } from "./checkpoint/put.ts";
+export type { PutOptions } from "./checkpoint/upload.ts";
 export { CollateralClient } from "./collateral/client.ts";
 export type { ClosedReclaim } from "./collateral/close.ts";
 export type { Scope } from "./collateral/contract.ts";

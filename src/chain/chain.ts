@@ -214,7 +214,7 @@ function required(block: Block | undefined, name: string): Block {
   });
 }
 
-function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {
+export function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {
   return new RefusedError(`The contract at ${address} does not answer as a Surety ${name} contract does.`, {
     code: "WrongContract",
     hint: "Check the address and the network, and run `surety verify` on it.",

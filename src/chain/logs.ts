@@ -136,10 +136,10 @@ async function probe(chain: Chain, numbers: readonly number[]): Promise<{ head: 
   return { head: Number(head), held: numbers.filter((_, index) => blocks[index] !== undefined) };
 }
 
-/** The first block from `low` on that the node has. The search starts near the head, where pruning usually ends. */
+/** The first block from `low` on that the node has. Pruning usually ends near the head, or has just passed `low`. */
 async function oldestBlock(chain: Chain, low: number, head: number): Promise<number> {
   let [pruned, kept] = [low - 1, head];
-  let numbers = [low];
+  let numbers = [low, low + 1, low + 2].filter((number) => number < head);
   for (let depth = 1; head - depth > low; depth *= 2) numbers.push(head - depth);
 
   for (let failures = 0; kept - pruned > 1; ) {

@@ -1,0 +1,12 @@
+import type { CheckpointSummary } from "../../src/checkpoint/upload.ts";
+import { facts, plural } from "../common/output.ts";
+
+export function describeCheckpoint(summary: CheckpointSummary): string[] {
+  const { kind, size, contentHash, compressed, storedSize, chunkCount } = summary;
+  return facts({
+    Size: plural(size, "byte"),
+    "Keccak-256": contentHash,
+    Kind: chunkCount > 0 ? `${kind}, of ${plural(chunkCount, "chunk")}` : kind,
+    Compressed: compressed ? `to ${plural(storedSize, "byte")}` : undefined,
+  });
+}

@@ -1,0 +1,102 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import type { BlockRange } from "../../src/chain/logs.ts";
+import { CheckpointClient } from "../../src/checkpoint/client.ts";
+import { type CheckpointEvent, type CheckpointKind, checkpointKinds } from "../../src/checkpoint/contract.ts";
+import { RECENT_BLOCKS } from "../../src/checkpoint/list.ts";
+import { USE_ARCHIVE } from "../../src/checkpoint/transaction.ts";
+import { TRANSACTIONS_HEADER, transactionRows } from "../../src/checkpoint/transactions-file.ts";
+import { NodeError } from "../../src/errors.ts";
+import { parseAddress, parseInteger } from "../../src/input/identifiers.ts";
+import { csvLine } from "../common/csv.ts";
+import { PartialFailure } from "../common/failure.ts";
+import { addExample, addReadOptions, type ContractFlags, oneOf, parsed } from "../common/options.ts";
+import { type Column, plural, print, table } from "../common/output.ts";
+import { checkDestination, saveFile } from "../common/save.ts";
+import { Session } from "../common/session.ts";
+
+interface Flags extends ContractFlags {
+  sender?: Address;
+  kind?: CheckpointKind[];
+  blockStart?: number;
+  blockEnd?: number;
+  allowGaps?: boolean;
+  csv?: string | true;
+}
+
+const columns: Column<CheckpointEvent>[] = [
+  { header: "Block", cell: ({ blockNumber }) => String(blockNumber), alignRight: true },
+  { header: "Sender", cell: ({ sender }) => sender },
+  { header: "Kind", cell: ({ kind }) => kind },
+  { header: "Bytes", cell: ({ size }) => String(size), alignRight: true },
+  { header: "Id", cell: ({ id }) => id },
+];
+
+export function defineList(command: Command): void {
+  command
+    .addOption(parsed("--sender <address>", "only this sender's", parseAddress))
+    .addOption(parsed("--kind <kind...>", `${checkpointKinds.join(", ")} (default: not chunk)`, oneOf(checkpointKinds)))
+    .addOption(parsed("--block-start <number>", `the first block (default: the last ${RECENT_BLOCKS})`, parseInteger))
+    .addOption(parsed("--block-end <number>", "the last block (default: the head)", parseInteger))
+    .option("--allow-gaps", "succeed even if the node has pruned part of that range")
+    .option("--csv [path]", "write Rail's file of block, sender and argument (default: transactions.csv)");
+  addExample(
+    command,
+    "checkpoint list --kind bounded --csv",
+    "checkpoint list --block-start 6200000 --network archive",
+  );
+  addReadOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const { sender, kind: kinds, blockStart, blockEnd } = flags;
+  const csv = flags.csv === true ? "transactions.csv" : flags.csv;
+  if (csv !== undefined) await checkDestination(csv);
+
+  const session = await Session.open(flags);
+  const client = new CheckpointClient(await session.chain(), await session.contractAddress("checkpoint"));
+  const head = client.chain.connectedAt.number;
+  if (blockEnd !== undefined && blockEnd > head) session.warn(`The node's chain ends at block ${head}.`);
+  const list = await client.list({ sender, kinds, fromBlock: blockStart, toBlock: Math.min(blockEnd ?? head, head) });
+
+  const { checkpoints, gaps } = list;
+  const json = { contract: client.address, ...list, warnings: session.warnings };
+  const lines = [table(columns, checkpoints), `${plural(checkpoints.length, "checkpoint")} in ${describeRange(list)}.`];
+  if (gaps.length > 0) {
+    const pruned = `The node has pruned ${gaps.map(describeRange).join(", ")}, so any checkpoints there are not listed.`;
+    const isAskedFor = blockStart !== undefined || blockEnd !== undefined;
+    if (isAskedFor && !flags.allowGaps) {
+      if (!flags.json) print(...lines);
+      const error = new NodeError(pruned, { code: "Pruned", hint: `${USE_ARCHIVE} Or add --allow-gaps.` });
+      throw new PartialFailure(error, csv === undefined ? [] : [`${csv} was not written.`], json);
+    }
+    session.warn(pruned);
+  }
+
+  if (csv === undefined) return session.report(json, () => lines);
+  const rows = await saveTransactions(client, checkpoints, csv);
+  if (rows < checkpoints.length) {
+    session.warn(
+      `${csv} leaves out ${plural(checkpoints.length - rows, "checkpoint")}: it has no place for manifests, chunks, or calls made by a contract.`,
+    );
+  }
+  session.report({ ...json, csv }, () => [...lines, `Saved ${plural(rows, "row")} in ${csv}.`]);
+}
+
+/** Returns the number of rows. */
+async function saveTransactions(client: CheckpointClient, events: CheckpointEvent[], path: string): Promise<number> {
+  let count = 0;
+  async function* lines(): AsyncIterable<string> {
+    yield csvLine(TRANSACTIONS_HEADER);
+    for await (const row of transactionRows(client.chain, events)) {
+      count++;
+      yield csvLine(row);
+    }
+  }
+  await saveFile(path, lines());
+  return count;
+}
+
+function describeRange({ fromBlock, toBlock }: BlockRange): string {
+  return fromBlock === toBlock ? `block ${fromBlock}` : `blocks ${fromBlock} to ${toBlock}`;
+}
