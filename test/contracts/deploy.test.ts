@@ -2,8 +2,10 @@ import { beforeEach, describe, expect, it } from "vitest";
 import {
   balanceOf,
   DAY,
+  ethers,
   expectEvents,
   expectRevert,
+  miner,
   owner,
   RAO,
   snapshot,
@@ -11,7 +13,7 @@ import {
   trustee,
   ZERO,
 } from "./support/chain.ts";
-import { deploy, initializerCall, MIN, NETUID, RESERVE, scopes, TIMEOUT } from "./support/collateral.ts";
+import { deploy, initializerCall, MIN, NETUID, RESERVE, Scope, scopes, TIMEOUT } from "./support/collateral.ts";
 import { namespaceSlot, storageAt } from "./support/upgrades.ts";
 
 const c = await deploy();
@@ -90,6 +92,18 @@ describe("storage", () => {
     expect(await firstWord("Ledger")).toBe((NETUID << 8n) | (TIMEOUT << 24n) | ((MIN / RAO) << 56n));
     expect(await firstWord("TrusteeRole")).toBe(BigInt(trustee.address));
     expect(await firstWord("DelayedUpgrades")).toBe(BigInt(c.factory.target));
+  });
+
+  it.each(scopes)("writes a miner's account record only for executors: $name scope", async ({ scope }) => {
+    const { address, deposit } = await deploy({ scope });
+    await deposit(MIN);
+    const accounts = namespaceSlot("surety.storage.Ledger") + 2n;
+    const record = await storageAt(
+      address,
+      ethers.solidityPackedKeccak256(["uint256", "uint256"], [miner.address, accounts]),
+    );
+
+    expect(record !== 0n).toBe(scope === Scope.Executor);
   });
 
   it("leaves the ordinary slots empty", async () => {
