@@ -1,0 +1,39 @@
+import type { Command } from "commander";
+import { KIB, readTextFile } from "../../src/input/file.ts";
+import type { WebhookSender } from "../../src/webhook/sender.ts";
+import { type Environment, expandHome } from "./environment.ts";
+import { usageError } from "./options.ts";
+
+export interface WebhookFlags {
+  webhook?: string;
+  webhookSecretFile?: string;
+}
+
+export function addWebhookOptions(command: Command, description: string): Command {
+  return command
+    .option("--webhook <url>", description)
+    .option("--webhook-secret-file <path>", "the secret that signs each message (or set SURETY_WEBHOOK_SECRET)");
+}
+
+/** The sender that the flags ask for, if any. */
+export async function openWebhook(
+  { webhook, webhookSecretFile }: WebhookFlags,
+  environment: Environment,
+): Promise<WebhookSender | undefined> {
+  if (webhook === undefined) {
+    if (webhookSecretFile === undefined) return undefined;
+    throw usageError("--webhook-secret-file is given without --webhook.", "Add the URL, or leave both out.");
+  }
+  const secret =
+    webhookSecretFile === undefined
+      ? environment.get(undefined, "SURETY_WEBHOOK_SECRET")?.value
+      : await readTextFile(expandHome(webhookSecretFile), KIB);
+  if (secret === undefined) {
+    throw usageError(
+      "--webhook needs a secret to sign with.",
+      "Set SURETY_WEBHOOK_SECRET, or give --webhook-secret-file.",
+    );
+  }
+  const { WebhookSender } = await import("../../src/webhook/sender.ts");
+  return new WebhookSender({ url: webhook, secret });
+}
