@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { startDevnet } from "../src/devnet/index.ts";
+import { type DevelopmentWallet, startDevnet } from "../src/devnet/index.ts";
 import { parseDurationMs } from "../src/input/duration.ts";
 import { parseInteger } from "../src/input/identifiers.ts";
 import { addExample, addOutputOptions, type OutputFlags, parsed } from "./common/options.ts";
@@ -14,6 +14,14 @@ interface Flags extends OutputFlags {
   finalityLag?: number;
   prune?: number;
   rateLimit?: number;
+  wallets?: string;
+}
+
+interface WalletSummary {
+  name: string;
+  coldkey: string;
+  hotkey: string;
+  uid: number | null;
 }
 
 export function define(command: Command): void {
@@ -26,17 +34,25 @@ export function define(command: Command): void {
     .addOption(parsed("--block-time <duration>", "mine at this interval, not on each transaction", parseDurationMs))
     .addOption(parsed("--finality-lag <blocks>", "keep the finalized block this far behind the head", parseInteger))
     .addOption(parsed("--prune <blocks>", "forget all but this many blocks", parseInteger))
-    .addOption(parsed("--rate-limit <number>", "answer 429 beyond this many requests a second", parseInteger));
-  addExample(command, "devnet", "devnet --block-time 12s --finality-lag 3 --prune 256 --rate-limit 1");
+    .addOption(parsed("--rate-limit <number>", "answer 429 beyond this many requests a second", parseInteger))
+    .option("--wallets <folder>", "write the development wallets there, in btcli's format");
+  addExample(
+    command,
+    "devnet",
+    "devnet --wallets dev-wallets",
+    "devnet --block-time 12s --finality-lag 3 --prune 256 --rate-limit 1",
+  );
   addOutputOptions(command).action(run);
 }
 
-async function run({ port = DEFAULT_PORT, blockTime, finalityLag, prune, rateLimit, json }: Flags): Promise<void> {
+async function run(flags: Flags): Promise<void> {
+  const { port = DEFAULT_PORT, blockTime, finalityLag, prune, rateLimit, wallets: walletsDirectory, json } = flags;
   const signalled = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
-  const devnet = await startDevnet({ port, blockTimeMs: blockTime, finalityLag, prune, rateLimit });
+  const devnet = await startDevnet({ port, blockTimeMs: blockTime, finalityLag, prune, rateLimit, walletsDirectory });
   const { rpcUrl, wsUrl, chainId, accounts } = devnet;
+  const wallets = walletsDirectory ? (await devnet.wallets()).map(describeWallet) : undefined;
 
-  if (json) printJson({ rpcUrl, wsUrl, chainId, accounts: accounts.map(({ address }) => address) });
+  if (json) printJson({ rpcUrl, wsUrl, chainId, accounts: accounts.map(({ address }) => address), wallets });
   else {
     print(
       facts({ "Local chain": `${rpcUrl} and ${wsUrl}`, "Chain id": chainId }),
@@ -50,10 +66,32 @@ async function run({ port = DEFAULT_PORT, blockTime, finalityLag, prune, rateLim
         accounts.slice(0, ACCOUNTS_SHOWN),
       ),
       "",
+      wallets
+        ? [
+            `The wallets in ${walletsDirectory} are just as public. Each coldkey holds about 10,000 TAO.`,
+            ...walletTable(wallets),
+            "",
+          ]
+        : [],
       port === DEFAULT_PORT ? [] : `Point other commands at it with: export RPC_URL=${rpcUrl}`,
       "A command that is given no key uses the first. Press Ctrl-C to stop; nothing is saved.",
     );
   }
   await signalled;
   await devnet.close();
+}
+
+function describeWallet({ name, coldkey, hotkey, uid }: DevelopmentWallet): WalletSummary {
+  return { name, coldkey: coldkey.address, hotkey: hotkey.address, uid: uid ?? null };
+}
+
+function walletTable(wallets: readonly WalletSummary[]): string[] {
+  return table<WalletSummary>(
+    [
+      { header: "Wallet", cell: ({ name }) => name },
+      { header: "UID on subnet 1", cell: ({ uid }) => String(uid ?? "none") },
+      { header: "Hotkey", cell: ({ hotkey }) => hotkey },
+    ],
+    wallets,
+  );
 }

@@ -7,6 +7,8 @@ import type { Miner } from "./miner.ts";
 import { assertOptions, type DevnetOptions } from "./options.ts";
 import { RateLimiter } from "./rate-limiter.ts";
 import { HOST, serve } from "./server.ts";
+import { writeWallets } from "./substrate/wallet-files.ts";
+import type { DevelopmentWallet } from "./substrate/wallets.ts";
 import { CHAIN_ID } from "./subtensor.ts";
 
 export interface Devnet {
@@ -14,13 +16,16 @@ export interface Devnet {
   readonly wsUrl: string;
   readonly chainId: number;
   readonly accounts: readonly DevelopmentAccount[];
+  /** The Bittensor wallets that the chain starts with. Deriving them loads the Substrate libraries. */
+  wallets(): Promise<readonly DevelopmentWallet[]>;
   /** Stops mining, hangs up on every client and frees the port. */
   close(): Promise<void>;
 }
 
-/** Starts a chain in this process that answers JSON-RPC as a Subtensor node does. Nothing is written to disk. */
+/** Starts a chain in this process that answers JSON-RPC as a Subtensor node does. Its state stays in memory. */
 export async function startDevnet(options: DevnetOptions = {}): Promise<Devnet> {
   assertOptions(options);
+  if (options.walletsDirectory) await writeWallets(options.walletsDirectory, await wallets());
 
   const accounts = Array.from({ length: DEVELOPMENT_ACCOUNT_COUNT }, (_, index) => developmentAccount(index));
   const chain = await startChain(accounts, options);
@@ -34,11 +39,17 @@ export async function startDevnet(options: DevnetOptions = {}): Promise<Devnet> 
     wsUrl: `ws://${HOST}:${server.port}`,
     chainId: CHAIN_ID,
     accounts,
+    wallets,
     close: (): Promise<void> => {
       clearInterval(timer);
       return server.close();
     },
   };
+}
+
+async function wallets(): Promise<readonly DevelopmentWallet[]> {
+  const { developmentWallets } = await import("./substrate/wallets.ts");
+  return developmentWallets();
 }
 
 function mineEvery(intervalMs: number, miner: Miner, lock: Lock): NodeJS.Timeout {

@@ -1,5 +1,5 @@
 import type { Lock } from "./lock.ts";
-import type { Connection, Method, Methods } from "./method.ts";
+import type { Connection, FindMethod } from "./method.ts";
 import {
   frontierError,
   INVALID_PARAMS,
@@ -24,23 +24,25 @@ const MAX_BATCH_RESPONSE_BYTES: number = 128 * 2 ** 20;
 
 /** Turns the text of a JSON-RPC request or batch into the text of its response. Notifications get none. */
 export class Dispatcher {
-  readonly #methods: ReadonlyMap<string, Method>;
+  readonly #findMethod: FindMethod;
   readonly #lock: Lock;
 
-  constructor(methods: Methods, lock: Lock) {
-    this.#methods = new Map(Object.entries(methods));
+  constructor(findMethod: FindMethod, lock: Lock) {
+    this.#findMethod = findMethod;
     this.#lock = lock;
   }
 
   answer(text: string, connection?: Connection): Promise<string | undefined> {
-    return respond(text, async (request) => {
-      const method = this.#methods.get(request.method);
-      if (!method) throw new RpcError(METHOD_NOT_FOUND, "Method not found");
+    return respond(text, (request) =>
+      this.#lock.run(async () => {
+        const method = await this.#findMethod(request.method);
+        if (!method) throw new RpcError(METHOD_NOT_FOUND, "Method not found");
 
-      const params = request.params ?? [];
-      if (!Array.isArray(params)) throw new RpcError(INVALID_PARAMS, "Invalid params", "params: expected an array");
-      return this.#lock.run(() => method(params, connection));
-    });
+        const params = request.params ?? [];
+        if (!Array.isArray(params)) throw new RpcError(INVALID_PARAMS, "Invalid params", "params: expected an array");
+        return method(params, connection);
+      }),
+    );
   }
 }
 

@@ -2,6 +2,7 @@ import type { EdrContext, ProviderConfig } from "@nomicfoundation/edr";
 import { hexToBytes, parseEther } from "viem";
 import type { DevelopmentAccount } from "./accounts.ts";
 import { INTERNAL_ERROR, INVALID_PARAMS, RpcError } from "./rpc-error.ts";
+import { TRANSFER_PRECOMPILE, TRANSFER_PRECOMPILE_CODE } from "./substrate/precompile.ts";
 import { BASE_FEE_WEI, BLOCK_GAS_LIMIT, CHAIN_ID, TRANSACTION_GAS_LIMIT } from "./subtensor.ts";
 
 /** Calls one of EDR's own JSON-RPC methods. A refusal is thrown as an `EngineError`. */
@@ -65,6 +66,7 @@ function providerConfig(edr: Edr, accounts: readonly DevelopmentAccount[]): Prov
     network: { genesisBlockGasLimit: BLOCK_GAS_LIMIT },
     genesisState: [
       ...edr.l1GenesisState(edr.SpecId.Cancun),
+      { address: hexToBytes(TRANSFER_PRECOMPILE), code: hexToBytes(TRANSFER_PRECOMPILE_CODE) },
       ...accounts.map(({ address }) => ({ address: hexToBytes(address), balance: ACCOUNT_BALANCE_WEI })),
     ],
     ownedAccounts: accounts.map(({ privateKey }) => privateKey),

@@ -6,6 +6,7 @@ import { frontierError } from "./rpc-error.ts";
 export interface Block {
   readonly number: Hex;
   readonly hash: Hash;
+  readonly timestamp: Hex;
   readonly transactions: readonly Hash[];
 }
 

@@ -1,2 +1,3 @@
 export { type Devnet, startDevnet } from "./devnet.ts";
 export type { DevnetOptions } from "./options.ts";
+export type { DevelopmentKey, DevelopmentWallet } from "./substrate/wallets.ts";

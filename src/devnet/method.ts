@@ -11,6 +11,7 @@ export interface Connection {
 /** `connection` is undefined over HTTP. */
 export type Method = (params: readonly unknown[], connection: Connection | undefined) => unknown;
 export type Methods = Readonly<Record<string, Method>>;
+export type FindMethod = (name: string) => Method | undefined | Promise<Method | undefined>;
 
 type Parsed<Schemas extends readonly z.ZodType[]> = { [Index in keyof Schemas]: z.output<Schemas[Index]> };
 

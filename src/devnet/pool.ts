@@ -13,6 +13,7 @@ export interface Submission extends Terms {
 interface EngineTransaction {
   hash: Hash;
   from: Address;
+  to: Address | null;
   nonce: Hex;
   value: Hex;
   gas: Hex;
@@ -57,14 +58,15 @@ export class Pool {
     return BigInt(await this.#engine<Hex>("eth_gasPrice")) - ENGINE_SUGGESTED_TIP_WEI;
   }
 
-  async add(submission: Submission): Promise<Hash> {
+  async add(submission: Submission): Promise<Pick<EngineTransaction, "hash" | "from" | "to">> {
     if (submission.gas > TRANSACTION_GAS_LIMIT) throw frontierError("exceeds block gas limit");
     if (submission.maxFeePerGas < (await this.baseFee())) throw frontierError("gas price less than block base fee");
     await this.#refuseReplacement(submission);
 
     const hash = await submission.send(this.#engine).catch(rephrase);
-    this.#remember(await this.#engine<EngineTransaction>("eth_getTransactionByHash", hash));
-    return hash;
+    const transaction = await this.#engine<EngineTransaction>("eth_getTransactionByHash", hash);
+    this.#remember(transaction);
+    return transaction;
   }
 
   /** The account's nonce, plus its waiting transactions up to the first gap. */

@@ -1,3 +1,5 @@
+export const CLIENT_VERSION: string = "surety-devnet/v1";
+
 /** The id of a Subtensor localnet at genesis. */
 export const CHAIN_ID: number = 42;
 export const BASE_FEE_WEI: bigint = 10_000_000_000n;

@@ -8,7 +8,7 @@ const byHash: z.ZodType<BlockId> = hash.transform((blockHash) => ({ blockHash })
 const flag: z.ZodType<boolean | undefined> = optional(z.boolean());
 
 /** Frontier keeps blocks, transactions and receipts in state, so pruning turns each of them into null. */
-export function blockMethods({ engine, history }: Chain): Methods {
+export function blockMethods({ engine, history, substrate }: Chain): Methods {
   function block([id, withTransactions = false]: readonly [BlockId, boolean | undefined]): Promise<unknown> {
     return id === "pending" ? engine("eth_getBlockByNumber", id, withTransactions) : history.find(id, withTransactions);
   }
@@ -44,5 +44,10 @@ export function blockMethods({ engine, history }: Chain): Methods {
     eth_getBlockReceipts: method([blockId], receipts),
     eth_getTransactionByHash: method([hash], ([id]) => unlessPruned("eth_getTransactionByHash", id)),
     eth_getTransactionReceipt: method([hash], ([id]) => unlessPruned("eth_getTransactionReceipt", id)),
+
+    // Served here because EVM clients tell chains apart by it, and should not wait for the Substrate half to load.
+    chain_getBlockHash: method([optional(count)], async ([height = history.head]) =>
+      height > history.head ? null : (await substrate.headers()).hashAt(height),
+    ),
   };
 }

@@ -1,4 +1,4 @@
-import { toHex } from "viem";
+import { type Hex, toHex } from "viem";
 import * as z from "zod";
 import type { Chain } from "../chain.ts";
 import { type Method, type Methods, method } from "../method.ts";
@@ -12,13 +12,10 @@ const blocks: z.ZodType<number> = count.pipe(z.number().max(MAX_BLOCKS_AT_ONCE))
 const hexQuantity: z.ZodType<string> = quantity.transform((value) => toHex(value));
 
 /** Hardhat's methods for steering a chain. No real node has them. */
-export function developmentMethods({ miner }: Chain): Methods {
+export function developmentMethods({ miner, substrate }: Chain): Methods {
   const forwarded: Record<string, readonly z.ZodType[]> = {
     evm_increaseTime: [seconds],
     evm_setNextBlockTimestamp: [seconds],
-    evm_snapshot: [],
-    evm_revert: [hexQuantity],
-    hardhat_setBalance: [address, hexQuantity],
     hardhat_setCode: [address, bytes],
     hardhat_setNonce: [address, hexQuantity],
     hardhat_setStorageAt: [address, hexQuantity, hash],
@@ -40,6 +37,26 @@ export function developmentMethods({ miner }: Chain): Methods {
 
   return {
     ...Object.fromEntries(Object.entries(forwarded).map(([name, schemas]) => [name, forward(name, schemas)])),
+
+    evm_snapshot: method([], async () => {
+      const id = (await miner.alter("evm_snapshot")) as Hex;
+      substrate.snapshot(BigInt(id));
+      return id;
+    }),
+
+    evm_revert: method([quantity], async ([id]) => {
+      const isReverted = await miner.alter("evm_revert", toHex(id));
+      if (isReverted) await substrate.revert(id);
+      await miner.settle();
+      return isReverted;
+    }),
+
+    hardhat_setBalance: method([address, hexQuantity], async ([account, wei]) => {
+      await substrate.meet(account);
+      const result = await miner.alter("hardhat_setBalance", account, wei);
+      await miner.settle();
+      return result;
+    }),
 
     hardhat_getAutomine: method([], () => miner.isInstant),
 

@@ -19,7 +19,7 @@ const stateOverrides: z.ZodType = z.record(
 );
 
 export function executionMethods(chain: Chain): Methods {
-  const { engine, history, miner } = chain;
+  const { engine, history, miner, substrate } = chain;
 
   async function stateAt(id: BlockId | undefined): Promise<string> {
     const at = await history.stateAt(id);
@@ -32,6 +32,7 @@ export function executionMethods(chain: Chain): Methods {
       [transactionRequest, optional(blockId), optional(stateOverrides)],
       async ([call, id, overrides]) => {
         const at = await stateAt(id);
+        await substrate.meet(call.from, call.to);
         await assertRunnable(engine, call, at);
 
         const isCreation = call.to === undefined;
@@ -45,6 +46,7 @@ export function executionMethods(chain: Chain): Methods {
     eth_estimateGas: method([transactionRequest, optional(blockId)], async ([call, id]) => {
       // The head of an instant chain can be hours old, while the transaction will run at the present time.
       const at = await stateAt(id ?? (miner.isInstant ? "pending" : "latest"));
+      await substrate.meet(call.from, call.to);
       if (await isPlainTransfer(engine, call, at)) return toHex(TRANSFER_GAS);
       await assertRunnable(engine, call, at);
 

@@ -1,5 +1,5 @@
 import type { Chain } from "../chain.ts";
-import type { Methods } from "../method.ts";
+import type { FindMethod } from "../method.ts";
 import { blockMethods } from "./blocks.ts";
 import { developmentMethods } from "./development.ts";
 import { executionMethods } from "./execution.ts";
@@ -9,20 +9,21 @@ import { nodeMethods } from "./node.ts";
 import { stateMethods } from "./state.ts";
 import { submissionMethods } from "./submission.ts";
 import { subscriptionMethods } from "./subscriptions.ts";
-import { substrateMethods } from "./substrate.ts";
 
 /** Every method that is served. Whatever else EDR knows, such as tracing, stays hidden because Frontier lacks it. */
-export function allMethods(chain: Chain): Methods {
-  return {
-    ...nodeMethods(chain),
-    ...blockMethods(chain),
-    ...stateMethods(chain),
-    ...executionMethods(chain),
-    ...submissionMethods(chain),
-    ...logMethods(chain),
-    ...filterMethods(chain),
-    ...subscriptionMethods(chain),
-    ...substrateMethods(chain),
-    ...developmentMethods(chain),
-  };
+export function allMethods(chain: Chain): FindMethod {
+  const methods = new Map(
+    Object.entries({
+      ...nodeMethods(chain),
+      ...blockMethods(chain),
+      ...stateMethods(chain),
+      ...executionMethods(chain),
+      ...submissionMethods(chain),
+      ...logMethods(chain),
+      ...filterMethods(chain),
+      ...subscriptionMethods(chain),
+      ...developmentMethods(chain),
+    }),
+  );
+  return (name) => methods.get(name) ?? chain.substrate.findMethod(name);
 }

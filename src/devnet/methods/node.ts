@@ -4,9 +4,8 @@ import type { Chain } from "../chain.ts";
 import { type Methods, method } from "../method.ts";
 import { blockNumberOrTag, bytes, count, optional } from "../params.ts";
 import { frontierError } from "../rpc-error.ts";
-import { CHAIN_ID } from "../subtensor.ts";
+import { CHAIN_ID, CLIENT_VERSION } from "../subtensor.ts";
 
-const CLIENT_VERSION: string = "surety-devnet/v1";
 const MAX_FEE_HISTORY_BLOCKS: number = 1024;
 
 const percentiles: z.ZodType<number[]> = z.array(z.number().min(0).max(100)).max(100);
