@@ -73,6 +73,7 @@ const eventRecord: Type = composite(
 );
 
 const netuid: Key = ["Identity", u16];
+const uid: Key = ["Identity", u16];
 const blakeAccount: Key = ["Blake2_128Concat", accountId];
 const twoxAccount: Key = ["Twox64Concat", accountId];
 const twoxU16: Key = ["Twox64Concat", u16];
@@ -138,7 +139,8 @@ export const PALLETS: Readonly<Record<string, Pallet>> = {
     },
     storage: {
       AssociatedEvmAddress: { keys: [twoxU16, twoxU16], value: tuple(h160, u64) },
-      Keys: { keys: [netuid, ["Identity", u16]], value: accountId, fallback: zeros(32) },
+      BlockAtRegistration: { keys: [netuid, uid], value: u64, fallback: zeros(8) },
+      Keys: { keys: [netuid, uid], value: accountId, fallback: zeros(32) },
       NetworksAdded: { keys: [netuid], value: bool, fallback: zeros(1) },
       Owner: { keys: [blakeAccount], value: accountId, fallback: zeros(32) },
       StakeThreshold: { value: u64, fallback: zeros(8) },

@@ -49,6 +49,7 @@ function seat(state: State, netuid: number, firstUid: number, neurons: readonly 
     const uid = firstUid + offset;
     state.write("SubtensorModule.Uids", [netuid, hotkey], uid);
     state.write("SubtensorModule.Keys", [netuid, uid], hotkey);
+    state.write("SubtensorModule.BlockAtRegistration", [netuid, uid], state.height);
     state.write("SubtensorModule.Owner", [hotkey], coldkey);
     if (stake) state.write("SubtensorModule.TotalHotkeyAlpha", [hotkey, netuid], stake);
     return uid;
