@@ -8,6 +8,7 @@ import type { Measurement } from "./support/measurement.ts";
 const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[]> }>> = {
   checkpoint: () => import("./checkpoint.ts"),
   gas: () => import("./gas.ts"),
+  map: () => import("./map.ts"),
   scale: () => import("./scale.ts"),
   startup: () => import("./startup.ts"),
 };

@@ -42,6 +42,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
 
   checkpoint: entry(STORAGE, "Put, get and list write-once data", () => import("./checkpoint.ts")),
+  map: entry(STORAGE, "Keep settings that every node reads", () => import("./map.ts")),
 
   upgrade: entry(OWNER, "Schedule, execute, cancel or freeze upgrades", () => import("./upgrade.ts")),
   owner: entry(OWNER, "Hand over ownership, in two steps", () => import("./owner.ts")),

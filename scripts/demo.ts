@@ -9,6 +9,7 @@ import { addExample, addOutputOptions, type OutputFlags } from "./common/options
 import { print, printJson } from "./common/output.ts";
 import { playCheckpoint } from "./demo/checkpoint.ts";
 import { playCollateral } from "./demo/collateral.ts";
+import { playMap } from "./demo/map.ts";
 import { Stage } from "./demo/stage.ts";
 
 export function define(command: Command): void {
@@ -27,6 +28,7 @@ async function run({ json }: OutputFlags): Promise<void> {
     stage.say("Everything below is a real transaction on a local chain, and every figure is read back from it.");
     await playCollateral(stage);
     await playCheckpoint(stage);
+    await playMap(stage);
 
     const passed = stage.checks.every((check) => check.passed);
     if (json) printJson({ passed, checks: stage.checks });

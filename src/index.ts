@@ -36,3 +36,10 @@ export {
 } from "./errors.ts";
 export { checkpointAbi, collateralAbi, mapAbi, proxyFactoryAbi } from "./generated/abis.ts";
 export { formatTao, parseTao } from "./input/amount.ts";
+export { MapClient, type MapInput } from "./map/client.ts";
+export type { MapEntry, MapKey } from "./map/entry.ts";
+export type { LoggedWrite, MapHistory } from "./map/history.ts";
+export type { MapRoles } from "./map/read.ts";
+export { type MapSetting, type MapSettings, readMapSettings } from "./map/settings.ts";
+export type { MapDifference } from "./map/sync.ts";
+export type { MapChange } from "./map/write.ts";

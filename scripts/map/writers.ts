@@ -1,0 +1,51 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import { parseAddress } from "../../src/input/identifiers.ts";
+import { addCallOptions, type CallFlags, runCall } from "../common/call.ts";
+import { addExample, addReadOptions, type ContractFlags } from "../common/options.ts";
+import { Session } from "../common/session.ts";
+import { mapClient } from "./common.ts";
+
+export function defineWriters(command: Command): void {
+  addReadOptions(command.command("list", { isDefault: true }))
+    .description("Show the admin and the writers")
+    .action(list);
+  addCallOptions(command.command("add"))
+    .description("Let a key set and delete any entry")
+    .argument("<address>", "the writer", parseAddress)
+    .action((writer: Address, flags: CallFlags) => change(flags, writer, true));
+  addCallOptions(command.command("remove"))
+    .description("Stop a writer from writing")
+    .argument("<address>", "the writer", parseAddress)
+    .action((writer: Address, flags: CallFlags) => change(flags, writer, false));
+  addExample(command, "map writers", "map writers add 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --print-call");
+}
+
+async function list(flags: ContractFlags): Promise<void> {
+  const session = await Session.open(flags);
+  const client = await mapClient(session);
+  const block = client.chain.connectedAt;
+  const { admin, writers } = await client.roles({ at: block });
+  session.report({ contract: client.address, block, admin, writers }, () => [
+    `Admin   ${admin}`,
+    writers.length === 0 ? "There are no writers." : writers.map((writer) => `Writer  ${writer}`),
+  ]);
+}
+
+async function change(flags: CallFlags, writer: Address, adding: boolean): Promise<void> {
+  const session = await Session.open(flags);
+  const reader = await mapClient(session);
+  const { admin, writers } = await reader.roles();
+  if (writer === admin) session.warn(`${writer} is the admin, who can write whether or not it is a writer.`);
+  if (writers.includes(writer) === adding) session.warn(`${writer} is ${adding ? "already" : "not"} a writer.`);
+
+  await runCall(session, flags, {
+    contract: reader.address,
+    will: adding ? `Let ${writer} set and delete any entry.` : `Remove ${writer} from the writers.`,
+    did: `${writer} is ${adding ? "a" : "not a"} writer now.`,
+    send: async (sender, options) => {
+      const client = await mapClient(session, sender);
+      return adding ? client.addWriter(writer, options) : client.removeWriter(writer, options);
+    },
+  });
+}
