@@ -5,6 +5,8 @@ import { countRequests } from "./support/counter.ts";
 import type { Measurement } from "./support/measurement.ts";
 
 const BATCH_SIZE = 40;
+const KEY_BYTES = 20;
+const LONG_KEY_BYTES = 40;
 const ENTRIES = 1000;
 const ORIGINAL_NEW_GAS = 45_965;
 const ORIGINAL_UPDATE_GAS = 28_865;
@@ -24,6 +26,11 @@ export function measure(): Promise<Measurement[]> {
     const addedInBatch = await gasEach(settings(2, BATCH_SIZE, "1000"));
     const updatedInBatch = await gasEach(settings(2, BATCH_SIZE, "2000"));
 
+    const longKeyed = (value: string): MapInput[] => settings(0, BATCH_SIZE, value, LONG_KEY_BYTES);
+    await map.set(longKeyed("1000"));
+    const updatedWithLongKeys = await gasEach(longKeyed("2000"));
+    await map.delete(longKeyed("").map(({ key }) => key));
+
     await map.set(settings(0, ENTRIES, "3000"));
     const [requests, list] = await countRequests(rpcUrl, (url) =>
       runCommand(folder, ["map", "list", "--json", "--rpc-url", url, "--contract-address", address]),
@@ -40,6 +47,7 @@ export function measure(): Promise<Measurement[]> {
       row("one short update", updated, ORIGINAL_UPDATE_GAS),
       row(`each new entry in a batch of ${BATCH_SIZE}`, addedInBatch, ORIGINAL_NEW_GAS),
       row(`each update in a batch of ${BATCH_SIZE}`, updatedInBatch, ORIGINAL_UPDATE_GAS, ORIGINAL_UPDATE_GAS / 2),
+      { work: `the same with keys of ${LONG_KEY_BYTES} bytes`, value: updatedWithLongKeys, unit: "gas" },
       {
         work: "map list on 1,000 entries",
         value: requests,
@@ -51,10 +59,9 @@ export function measure(): Promise<Measurement[]> {
   });
 }
 
-/** Keys of 20 bytes. */
-function settings(first: number, count: number, value: string): MapInput[] {
+function settings(first: number, count: number, value: string, keyBytes: number = KEY_BYTES): MapInput[] {
   return Array.from({ length: count }, (_, index) => ({
-    key: `DYNAMIC_SETTING_${String(first + index).padStart(4, "0")}`,
+    key: String(first + index).padStart(keyBytes, "SETTING_"),
     value,
   }));
 }

@@ -8,9 +8,9 @@ export async function startMap(options = {}) {
   const started = await startChain(options);
   const { chain, senderOf, folder } = started;
   const { results } = await deployMap(chain, senderOf(), {}, { recordsDirectory: join(folder, "deployments") });
-  const [{ address }] = results;
+  const [{ address, blockNumber: deployedAt }] = results;
   const clientOf = (account = validator, via = chain) => new MapClient(via, address, senderOf(account, via));
-  return { ...started, address, clientOf, map: clientOf() };
+  return { ...started, address, deployedAt, clientOf, map: clientOf() };
 }
 
 /** A settings file with one item for each key. The values are JSON text. */

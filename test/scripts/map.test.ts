@@ -54,7 +54,7 @@ describe("surety map", () => {
     await place.rpc("hardhat_mine", "0x20");
     const [{ blockNumber }] = (await place.map.set({ key: "A", value: "2" })).transactions;
 
-    const found = { writes: [{ value: "2" }], gaps: [{ fromBlock: 1, toBlock: blockNumber - 10 }] };
+    const found = { writes: [{ value: "2" }], gaps: [{ fromBlock: place.deployedAt, toBlock: blockNumber - 10 }] };
     expect(await run(place, "map history --json")).toMatchObject({
       code: 3,
       json: { ...found, error: { code: "HistoryPruned" } },
@@ -62,7 +62,7 @@ describe("surety map", () => {
     expect(await run(place, "map history --allow-gaps")).toMatchObject({
       code: 0,
       stdout: expect.stringContaining("set A = 2"),
-      stderr: expect.stringContaining(`pruned blocks 1 to ${blockNumber - 10}`),
+      stderr: expect.stringContaining(`pruned blocks ${place.deployedAt} to ${blockNumber - 10}`),
     });
   });
 });
