@@ -80,11 +80,13 @@ export async function readNeurons(
   const [slots, associations, registrations] = await Promise.all([
     substrate.readMany<StoredSlot>("commitments.commitmentOf", byHotkey, at),
     substrate.readMany<StoredAssociation>("subtensorModule.associatedEvmAddress", byUid, at),
-    substrate.readMany("subtensorModule.blockAtRegistration", byUid, at),
+    // A second guard only: current runtimes delete the association when they recycle a UID.
+    substrate.api.query.subtensorModule?.blockAtRegistration &&
+      substrate.readMany("subtensorModule.blockAtRegistration", byUid, at),
   ]);
   return members.map(({ uid, hotkey }, index) => {
     const slot = slots[index];
-    const association = toAssociation(associations[index], toNumber(registrations[index]));
+    const association = toAssociation(associations[index], toNumber(registrations?.[index]));
     return { uid, hotkey, slot: slot === undefined ? null : toSlot(hotkey, slot), association };
   });
 }
