@@ -1,3 +1,4 @@
+import { fstatSync } from "node:fs";
 import { type Command, Option } from "commander";
 import { WORD } from "../../src/checkpoint/calldata.ts";
 import { CheckpointClient } from "../../src/checkpoint/client.ts";
@@ -81,6 +82,9 @@ async function readData({ text, hex, file = "-", bounded, yes, dryRun }: Flags):
   if (file !== "-") return readFileBytes(file, MAX_CHECKPOINT_BYTES);
 
   if (process.stdin.isTTY) throw usageError("No data was given.", "Give --text, --hex or --file, or pipe the data in.");
+  // Node reads a folder as empty input.
+  if (fstatSync(0).isDirectory())
+    throw usageError("Standard input is a folder.", "Give a file, such as an archive of it.");
   if (!yes && !dryRun) {
     throw new InputError("Nothing was sent, because standard input is the data and cannot also answer a question.", {
       code: "ConfirmationNeeded",
