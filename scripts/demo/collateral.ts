@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { type Address, zeroAddress } from "viem";
+import type { Address } from "viem";
 import type { Outcome } from "../../src/chain/sending/operation.ts";
 import { CollateralClient } from "../../src/collateral/client.ts";
+import { BURN_ADDRESS } from "../../src/collateral/contract.ts";
 import { deployCollateral } from "../../src/collateral/deploy.ts";
 import type { Evidence } from "../../src/collateral/evidence.ts";
 import type { Position } from "../../src/collateral/read.ts";
@@ -41,7 +42,7 @@ export async function playCollateral(stage: Stage): Promise<void> {
   const miner = new CollateralClient(chain, address, minerKey);
   const showPositions = async (): Promise<void> => stage.show(table(columns, await miner.positions()));
   const balances = (): Promise<[bigint, bigint, bigint]> =>
-    Promise.all([chain.balance(minerKey.address), chain.balance(address), chain.balance(zeroAddress)]);
+    Promise.all([chain.balance(minerKey.address), chain.balance(address), chain.balance(BURN_ADDRESS)]);
   const { verified } = await verify(chain, address, { expectedTrustee: validatorKey.address, expectedNetuid: NETUID });
   stage.check(`${address} runs released code, and has never run any other.`, verified);
   const [minerBefore, , burnedBefore] = await balances();

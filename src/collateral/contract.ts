@@ -3,6 +3,9 @@ import type { Contract, RevertMessages } from "../chain/contract.ts";
 import { upgradeReverts } from "../deployment/upgradeable.ts";
 import { collateralAbi } from "../generated/abis.ts";
 
+/** Where slashed collateral goes. */
+export const BURN_ADDRESS: Address = "0x000000000000000000000000000000000000dEaD";
+
 export type CollateralContract = Contract<typeof collateralAbi>;
 
 /** What a position belongs to: a miner and one of its executors, or a miner alone. */

@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import {
+  BURN,
   balanceOf,
   DAY,
   ethers,
@@ -78,7 +79,7 @@ describe("deployment", () => {
   });
 
   it("leaves 500 uncounted rao each with the contract, the factory and the burn address", async () => {
-    const balances = await Promise.all([c.address, c.factory, ZERO, c.launcher].map(balanceOf));
+    const balances = await Promise.all([c.address, c.factory, BURN, c.launcher].map(balanceOf));
 
     expect(balances).toEqual([RESERVE, RESERVE, RESERVE, 0n]);
     expect(await c.contract.totalCollateral()).toBe(0n);

@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import {
+  BURN,
   expectEvents,
   expectRevert,
   gains,
@@ -11,7 +12,6 @@ import {
   stranger,
   TAO,
   trustee,
-  ZERO,
 } from "./support/chain.ts";
 import { ALL, deployWithRequest, inEachScope, MD5, URL } from "./support/collateral.ts";
 
@@ -50,7 +50,7 @@ describe.each(contracts)("slash in $name scope", (c) => {
   });
 
   it("burns it, and the trustee gains nothing", async () => {
-    expect(await gains([ZERO, c.address, trustee, owner], () => c.slash(TAO))).toEqual([TAO, -TAO, 0n, 0n]);
+    expect(await gains([BURN, c.address, trustee, owner], () => c.slash(TAO))).toEqual([TAO, -TAO, 0n, 0n]);
   });
 
   it("reaches a request that is due but not yet paid", async () => {
@@ -76,7 +76,7 @@ describe.each(contracts)("slashCollateralUpTo in $name scope", (c) => {
     await c.finalize(1);
     await expectRevert(c.slash(10n * TAO), "InsufficientAmount");
 
-    expect(await gains([ZERO], () => c.slashUpTo(10n * TAO))).toEqual([6n * TAO]);
+    expect(await gains([BURN], () => c.slashUpTo(10n * TAO))).toEqual([6n * TAO]);
   });
 
   it("takes everything under the largest cap", () => expectEvents(c.slashUpTo(ALL), ...slashed(c, 10n * TAO, 0n, 0n)));
@@ -106,6 +106,6 @@ describe.each(contracts)("slashBatch in $name scope", (c) => {
   });
 
   it("burns their sum", async () => {
-    expect(await gains([ZERO, c.address], () => c.as(trustee).slashBatch(items))).toEqual([8n * TAO, -8n * TAO]);
+    expect(await gains([BURN, c.address], () => c.as(trustee).slashBatch(items))).toEqual([8n * TAO, -8n * TAO]);
   });
 });

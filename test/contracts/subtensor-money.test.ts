@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, it } from "vitest";
-import { deployer, miner, otherMiner, RAO, snapshot, TAO, ZERO } from "./support/chain.ts";
+import { BURN, deployer, miner, otherMiner, RAO, snapshot, TAO } from "./support/chain.ts";
 import { ALL, deploy, inEachScope } from "./support/collateral.ts";
 import { subtensorMoney } from "./support/subtensor-money.ts";
 
@@ -17,7 +17,7 @@ describe("the model of Subtensor's money", () => {
   it("refuses what the chain would refuse or lose", () => {
     expect(send(RAO + 1n)).toThrow("A part of a rao");
     expect(send(1000n * TAO + RAO)).toThrow("too little");
-    expect(send(499n * RAO, "CALL", ZERO)).toThrow("less than 500 rao");
+    expect(send(499n * RAO, "CALL", BURN)).toThrow("less than 500 rao");
     expect(send(1000n * TAO - 499n * RAO)).toThrow("destroyed");
     expect(send(1000n * TAO, "CREATE")).toThrow("visible balance");
     expect(send(1000n * TAO)).not.toThrow();
@@ -34,7 +34,7 @@ describe.each(contracts)("under Subtensor's money rules, in $name scope", (c) =>
   it("the deployment goes through, and opens the contract's and the burn address's accounts", async () => {
     const money = await deployed();
 
-    expect([c.address, c.factory.target, ZERO, c.launcher.target].map(money.held)).toEqual([500n, 500n, 500n, 0n]);
+    expect([c.address, c.factory.target, BURN, c.launcher.target].map(money.held)).toEqual([500n, 500n, 500n, 0n]);
   });
 
   it("a first deposit of one rao, and a slash of one rao, go through", async () => {
@@ -42,7 +42,7 @@ describe.each(contracts)("under Subtensor's money rules, in $name scope", (c) =>
     await money.replay(c.deposit(RAO));
     await money.replay(c.slash(RAO));
 
-    expect([c.address, ZERO].map(money.held)).toEqual([500n, 501n]);
+    expect([c.address, BURN].map(money.held)).toEqual([500n, 501n]);
   });
 
   it("the visible balance equals the books until the last miner is paid the last rao", async () => {

@@ -1,5 +1,5 @@
-import { zeroAddress } from "viem";
 import { expect, test } from "vitest";
+import { BURN_ADDRESS } from "../../src/collateral/contract.ts";
 import { parseTao } from "../../src/index.ts";
 import { miner, uuid } from "../support/chain.ts";
 import { run, save, totalOf, withDeposits } from "./support.ts";
@@ -9,7 +9,7 @@ const slash = (place, flags, options?) =>
 
 test("a slash is burned, and one above the position needs --up-to", async () => {
   const place = await withDeposits(["2"]);
-  const before = await place.chain.balance(zeroAddress);
+  const before = await place.chain.balance(BURN_ADDRESS);
   const on = `--executor-uuid ${uuid(1)} --amount-tao`;
 
   expect((await slash(place, `${on} 0.000000001`)).json.slashes).toMatchObject([{ amountTao: "0.000000001" }]);
@@ -18,7 +18,7 @@ test("a slash is burned, and one above the position needs --up-to", async () => 
     slashes: [{ amountTao: "1.999999999" }],
     warnings: [],
   });
-  expect((await place.chain.balance(zeroAddress)) - before).toBe(parseTao("2"));
+  expect((await place.chain.balance(BURN_ADDRESS)) - before).toBe(parseTao("2"));
 });
 
 test("--all takes the named executor, or else every one", async () => {

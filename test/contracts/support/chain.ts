@@ -12,6 +12,7 @@ export const RAO = 10n ** 9n;
 export const TAO = 10n ** 18n;
 export const HOUR = 3600n;
 export const DAY = 24n * HOUR;
+export const BURN = "0x000000000000000000000000000000000000dEaD";
 export const ZERO = ethers.ZeroAddress;
 
 export const rpc = (method, ...params) => connection.provider.request({ method, params });

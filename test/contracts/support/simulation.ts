@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import {
   at,
+  BURN,
   balanceOf,
   DAY,
   delegate,
@@ -12,7 +13,6 @@ import {
   RAO,
   stranger,
   trustee,
-  ZERO,
 } from "./chain.ts";
 import { ALL, collateralInterface, MD5, RESERVE, readPages, TIMEOUT, URL } from "./collateral.ts";
 import { GhostLedger } from "./ghost-ledger.ts";
@@ -356,6 +356,6 @@ export class Simulation {
   }
 
   async #balances() {
-    return { held: await balanceOf(this.c.address), burned: await balanceOf(ZERO) };
+    return { held: await balanceOf(this.c.address), burned: await balanceOf(BURN) };
   }
 }
