@@ -6,6 +6,7 @@ import { userNodeVersion } from "./support/command.ts";
 import type { Measurement } from "./support/measurement.ts";
 
 const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[]> }>> = {
+  bridge: () => import("./bridge.ts"),
   checkpoint: () => import("./checkpoint.ts"),
   gas: () => import("./gas.ts"),
   map: () => import("./map.ts"),

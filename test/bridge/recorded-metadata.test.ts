@@ -43,7 +43,8 @@ describe.skipIf(!folder).each([
       system_chain: () => "Bittensor",
       system_properties: () => ({ ss58Format: 42 }),
       rpc_methods: () => ({ methods: [] }),
-      state_call: () => `0x02093d000400${little(13_000, 8)}`,
+      // Only a signed extrinsic of 115 bytes has a fee.
+      state_call: ([, input]) => `0x02093d000400${little(/^0xc50184.*73000000$/.test(input) ? 13_000 : 0, 8)}`,
       state_queryStorageAt: ([keys]) => [
         { changes: keys.map((key) => [key, storage[key] ? `0x${storage[key]}` : null]) },
       ],

@@ -34,10 +34,11 @@ export function hashOf(extrinsic: Hex): Hash {
   return blake2AsHex(hexToBytes(extrinsic));
 }
 
-/** What a call would cost its signer, in wei. It needs no key: the node is shown a blank signature. */
+/** What a call would cost its signer, in wei. It needs no key: the node is shown a dummy signature. */
 export async function estimateFee(substrate: Substrate, from: string, call: Hex, at: SubstrateBlock): Promise<bigint> {
-  const blank = concat([SIGNATURE_TAGS.sr25519, toHex(0, { size: 64 })]);
-  const extrinsic = assemble(substrate, from, blank, { call, nonce: 0, birth: at });
+  // polkadot.js would take a signature of zeros for none, and encode an unsigned extrinsic, which has no fee.
+  const dummy = concat([SIGNATURE_TAGS.sr25519, toHex(1, { size: 64 })]);
+  const extrinsic = assemble(substrate, from, dummy, { call, nonce: 0, birth: at });
   const length = toHex(hexToBytes(toHex(hexToBytes(extrinsic).length, { size: 4 })).reverse());
   const info = await substrate.request(
     "state_call",
