@@ -8,6 +8,7 @@ export interface CommandEntry {
 }
 
 const START = "Getting started:";
+const BRIDGE = "Keys and money:";
 const MINER = "For miners:";
 const VALIDATOR = "For validators:";
 const READ = "Reading:";
@@ -21,6 +22,12 @@ function entry(group: string, summary: string, load: CommandEntry["load"]): Comm
 export const commands: Readonly<Record<string, CommandEntry>> = {
   demo: entry(START, "Play the whole story on a chain of its own", () => import("./demo.ts")),
   devnet: entry(START, "Run a local chain", () => import("./devnet.ts")),
+
+  key: entry(BRIDGE, "Make, import or show an EVM key", () => import("./key.ts")),
+  address: entry(BRIDGE, "Show the other forms of an address", () => import("./address.ts")),
+  fund: entry(BRIDGE, "Move TAO from your coldkey to an H160", () => import("./fund.ts")),
+  withdraw: entry(BRIDGE, "Move TAO from your H160 to an SS58 account", () => import("./withdraw.ts")),
+  balance: entry(BRIDGE, "Show the TAO on your EVM key and your coldkey", () => import("./balance.ts")),
 
   link: entry(MINER, "Link a hotkey to an EVM address, and look links up", () => import("./link.ts")),
   discover: entry(MINER, "List a subnet's validators' contracts, each verified", () => import("./discover.ts")),
@@ -38,7 +45,6 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
 
   status: entry(READ, "Show a contract's settings and positions", () => import("./status.ts")),
   reclaims: entry(READ, "List open requests and the time left on each", () => import("./reclaims.ts")),
-  balance: entry(READ, "Show an account's TAO", () => import("./balance.ts")),
   evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
 
   checkpoint: entry(STORAGE, "Put, get and list write-once data", () => import("./checkpoint.ts")),

@@ -6,6 +6,7 @@ import { generatePrivateKey } from "viem/accounts";
 import { InputError } from "../../src/errors.ts";
 import { withoutSecrets } from "../../src/input/quote.ts";
 import { damaged } from "../../src/wallet/key-file.ts";
+import { publicKeyOf } from "../../src/wallet/ss58.ts";
 import { readSubstrateKeyFile, type SubstrateKey } from "../../src/wallet/substrate-key.ts";
 import { origins } from "./environment.ts";
 import { bareKey, type EvmKey, findEvmKey, noWalletKey, walletOf } from "./key.ts";
@@ -32,6 +33,16 @@ export function hotkeyOf(session: Session): Promise<SubstrateKey> {
 
 export function coldkeyOf(session: Session): Promise<SubstrateKey> {
   return keyOf(session, "coldkey");
+}
+
+/** The key that signs a write. A dry run signs nothing, so there it is only an address, and needs no password. */
+export async function signerOf(session: Session, role: Role): Promise<SubstrateKey> {
+  if (!session.flags.dryRun) return keyOf(session, role);
+  const address = await addressOf(session, role);
+  const sign = (): never => {
+    throw new Error("A dry run must not sign.");
+  };
+  return { address, publicKey: publicKeyOf(address), scheme: "sr25519", sign };
 }
 
 export function hotkeyAddressOf(session: Session): Promise<string> {

@@ -1,7 +1,7 @@
-import { pbkdf2, randomBytes } from "node:crypto";
+import { scrypt as nodeScrypt, pbkdf2, randomBytes } from "node:crypto";
 import { promisify } from "node:util";
 import * as Keystore from "ox/Keystore";
-import { type Address, bytesToHex, type Hex } from "viem";
+import { type Address, bytesToHex, type Hex, hexToBytes } from "viem";
 import { badKey, damaged, hexField, isRecord, wrongPassword } from "./key-file.ts";
 
 /** What geth and btcli write: about a second, and 256 MiB. */
@@ -84,9 +84,14 @@ function derivationOf({ kdf, kdfparams }: Fields, source: string): Derive {
   return (password) => scrypt(password, salt, { n, r, p });
 }
 
-/** Node's own scrypt refuses a large `n` with `r` = 1, which many keystores have. */
 async function scrypt(password: string, salt: Uint8Array, { n, r, p }: typeof SCRYPT): Promise<Uint8Array> {
-  const hashes = await import("hash-wasm");
-  const cost = { costFactor: n, blockSize: r, parallelism: p };
-  return hashes.scrypt({ ...cost, password, salt, hashLength: KEY_BYTES, outputType: "binary" });
+  // Node's is several times faster, but refuses a large `n` with `r` = 1, which older keystores have.
+  if (r === 1) {
+    const [key] = Keystore.scrypt({ password, salt, n, r, p });
+    return hexToBytes(key());
+  }
+  const cost = { N: n, r, p, maxmem: 2 * 128 * MAX_SCRYPT_MEMORY };
+  return new Promise((resolve, reject) => {
+    nodeScrypt(password, salt, KEY_BYTES, cost, (error, key) => (error ? reject(error) : resolve(key)));
+  });
 }

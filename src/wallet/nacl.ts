@@ -1,7 +1,8 @@
 import { xsalsa20poly1305 } from "@noble/ciphers/salsa";
+import { argon2i } from "hash-wasm";
 import { damaged, wrongPassword } from "./key-file.ts";
 
-const MARKER = "$NACL";
+const MARKER_BYTES = "$NACL".length;
 const NONCE_BYTES = 24;
 const TAG_BYTES = 16;
 
@@ -14,18 +15,13 @@ const ARGON2I = {
   hashLength: 32,
 };
 
-export function isNacl(bytes: Buffer): boolean {
-  return bytes.toString("latin1", 0, MARKER.length) === MARKER;
-}
-
 /** Decrypts a `$NACL` key file. That takes several seconds and 512 MiB. */
 export async function decryptNacl(bytes: Buffer, password: string, source: string): Promise<Uint8Array> {
-  const nonce = Uint8Array.from(bytes.subarray(MARKER.length, MARKER.length + NONCE_BYTES));
-  const box = Uint8Array.from(bytes.subarray(MARKER.length + NONCE_BYTES));
+  const nonce = Uint8Array.from(bytes.subarray(MARKER_BYTES, MARKER_BYTES + NONCE_BYTES));
+  const box = Uint8Array.from(bytes.subarray(MARKER_BYTES + NONCE_BYTES));
   if (box.length <= TAG_BYTES) throw damaged(`${source} is cut short.`);
   if (password === "") throw wrongPassword(source);
 
-  const { argon2i } = await import("hash-wasm");
   const key = await argon2i({ ...ARGON2I, password, outputType: "binary" });
   try {
     return xsalsa20poly1305(key, nonce).decrypt(box);

@@ -8,7 +8,6 @@ import {
   parseKeyJson,
   requirePassword,
 } from "./key-file.ts";
-import { decryptNacl, isNacl } from "./nacl.ts";
 import { parseSs58, ss58Of } from "./ss58.ts";
 
 /** A hotkey or a coldkey that can sign. */
@@ -30,9 +29,11 @@ const LEGACY_ENCRYPTIONS = {
 /** Reads a Bittensor wallet's key file: plain, `$NACL`, or a public half such as `coldkeypub.txt`. */
 export async function readSubstrateKeyFile(path: string): Promise<KeyFile<SubstrateKey>> {
   const bytes = await readFileBytes(path, MAX_KEY_FILE_BYTES);
-  if (isNacl(bytes)) {
-    const unlock = async (password?: string): Promise<SubstrateKey> =>
-      keyOf(fieldsOf(await decryptNacl(bytes, requirePassword(password, path), path), path), path);
+  if (bytes.toString("latin1").startsWith("$NACL")) {
+    const unlock = async (password?: string): Promise<SubstrateKey> => {
+      const { decryptNacl } = await import("./nacl.ts");
+      return keyOf(fieldsOf(await decryptNacl(bytes, requirePassword(password, path), path), path), path);
+    };
     return { encrypted: true, address: undefined, unlock };
   }
   const fields = fieldsOf(bytes, path);

@@ -54,8 +54,8 @@ export async function estimate(
     });
   }
 
-  const maxFeePerGas = funds.baseFee * FEE_HEADROOM;
-  const needed = Math.min(MAX_TRANSACTION_GAS, Math.ceil(gas * 1.1));
+  const maxFeePerGas = call.tightFee ? funds.baseFee : funds.baseFee * FEE_HEADROOM;
+  const needed = call.tightFee ? gas : Math.min(MAX_TRANSACTION_GAS, Math.ceil(gas * 1.1));
   // Spare gas is a precaution, so it never makes a transaction unaffordable.
   const affordable = maxFeePerGas === 0n ? MAX_TRANSACTION_GAS : Number((funds.balance - value) / maxFeePerGas);
   const gasLimit = Math.max(needed, Math.min(needed + (call.spareGas ?? 0), affordable, MAX_TRANSACTION_GAS));

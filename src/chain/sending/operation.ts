@@ -11,6 +11,8 @@ export interface Call {
   gas?: number;
   /** Gas to allow beyond the estimate, because someone else can make the call dearer before it is mined. */
   spareGas?: number;
+  /** Reserve only the estimate at today's base fee, so that the rest can be sent. If that fee rises, the call waits. */
+  tightFee?: boolean;
 }
 
 export interface MinedTransaction {

@@ -174,7 +174,7 @@ class Run<Item, Result> {
           to: call.to,
           data: call.data,
           value: call.value,
-          maxFeePerGas: withJitter(maxFeePerGas),
+          maxFeePerGas: call.tightFee ? maxFeePerGas : withJitter(maxFeePerGas),
           maxPriorityFeePerGas: 0n,
         });
         step.signed = { hash: keccak256(raw), raw, nonce, signedAtBlock: head.number, signedAt: Date.now() };

@@ -1,0 +1,150 @@
+import type { Vec } from "@polkadot/types";
+import type { ProxyDefinition } from "@polkadot/types/interfaces";
+import type { Codec, ITuple } from "@polkadot/types/types";
+import { type Address, bytesToHex, type Hex } from "viem";
+import type { RevertMessages } from "../chain/contract.ts";
+import { chainName } from "../chain/networks.ts";
+import { RefusedError } from "../errors.ts";
+import { assertWholeRao, formatTao, RAO } from "../input/amount.ts";
+import { parseAddress } from "../input/identifiers.ts";
+import { mirrorOf, parseSs58, publicKeyOf } from "../wallet/ss58.ts";
+import { badDestination, isKeyless } from "./destination.ts";
+import { estimateFee } from "./substrate/extrinsic.ts";
+import type { ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
+import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
+
+/** The kinds of proxy that may transfer, the widest first. */
+const TRANSFER_PROXIES = ["Any", "Transfer", "SmallTransfer"];
+
+/** EIP-7702: an account with this code still has its key. */
+const DELEGATION_PREFIX = "0xef0100";
+
+const ADD_PROXY = "Add it with `btcli proxy add`, as a proxy of the type Transfer.";
+const TOO_POOR = [
+  "The account cannot spare that much, beside the fee, what is locked, and the existential deposit",
+  "Send less, or unstake some TAO first.",
+] as const;
+
+const MESSAGES: RevertMessages = {
+  FundsUnavailable: TOO_POOR,
+  InsufficientBalance: TOO_POOR,
+  NotExpendable: TOO_POOR,
+  Frozen: TOO_POOR,
+  NotProxy: ["The signer is not a proxy of that account", ADD_PROXY],
+  Unannounced: ["The proxy has a delay, so its calls must be announced first", "Use a proxy without a delay."],
+  CallFiltered: [
+    "This kind of proxy may not make that transfer",
+    "Use a proxy of the type Transfer or Any. SmallTransfer allows only small amounts.",
+  ],
+};
+
+export interface FundInput {
+  to: Address;
+  amount: bigint;
+  /** The account that pays, if the sender is only its proxy. The sender still pays the fee. */
+  proxyFor?: string;
+}
+
+export interface Funding {
+  /** The SS58 account that pays. */
+  from: string;
+  to: Address;
+  mirror: string;
+  amount: bigint;
+  /** The part of the amount that a new account must keep, and that the EVM does not show. Otherwise it is zero. */
+  existentialDeposit: bigint;
+}
+
+/** Moves TAO from an SS58 account to an H160, by a transfer to its mirror. */
+export async function fund(
+  substrate: Substrate,
+  sender: ExtrinsicSender,
+  input: FundInput,
+  options?: ExtrinsicOptions<Funding, Funding>,
+): Promise<ExtrinsicOutcome<Funding>> {
+  const { amount } = input;
+  assertWholeRao(amount);
+  const to = parseAddress(input.to);
+  const from = input.proxyFor === undefined ? sender.address : parseSs58(input.proxyFor);
+  const isProxy = from !== sender.address;
+  const mirror = mirrorOf(to);
+  let call: Promise<Hex> | undefined;
+
+  function callOnce(): Promise<Hex> {
+    const transfer = substrate.encodeCall("balances.transferKeepAlive", mirror, amount / RAO);
+    call ??= isProxy ? throughProxy(substrate, from, sender.address, transfer) : Promise.resolve(transfer);
+    return call;
+  }
+
+  async function plan(): Promise<Funding> {
+    const [at, bytes] = await Promise.all([substrate.head(), callOnce(), assertSpendable(substrate, from, to)]);
+    const [{ free }, fee] = await Promise.all([
+      substrate.account(mirror, at),
+      estimateFee(substrate, sender.address, bytes, at),
+    ]);
+    const existentialDeposit = free === 0n ? existentialDepositOf(substrate) : 0n;
+    if (amount < existentialDeposit) {
+      throw new RefusedError(`${to} is a new account, and cannot hold less than the existential deposit.`, {
+        code: "BelowExistentialDeposit",
+        hint: `Send more than ${formatTao(existentialDeposit)} TAO.`,
+      });
+    }
+    await Promise.all([
+      assertCanPay(substrate, from, isProxy ? amount : amount + fee, at),
+      isProxy && assertCanPay(substrate, sender.address, fee, at),
+    ]);
+    return { from, to, mirror, amount, existentialDeposit };
+  }
+
+  return sender.send<Funding, Funding>(
+    {
+      name: "funding",
+      intent: { from, to, amount },
+      messages: MESSAGES,
+      plan,
+      encode: async () => ({ call: await callOnce(), value: amount }),
+      decode: (funding) => funding,
+    },
+    options,
+  );
+}
+
+function existentialDepositOf({ api }: Substrate): bigint {
+  return BigInt(String(api.consts.balances?.existentialDeposit)) * RAO;
+}
+
+async function assertCanPay(substrate: Substrate, account: string, cost: bigint, at: SubstrateBlock): Promise<void> {
+  const { free } = await substrate.account(account, at);
+  const needed = cost + existentialDepositOf(substrate);
+  if (free >= needed) return;
+  const has = `${account} has ${formatTao(free)} TAO free on ${chainName(substrate.chain.id)}`;
+  throw new RefusedError(`${has}, and needs ${formatTao(needed)} TAO to pay this and keep its existential deposit.`, {
+    code: "InsufficientFunds",
+    hint: "Send less or add TAO to that account, and check that this is the wallet and the network you mean.",
+  });
+}
+
+async function assertSpendable({ chain }: Substrate, from: string, to: Address): Promise<void> {
+  const hint = "Give the address of your EVM key, as `surety key show` shows it.";
+  if (isKeyless(to)) throw badDestination(to, "a reserved address, which has no key", hint);
+  if (bytesToHex(publicKeyOf(from)).startsWith(to.toLowerCase())) {
+    throw badDestination(to, `only the first 20 bytes of ${from}, and has no EVM key`, hint);
+  }
+  const code = await chain.code(to);
+  if (code !== "0x" && !code.startsWith(DELEGATION_PREFIX)) {
+    const why = "a contract, and TAO sent to its mirror is credited to nobody";
+    throw badDestination(to, why, "Fund your own EVM key, and then run `surety deposit`.");
+  }
+}
+
+/** The type is named, because the chain would take the delegate's first entry even if only a later one may transfer. */
+async function throughProxy(substrate: Substrate, real: string, delegate: string, call: Hex): Promise<Hex> {
+  const at = await substrate.head();
+  const stored = await substrate.read<ITuple<[Vec<ProxyDefinition>, Codec]>>("proxy.proxies", [real], at);
+  const entries = [...(stored?.[0] ?? [])].filter((entry) => entry.delegate.eq(publicKeyOf(delegate)));
+  if (entries.length === 0) {
+    throw new RefusedError(`${delegate} is not a proxy of ${real}.`, { code: "NotProxy", hint: ADD_PROXY });
+  }
+  const types = entries.filter(({ delay }) => delay.isZero()).map(({ proxyType }) => String(proxyType));
+  return substrate.encodeCall("proxy.proxy", real, TRANSFER_PROXIES.find((type) => types.includes(type)) ?? null, call);
+}

@@ -1,0 +1,121 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { argon2i } from "hash-wasm";
+import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { storeNewKey } from "../../scripts/common/new-key.ts";
+import { Session } from "../../scripts/common/session.ts";
+import * as wallet from "../../scripts/common/wallet.ts";
+import keyfile from "../fixtures/keyfile.json" with { type: "json" };
+import { miner, scratchFolder, stranger } from "../support/chain.ts";
+import { alice, aliceNacl, BOB, failureOf, keystoreOf, writeFiles } from "../wallet/support.ts";
+
+// The real derivation takes seconds, and the test of `fund` pays for it.
+vi.mock("hash-wasm", async (original) => ({ ...(await original()), argon2i: vi.fn() }));
+const { password, derivedKey } = keyfile;
+const ALICE = alice.ss58Address;
+let folder = "";
+
+beforeEach(() => {
+  folder = scratchFolder();
+  argon2i.mockReset().mockImplementation(async (options) => {
+    return Uint8Array.from(options.password === password ? Buffer.from(derivedKey.slice(2), "hex") : Buffer.alloc(32));
+  });
+  const stderr = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+  const before = process.cwd();
+  process.chdir(folder);
+  for (const name of Object.keys(process.env)) {
+    if (/^(BT_|SURETY_)|PRIVATE_KEY/.test(name)) vi.stubEnv(name, undefined);
+  }
+  onTestFinished(() => {
+    process.chdir(before);
+    stderr.mockRestore();
+    vi.unstubAllEnvs();
+  });
+});
+
+function sessionWith(files, variables = {}, flags = {}) {
+  writeFiles(join(folder, "my-wallet"), files);
+  for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value);
+  return Session.open({ walletPath: ".", wallet: "my-wallet", ...flags });
+}
+
+describe("an encrypted coldkey", () => {
+  const files = { coldkey: aliceNacl, password: `\uFEFF${password}\r\n` };
+
+  test.each([
+    ["--password-file", {}, { passwordFile: "my-wallet/password" }],
+    ["SURETY_PASSWORD", { SURETY_PASSWORD: password }],
+    ["BT_WALLET_PASSWORD, before ours", { BT_WALLET_PASSWORD: password, SURETY_PASSWORD: "the EVM key's" }],
+    ["BT_WALLET_PASSWORD_FILE", { BT_WALLET_PASSWORD_FILE: "my-wallet/password" }],
+    ["the old SDK's variable", { BT_COLD_PW_MY_WALLET: password }],
+    ["btwallet's own variable", { "BT_PW_MY-WALLET_COLDKEY": "NjwtPyByLC5MLmEcLTYnKHM9KA==" }],
+  ])("is opened, once, by %s", async (_, variables, flags) => {
+    const session = await sessionWith(files, variables, flags);
+    const [key] = await Promise.all([wallet.coldkeyOf(session), wallet.coldkeyOf(session)]);
+    expect([key.address, await wallet.coldkeyAddressOf(session)]).toEqual([ALICE, ALICE]);
+    expect(argon2i).toHaveBeenCalledOnce();
+  });
+
+  test.each([
+    ["no terminal", {}],
+    ["The password from SURETY_PASSWORD does not open", { SURETY_PASSWORD: "hunter2" }],
+    ["Cannot read the password file", {}, { passwordFile: "hunter2" }],
+  ])("fails with “%s”, and shows no password", async (why, variables, flags) => {
+    const { text } = await failureOf(wallet.coldkeyOf(await sessionWith(files, variables, flags)));
+    expect(text).toMatch(why);
+    expect(text).not.toMatch("hunter2");
+  });
+
+  test("needs no password for its address, or for a dry run", async () => {
+    const session = await sessionWith({ ...files, "coldkeypub.txt": { ss58Address: ALICE } }, {}, { dryRun: true });
+    expect(await wallet.coldkeyAddressOf(session)).toBe(ALICE);
+    expect((await wallet.signerOf(session, "coldkey")).address).toBe(ALICE);
+    expect(argon2i).not.toHaveBeenCalled();
+  });
+});
+
+test("a key that is not its public file's does not sign", async () => {
+  const session = await sessionWith({ "hotkeys/default": alice, "hotkeys/defaultpub.txt": { ss58Address: BOB } });
+  await expect(wallet.hotkeyOf(session)).rejects.toThrow("names another account");
+});
+
+test("a missing hotkey is named", async () => {
+  await expect(wallet.hotkeyAddressOf(await sessionWith({}))).rejects.toThrow("no hotkey at my-wallet/hotkeys/default");
+});
+
+describe("the wallet's EVM key", () => {
+  const exported = { PRIVATE_KEY: stranger.privateKey };
+
+  test("may be btcli's keystore, whose password may end in a space", async () => {
+    const files = { "evmkeys/default": keystoreOf(miner, "spaced ") };
+    const session = await sessionWith(files, { ...exported, SURETY_PASSWORD: "other", BT_WALLET_PASSWORD: "spaced " });
+    expect(await wallet.evmPrivateKeyOf(session)).toBe(miner.privateKey);
+  });
+
+  test("is PRIVATE_KEY if the wallet has none, for the rest of the run too", async () => {
+    const session = await sessionWith({}, exported);
+    expect(await wallet.plannedEvmKey(session)).toMatchObject({ isNew: false, source: "PRIVATE_KEY" });
+    expect((await session.account()).address).toBe(stranger.address);
+  });
+
+  test("is never the development account", async () => {
+    await expect(wallet.evmKeyOf(await sessionWith({}))).rejects.toThrow("The wallet has no EVM key");
+  });
+
+  test("can be planned, is written only when saved, and is then found", async () => {
+    const session = await sessionWith({}, { SURETY_PASSWORD: "secret" });
+    const { address, isNew, source, save } = await wallet.plannedEvmKey(session);
+    expect([isNew, existsSync(source), (await session.account()).address]).toEqual([true, false, address]);
+    await save();
+    await save();
+    expect(await wallet.plannedEvmKey(await sessionWith({}))).toMatchObject({ address, isNew: false, source });
+  });
+
+  test("is not left hidden behind a plain one that is written meanwhile", async () => {
+    const session = await sessionWith({});
+    const slow = storeNewKey(session, miner.privateKey, "secret");
+    writeFiles(folder, { "my-wallet/h160/default": stranger.privateKey });
+    await expect(slow).rejects.toMatchObject({ code: "KeyExists" });
+    expect(readdirSync("my-wallet/evmkeys")).toEqual([]);
+  });
+});
