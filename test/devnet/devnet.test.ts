@@ -60,6 +60,24 @@ describe("startDevnet", () => {
     const run = promisify(execFile)(process.execPath, ["--input-type=module", "-e", program], { timeout: 60_000 });
     expect((await run).stdout).toBe("closed\n");
   });
+
+  it.skipIf(!process.features.typescript)(
+    "loads no Substrate library until one is needed, and prints nothing",
+    async () => {
+      // Every @polkadot package notes itself in this global as it loads.
+      const program = `
+      const { startDevnet } = await import(${JSON.stringify(new URL("../../src/devnet/index.ts", import.meta.url))});
+      const node = await startDevnet();
+      for (const method of ["evm_mine", "evm_snapshot", "chain_getBlockHash", "chain_getHeader"]) {
+        await fetch(node.rpcUrl, { method: "POST", body: JSON.stringify({ jsonrpc: "2.0", id: 1, method }) });
+        console.log("__polkadotjs" in globalThis);
+      }
+      await node.close();`;
+      const flags = ["--no-warnings", "--input-type=module", "-e", program];
+      const output = await promisify(execFile)(process.execPath, flags, { timeout: 60_000 });
+      expect(output).toEqual({ stdout: "false\nfalse\nfalse\ntrue\n", stderr: "" });
+    },
+  );
 });
 
 describe("developmentAccount", () => {
