@@ -50,24 +50,13 @@ describe("startDevnet", () => {
     await expect(node.rpc("eth_chainId")).rejects.toThrow("fetch failed");
   });
 
-  it.skipIf(!process.features.typescript)("lets the process exit once closed", async () => {
-    const program = `
-      const { startDevnet } = await import(${JSON.stringify(new URL("../../src/devnet/index.ts", import.meta.url))});
-      const node = await startDevnet({ blockTimeMs: 5 });
-      await fetch(node.rpcUrl);
-      await node.close();
-      console.log("closed");`;
-    const run = promisify(execFile)(process.execPath, ["--input-type=module", "-e", program], { timeout: 60_000 });
-    expect((await run).stdout).toBe("closed\n");
-  });
-
   it.skipIf(!process.features.typescript)(
-    "loads no Substrate library until one is needed, and prints nothing",
+    "loads the Substrate libraries only when needed, prints nothing, and lets the process exit once closed",
     async () => {
       // Every @polkadot package notes itself in this global as it loads.
       const program = `
       const { startDevnet } = await import(${JSON.stringify(new URL("../../src/devnet/index.ts", import.meta.url))});
-      const node = await startDevnet();
+      const node = await startDevnet({ blockTimeMs: 5 });
       for (const method of ["evm_mine", "evm_snapshot", "chain_getBlockHash", "chain_getHeader"]) {
         await fetch(node.rpcUrl, { method: "POST", body: JSON.stringify({ jsonrpc: "2.0", id: 1, method }) });
         console.log("__polkadotjs" in globalThis);
