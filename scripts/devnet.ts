@@ -74,7 +74,7 @@ async function run(flags: Flags): Promise<void> {
           ]
         : [],
       port === DEFAULT_PORT ? [] : `Point other commands at it with: export RPC_URL=${rpcUrl}`,
-      "A command that is given no key uses the first. Press Ctrl-C to stop; nothing is saved.",
+      "A command that is given no key uses the first account. Press Ctrl-C to stop; the chain is not saved.",
     );
   }
   await signalled;

@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { connect, parseTao } from "../../src/index.ts";
 import { scratchFolder, startChain } from "../support/chain.ts";
@@ -14,6 +16,20 @@ test.each(["SIGINT", "SIGTERM"])("it prints one line when it is ready, and serve
 
   child.kill(signal);
   expect(await ended).toEqual({ code: 0, stdout: line, stderr: "" });
+});
+
+test("--wallets writes the wallets of the subnet that it serves", async () => {
+  const folder = scratchFolder();
+  const { child, output, ended } = startCommand({ folder }, ["devnet", "--port", "0", "--wallets", "w", "--json"]);
+  await vi.waitFor(() => expect(output.stdout).toContain("\n"), 60_000);
+  const { rpcUrl, wallets } = JSON.parse(output.stdout);
+  const { ss58Address } = JSON.parse(readFileSync(join(folder, "w/owner/hotkeys/default"), "utf8"));
+  expect(wallets[0]).toMatchObject({ name: "owner", uid: 0, hotkey: ss58Address });
+
+  const { transport } = await connect({ rpcUrl: String(rpcUrl) });
+  expect(await transport.request("system_accountNextIndex", [ss58Address])).toBe(0);
+  child.kill();
+  expect(await ended).toMatchObject({ code: 0, stderr: "" });
 });
 
 test("a port that is in use is bad input", async () => {

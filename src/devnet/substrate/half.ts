@@ -1,7 +1,7 @@
 import type { Address } from "viem";
 import type { Chain } from "../chain.ts";
 import type { Method } from "../method.ts";
-import { Headers } from "./headers.ts";
+import type { Headers } from "./headers.ts";
 import type { SubstrateNode } from "./node.ts";
 
 /** The parts of the EVM half that the Substrate half works with. */
@@ -27,7 +27,7 @@ export class SubstrateHalf {
   }
 
   async headers(): Promise<Headers> {
-    this.#headers ??= await Headers.create();
+    this.#headers ??= await (await import("./headers.ts")).Headers.create();
     return this.#headers;
   }
 

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { IHasher } from "hash-wasm";
+import { createBLAKE2b, type IHasher } from "hash-wasm";
 import { type Hash, type Hex, toHex, zeroHash } from "viem";
 
 export interface Header {
@@ -26,7 +26,6 @@ export class Headers {
 
   /** EVM clients ask for block hashes too, so this does without the Substrate libraries. */
   static async create(): Promise<Headers> {
-    const { createBLAKE2b } = await import("hash-wasm");
     return new Headers(await createBLAKE2b(256));
   }
 
