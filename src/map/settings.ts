@@ -45,6 +45,7 @@ export async function readMapSettings(paths: readonly string[]): Promise<MapSett
 
 export function parseSettings(text: string, name: string): MapSettings {
   const file: File = { name, text, unknownFields: new Map() };
+  if (text.trim() === "") throw badShape(`${name} is empty.`);
   const root = parseJsonTree(text, name);
   if (root.type !== "Object") throw badShape(`${name} is not an object of settings.`);
 

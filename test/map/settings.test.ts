@@ -78,6 +78,7 @@ describe("a settings file", () => {
     [withItems({ reason: "" }), 'line 5, in "K": An item has no "value"'],
     ['{"K": 1}', 'line 1, in "K": There is no list of "items"'],
     ["[]", "is not an object"],
+    ["\r\n", "a.json is empty"],
     [fileOf({ K: '"a\tb"' }), /not valid JSON (on|at) line 2/],
     [fileOf({ K: "True" }), "not valid JSON at line 2"],
     [fileOf({ K: "9".repeat(4301) }), "over 4,300 digits on line 2"],
