@@ -46,6 +46,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   status: entry(READ, "Show a contract's settings and positions", () => import("./status.ts")),
   reclaims: entry(READ, "List open requests and the time left on each", () => import("./reclaims.ts")),
   evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
+  index: entry(READ, "Keep the contracts' history in a database", () => import("./index.ts")),
 
   checkpoint: entry(STORAGE, "Put, get and list write-once data", () => import("./checkpoint.ts")),
   map: entry(STORAGE, "Keep settings that every node reads", () => import("./map.ts")),

@@ -19,7 +19,7 @@ if (!quick) run("tsc", "--project", "tsconfig.build.json");
 
 // One chunk for each command, so that a start-up loads only the code that it runs.
 await build({
-  entryPoints: ["scripts/surety.ts"],
+  entryPoints: { surety: "scripts/surety.ts", "sqlite-worker": "src/indexer/store/sqlite-worker.ts" },
   outdir: "dist/cli",
   bundle: true,
   splitting: true,

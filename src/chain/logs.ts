@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Address, type Hex, isAddressEqual, type RpcLog, toHex } from "viem";
+import { type Address, type Hex, type RpcLog, toHex } from "viem";
 import { InputError, NodeError } from "../errors.ts";
 import { type Chain, orUndefined } from "./chain.ts";
 
 const FIRST_SPAN = 10_000;
+/** Well under the 10,000 at which Subtensor refuses a query, and small enough to keep memory flat. */
+const LOGS_PER_PIECE = 5000;
 const PIECES_BEFORE_WIDENING = 3;
 const PROBES_PER_REQUEST = 16;
 const MAX_ATTEMPTS = 5;
@@ -21,6 +23,13 @@ export interface LogQuery extends BlockRange {
   topics?: readonly (Hex | readonly Hex[] | null)[];
 }
 
+export interface ReadLogsOptions {
+  /** A block that the node is known to have reached, which saves asking. */
+  head?: number;
+  /** Told of each failure that is survived. */
+  onError?: (error: NodeError) => void;
+}
+
 /** Every matching log of some blocks, or some blocks that the node has pruned. */
 export type LogPiece = BlockRange & ({ logs: RpcLog[]; gap?: undefined } | { gap: true; logs?: undefined });
 
@@ -31,9 +40,9 @@ type Answer = { servedFrom: number; logs: RpcLog[] } | { error: NodeError; isToo
  * Reads the logs of a range, in order, in pieces that cover it exactly. A Subtensor node skips pruned and future blocks
  * without a word, so each piece is proved to have been served. Blocks that are not final can still be replaced.
  */
-export async function* readLogs(chain: Chain, query: LogQuery): AsyncIterable<LogPiece> {
+export async function* readLogs(chain: Chain, query: LogQuery, options: ReadLogsOptions = {}): AsyncIterable<LogPiece> {
   assertQuery(query);
-  if (query.toBlock > chain.connectedAt.number && query.fromBlock <= query.toBlock) {
+  if (query.toBlock > (options.head ?? chain.connectedAt.number) && query.fromBlock <= query.toBlock) {
     await waitForBlock(chain, query.toBlock);
   }
 
@@ -47,6 +56,7 @@ export async function* readLogs(chain: Chain, query: LogQuery): AsyncIterable<Lo
     const answer = await ask(chain, { ...query, fromBlock: next, toBlock });
 
     if ("error" in answer) {
+      options.onError?.(answer.error);
       if (answer.isTooWide) {
         span = Math.ceil((toBlock - next + 1) / 4);
         piecesToWait = PIECES_BEFORE_WIDENING;
@@ -60,6 +70,7 @@ export async function* readLogs(chain: Chain, query: LogQuery): AsyncIterable<Lo
     yield { fromBlock: answer.servedFrom, toBlock, logs: answer.logs };
     gapStart = next;
     if (piecesToWait-- <= 0) span *= 2;
+    span = Math.min(span, Math.ceil(((next - answer.servedFrom) * LOGS_PER_PIECE) / answer.logs.length));
   }
   if (gapStart <= query.toBlock) yield { fromBlock: gapStart, toBlock: query.toBlock, gap: true };
 }
@@ -108,23 +119,20 @@ async function fetchLogs(chain: Chain, { addresses, topics, fromBlock, toBlock }
 }
 
 /** The logs that match, each once, in the chain's order. */
-function tidy(logs: readonly RpcLog[], query: LogQuery): RpcLog[] {
-  const matching = logs.filter((log) => !log.removed && matches(log, query));
-  const order = (a: RpcLog, b: RpcLog): number =>
-    Number(a.blockNumber) - Number(b.blockNumber) || Number(a.logIndex) - Number(b.logIndex);
-  return matching.sort(order).filter((log, index) => index === 0 || order(log, matching[index - 1] as RpcLog) !== 0);
-}
+function tidy(logs: readonly RpcLog[], { addresses, topics = [], fromBlock, toBlock }: LogQuery): RpcLog[] {
+  const emitters = new Set(addresses.map((address) => address.toLowerCase()));
+  const choices = topics.map((wanted) => [wanted ?? []].flat().map((topic) => topic.toLowerCase()));
+  const matches = (log: RpcLog): boolean =>
+    !log.removed &&
+    emitters.has(log.address.toLowerCase()) &&
+    choices.every((some, index) => some.length === 0 || some.includes(log.topics[index]?.toLowerCase() ?? ""));
 
-function matches(log: RpcLog, { addresses, topics = [], fromBlock, toBlock }: LogQuery): boolean {
-  return (
-    Number(log.blockNumber) >= fromBlock &&
-    Number(log.blockNumber) <= toBlock &&
-    addresses.some((address) => isAddressEqual(address, log.address)) &&
-    topics.every((wanted, index) => {
-      const choices = [wanted ?? []].flat();
-      return choices.length === 0 || choices.some((topic) => topic.toLowerCase() === log.topics[index]?.toLowerCase());
-    })
-  );
+  return logs
+    .map((log) => ({ log, block: Number(log.blockNumber), index: Number(log.logIndex) }))
+    .filter(({ log, block }) => block >= fromBlock && block <= toBlock && matches(log))
+    .sort((a, b) => a.block - b.block || a.index - b.index)
+    .filter(({ block, index }, at, all) => at === 0 || block !== all[at - 1]?.block || index !== all[at - 1]?.index)
+    .map(({ log }) => log);
 }
 
 /** The node's head, and which of these blocks it has. */

@@ -1,19 +1,19 @@
 import type { Hex } from "viem";
+import { RAO } from "../../input/amount.ts";
 import { type DecodedEvent, type EventOf, eventAbis } from "../decode.ts";
 import type { EventRow } from "./tables.ts";
 
-const WEI_PER_RAO = 1_000_000_000n;
 /** What the ledger's 56 bits hold. */
-const MAX_WEI = (2n ** 56n - 1n) * WEI_PER_RAO;
+export const MAX_RAO: bigint = 2n ** 56n - 1n;
 
 /** Null if the amount is not whole rao, or is more than can exist. Only upgraded code could log such an amount. */
 export function toRao(wei: bigint): bigint | null {
-  const rao = wei / WEI_PER_RAO;
-  return wei <= MAX_WEI && rao * WEI_PER_RAO === wei ? rao : null;
+  const rao = wei / RAO;
+  return rao <= MAX_RAO && rao * RAO === wei ? rao : null;
 }
 
 export function toWei(rao: bigint): bigint {
-  return rao * WEI_PER_RAO;
+  return rao * RAO;
 }
 
 /** The events that a row holds, exactly as `decodeLogs` gave them: one, or an action and its `PositionChanged`. */

@@ -22,7 +22,8 @@ const createIndex: Migration = (dialect) => {
       reconciled_block bigint, changed_block bigint,
       netuid bigint, scope ${text}, decision_timeout bigint, min_collateral_increase_rao bigint,
       trustee ${text}, delegate ${text}, owner ${text}, implementation ${text}, upgrades_frozen bigint,
-      upgrade_implementation ${text}, upgrade_ready_at bigint, upgrade_expires_at bigint, verification ${text})`,
+      upgrade_implementation ${text}, upgrade_ready_at bigint, upgrade_expires_at bigint,
+      verified bigint, verification ${text})`,
 
     `create table gaps (
       contract ${text} not null, from_block bigint not null, to_block bigint not null,
@@ -68,7 +69,7 @@ const createIndex: Migration = (dialect) => {
       primary key (contract, block_number, subject, name))`,
 
     `create table map_entries (
-      contract ${text} not null, raw_key ${text} not null, key ${bytes} not null, value ${bytes} not null,
+      contract ${text} not null, raw_key ${text} not null, key ${bytes}, value ${bytes} not null,
       primary key (contract, raw_key))`,
 
     `create table checkpoints (

@@ -1,7 +1,7 @@
+import { extname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
+import { Worker } from "node:worker_threads";
 import {
-  CompiledQuery,
   type DatabaseConnection,
   type Dialect,
   type Driver,
@@ -10,15 +10,33 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from "kysely";
-import Database from "libsql";
+import type { Query, Result } from "./sqlite-connection.ts";
 
 const BUSY_PATIENCE_MS = 60_000;
-const MAX_STATEMENTS = 200;
 
-/** Kysely's own driver expects better-sqlite3, and would stop the whole process while another holds the lock. */
-export function sqliteDialect(path: string, readOnly: boolean): Dialect {
+/** With `synchronous = normal`, a power cut may lose the last transactions, but whole, so they are indexed again. */
+const WRITER_PRAGMAS = [
+  "journal_mode = wal",
+  "synchronous = normal",
+  "cache_size = -24000",
+  "wal_autocheckpoint = 10000",
+];
+
+interface Connection {
+  execute(query: Query): Result | Promise<Result>;
+  close(): void | Promise<void>;
+}
+
+/**
+ * Kysely's own driver expects better-sqlite3, and would stop the whole process while it writes or waits for a lock.
+ * Here a writer has a thread of its own, so that fetching and serving go on meanwhile.
+ */
+export async function sqliteDialect(path: string, readOnly: boolean): Promise<Dialect> {
+  const connection = readOnly
+    ? new (await import("./sqlite-connection.ts")).SqliteConnection(path, true)
+    : new ThreadConnection(path);
   return {
-    createDriver: () => new SqliteDriver(path, readOnly),
+    createDriver: () => new SqliteDriver(connection, readOnly),
     createAdapter: () => new SqliteAdapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
@@ -26,94 +44,110 @@ export function sqliteDialect(path: string, readOnly: boolean): Dialect {
 }
 
 class SqliteDriver implements Driver, DatabaseConnection {
-  readonly #database: Database.Database;
+  readonly #connection: Connection;
   readonly #readOnly: boolean;
-  readonly #statements = new Map<string, Database.Statement>();
+  /** The first has the connection, and the others wait for it. */
+  readonly #users: (() => void)[] = [];
+  #isPrepared = false;
 
-  constructor(path: string, readOnly: boolean) {
-    // As a URI, no path can be taken for the address of a libsql server.
-    this.#database = new Database(`${pathToFileURL(path).href}?mode=${readOnly ? "ro" : "rwc"}`);
-    this.#database.defaultSafeIntegers(true);
+  constructor(connection: Connection, readOnly: boolean) {
+    this.#connection = connection;
     this.#readOnly = readOnly;
   }
 
-  async init(): Promise<void> {
-    if (this.#readOnly) return;
-    // A power cut may then lose the last transactions, but whole, and the indexer reads those blocks again.
-    for (const pragma of ["journal_mode = wal", "synchronous = normal", "cache_size = -16000"]) {
-      await this.executeQuery(CompiledQuery.raw(`pragma ${pragma}`));
-    }
-  }
-
-  #turn: Promise<void> = Promise.resolve();
-  #endTurn: () => void = () => {};
+  /** Kysely does not destroy a driver whose `init` fails, so the pragmas wait for the first query. */
+  async init(): Promise<void> {}
 
   async acquireConnection(): Promise<DatabaseConnection> {
-    const previous = this.#turn;
-    let end = (): void => {};
-    this.#turn = new Promise((resolve) => {
-      end = resolve;
-    });
-    await previous;
-    this.#endTurn = end;
+    await new Promise<void>((resolve) => this.#users.push(resolve) === 1 && resolve());
     return this;
   }
 
   async releaseConnection(): Promise<void> {
-    this.#endTurn();
+    this.#users.shift();
+    this.#users[0]?.();
   }
 
   async beginTransaction(): Promise<void> {
-    await this.executeQuery(CompiledQuery.raw(this.#readOnly ? "begin" : "begin immediate"));
+    await this.#execute(this.#readOnly ? "begin" : "begin immediate");
   }
 
   async commitTransaction(): Promise<void> {
-    await this.executeQuery(CompiledQuery.raw("commit"));
+    await this.#execute("commit");
   }
 
   async rollbackTransaction(): Promise<void> {
-    // After some errors, such as a full disk, SQLite has rolled back already.
-    if (this.#database.inTransaction) this.#database.exec("rollback");
+    await this.#execute("rollback");
   }
 
   async destroy(): Promise<void> {
-    this.#statements.clear();
-    this.#database.close();
+    await this.acquireConnection();
+    await this.#connection.close();
+    await this.releaseConnection();
   }
 
-  async executeQuery<TRow>(query: CompiledQuery): Promise<QueryResult<TRow>> {
-    const deadline = performance.now() + BUSY_PATIENCE_MS;
-    for (let pauseMs = 1; ; pauseMs = Math.min(2 * pauseMs, 50)) {
-      try {
-        return this.#execute(query);
-      } catch (error) {
-        this.#statements.delete(query.sql);
-        if (!/database is locked/.test(String(error)) || performance.now() > deadline) throw error;
-        await sleep(pauseMs);
-      }
+  async executeQuery<TRow>({ sql, parameters }: Query): Promise<QueryResult<TRow>> {
+    if (!this.#readOnly && !this.#isPrepared) {
+      for (const pragma of WRITER_PRAGMAS) await this.#execute(`pragma ${pragma}`);
+      this.#isPrepared = true;
     }
+    return (await this.#execute(sql, parameters)) as QueryResult<TRow>;
   }
 
   streamQuery(): never {
     throw new Error("The index does not stream rows: read them in pages.");
   }
 
-  #execute<TRow>({ sql, parameters }: CompiledQuery): QueryResult<TRow> {
-    if (/^(begin|commit)/.test(sql)) {
-      this.#database.exec(sql);
-      return { rows: [] };
+  async #execute(sql: string, parameters: readonly unknown[] = []): Promise<Result> {
+    const deadline = performance.now() + BUSY_PATIENCE_MS;
+    for (let pauseMs = 1; ; pauseMs = Math.min(2 * pauseMs, 50)) {
+      try {
+        return await this.#connection.execute({ sql, parameters });
+      } catch (error) {
+        if (!/database is locked/.test(String(error)) || performance.now() > deadline) throw error;
+        await sleep(pauseMs);
+      }
     }
-    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
-    if (this.#statements.size >= MAX_STATEMENTS) this.#statements.clear();
-    this.#statements.set(sql, statement);
-
-    const values = parameters.map(toSqlite);
-    if (statement.reader) return { rows: statement.all(values) as TRow[] };
-    return { rows: [], numAffectedRows: BigInt(statement.run(values).changes) };
   }
 }
 
-/** libsql binds every number as a float, and aborts the process on a boolean. */
-function toSqlite(value: unknown): unknown {
-  return typeof value === "boolean" || Number.isInteger(value) ? BigInt(value as number) : (value ?? null);
+class ThreadConnection implements Connection {
+  readonly #worker: Worker;
+  readonly #exited: Promise<unknown>;
+  readonly #waiting: { resolve(result: Result): void; reject(error: Error): void }[] = [];
+  #failure: Error | undefined;
+
+  constructor(path: string) {
+    const entry = new URL(`./sqlite-worker${extname(import.meta.url)}`, import.meta.url);
+    const resourceLimits = { maxYoungGenerationSizeMb: 8 };
+    this.#worker = new Worker(entry, { workerData: path, execArgv: [], resourceLimits });
+    this.#worker.on("message", ({ result, error }) => {
+      const waiter = this.#waiting.shift();
+      if (this.#waiting.length === 0) this.#worker.unref();
+      if (error === undefined) waiter?.resolve(result);
+      else waiter?.reject(Object.assign(new Error(error.message), { code: error.code }));
+    });
+    this.#worker.on("error", (error) => {
+      this.#failure = error;
+    });
+    this.#exited = new Promise((resolve) => this.#worker.once("exit", resolve)).then(() => {
+      this.#failure ??= new Error("The database is closed.");
+      for (const { reject } of this.#waiting.splice(0)) reject(this.#failure);
+    });
+  }
+
+  execute(query: Query): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      if (this.#failure !== undefined) throw this.#failure;
+      this.#worker.postMessage(query);
+      this.#worker.ref();
+      this.#waiting.push({ resolve, reject });
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#worker.ref();
+    this.#worker.postMessage(null);
+    await this.#exited;
+  }
 }

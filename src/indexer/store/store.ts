@@ -3,6 +3,7 @@ import { Kysely, type KyselyPlugin, sql } from "kysely";
 import { InputError, RefusedError, SuretyError } from "../../errors.ts";
 import { type Dialect, migrations } from "./migrations.ts";
 import { postgresDialect } from "./postgres.ts";
+import { sqliteDialect } from "./sqlite.ts";
 import type { Tables } from "./tables.ts";
 
 /** Any number that no other program uses for an advisory lock. */
@@ -34,9 +35,7 @@ export async function openStore(location: string, { readOnly = false }: StoreOpt
   try {
     db = new Kysely<Tables>({
       dialect:
-        dialect === "sqlite"
-          ? (await import("./sqlite.ts")).sqliteDialect(location, readOnly)
-          : await postgresDialect(location, readOnly),
+        dialect === "sqlite" ? await sqliteDialect(location, readOnly) : await postgresDialect(location, readOnly),
       plugins: [sameTypes],
     });
     const store = storeOf(db, dialect, name);

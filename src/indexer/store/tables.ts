@@ -55,7 +55,7 @@ export interface ContractRow {
   start_block: number;
   cursor_block: number;
   reconciled_block: number | null;
-  /** The last block with an event that changed a role, a setting or the code. */
+  /** The last block with a gap, or with an event that may have changed a role, a setting or the code. */
   changed_block: number | null;
   netuid: number | null;
   scope: Scope | null;
@@ -69,7 +69,8 @@ export interface ContractRow {
   upgrade_implementation: Address | null;
   upgrade_ready_at: number | null;
   upgrade_expires_at: number | null;
-  /** JSON: what `verify` found. */
+  verified: 0 | 1 | null;
+  /** JSON: the `checks`, `release` and `scheduledRelease` that `verify` gives. */
   verification: string | null;
 }
 
@@ -146,7 +147,7 @@ export interface CorrectionRow extends AtBlock {
 export interface MapEntryRow {
   contract: Address;
   raw_key: Hex;
-  key: Uint8Array;
+  key: Uint8Array | null;
   value: Uint8Array;
 }
 

@@ -1,0 +1,177 @@
+import type { Command } from "commander";
+import type { Address } from "viem";
+import { chainName } from "../src/chain/networks.ts";
+import { readRecords } from "../src/deployment/record.ts";
+import { InputError, RefusedError } from "../src/errors.ts";
+import type { FollowedContract } from "../src/indexer/follow.ts";
+import { Indexer } from "../src/indexer/indexer.ts";
+import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
+import type { ContractStatus, IndexStatus } from "../src/indexer/status.ts";
+import { openStore, type Store } from "../src/indexer/store/store.ts";
+import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
+import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
+import { PartialFailure } from "./common/failure.ts";
+import { addExample, addNetworkOptions, type NetworkFlags, parsed } from "./common/options.ts";
+import { type Column, plural, table, tell } from "./common/output.ts";
+import { describeChain, RECORDS_DIRECTORY, Session } from "./common/session.ts";
+
+const DEFAULT_DATABASE = "surety.db";
+const PROGRESS_EVERY_MS = 2000;
+const EXIT_GRACE_MS = 200;
+
+interface Flags extends NetworkFlags {
+  db?: string;
+  contractAddress?: Address[];
+  blockStart?: number;
+  once?: boolean;
+  reconcile?: boolean;
+  reconcileEvery?: number;
+  pollInterval?: number;
+  links: boolean;
+}
+
+const columns: Column<ContractStatus>[] = [
+  { header: "Contract", cell: ({ address }) => address },
+  { header: "Kind", cell: ({ kind }) => kind },
+  { header: "From block", cell: ({ startBlock }) => String(startBlock), alignRight: true },
+  { header: "Reconciled at", cell: ({ reconciledBlock }) => String(reconciledBlock ?? "not yet"), alignRight: true },
+  { header: "History", cell: describeHistory },
+];
+
+export function define(command: Command): void {
+  command
+    .option("--db <path or url>", `a SQLite file, or a postgres:// URL (SURETY_DB; default: ${DEFAULT_DATABASE})`)
+    .addOption(
+      parsed(
+        "--contract-address <address...>",
+        "contracts to add (default for a new index: all in ./deployments)",
+        parseAddress,
+      ),
+    )
+    .addOption(
+      parsed("--block-start <number>", "leave out the blocks before this (default: the deployment)", parseInteger),
+    )
+    .option("--once", "catch up, and exit")
+    .option("--reconcile", "compare every contract with its state now")
+    .addOption(
+      parsed("--reconcile-every <blocks>", "and again this often (default: 50)", (text) => parseInteger(text, 1)),
+    )
+    .addOption(
+      parsed(
+        "--poll-interval <duration>",
+        "how often to look for blocks (default: 6s, or 1s on a local chain)",
+        parseDurationMs,
+      ),
+    )
+    .option("--no-links", "do not keep hotkey links");
+  addExample(command, "index --once", "index --network finney --db collateral.db");
+  addNetworkOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open({ ...flags, contractAddress: undefined });
+  const chain = await session.chain();
+  const store = await openStore(session.environment.get(flags.db, "SURETY_DB")?.value ?? DEFAULT_DATABASE);
+  try {
+    const indexer = await Indexer.open(chain, store, {
+      contracts: await chooseContracts(session, store, flags),
+      reconcileEvery: flags.reconcileEvery,
+      pollIntervalMs: flags.pollInterval,
+      links: flags.links,
+      onProgress: progressTeller(),
+      onNotice: tell,
+    });
+
+    const signal = stopSignal();
+    tell(`Indexing ${describeChain(chain)} into ${store.name}.${flags.once ? "" : " Press Ctrl-C to stop."}`);
+    const reconciliation = flags.reconcile ? await indexer.reconcile(signal) : undefined;
+    if (!flags.once) await indexer.run(signal);
+    else if (!flags.reconcile) await indexer.catchUp(signal);
+    report(session, await indexer.status(), reconciliation);
+  } finally {
+    await store.close();
+  }
+  // After a signal, a request to the node may still be retrying.
+  setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
+}
+
+/** Those named, or else those of the database, or else those with a record whose contract the chain still has. */
+async function chooseContracts(session: Session, store: Store, flags: Flags): Promise<FollowedContract[]> {
+  const chain = await session.chain();
+  const records = await readRecords(RECORDS_DIRECTORY, chain.id);
+  let addresses = flags.contractAddress;
+  addresses ??= (await store.db.selectFrom("contracts").select("address").execute()).map(({ address }) => address);
+  if (addresses.length === 0) {
+    const codes = await Promise.all(records.map(({ address }) => chain.code(address)));
+    addresses = records.filter((_, index) => codes[index] !== "0x").map(({ address }) => address);
+  }
+  if (addresses.length === 0) {
+    throw new InputError(`${RECORDS_DIRECTORY} has no record of a contract on ${chainName(chain.id)}.`, {
+      code: "NoContractGiven",
+      hint: "Give --contract-address, or check --network.",
+    });
+  }
+  return addresses.map((address) => ({
+    address,
+    blockNumber: records.find((record) => record.address.toLowerCase() === address.toLowerCase())?.blockNumber,
+    startBlock: flags.blockStart,
+  }));
+}
+
+/** The first signal stops after the write in progress. A second ends the process, which loses nothing either. */
+function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  const stop = (): void => {
+    process.off("SIGINT", stop).off("SIGTERM", stop);
+    controller.abort();
+  };
+  process.on("SIGINT", stop).on("SIGTERM", stop);
+  return controller.signal;
+}
+
+/** Speaks every few seconds while there is a way to go, and once more on arriving. */
+function progressTeller(): (progress: IndexProgress) => void {
+  let toldAt = Number.NEGATIVE_INFINITY;
+  let isBehind = false;
+  return ({ pass, block, toBlock, fraction, secondsLeft, events }) => {
+    if (block === toBlock) {
+      if (pass === "gap") tell(`Filled a gap up to block ${block}, with ${plural(events, "event")}.`);
+      else if (isBehind) tell(`Caught up to block ${block}, with ${plural(events, "event")}.`);
+      isBehind = false;
+    } else if (fraction > 0 && performance.now() - toldAt >= PROGRESS_EVERY_MS) {
+      const left = formatDuration(Math.ceil(secondsLeft));
+      tell(
+        `Block ${block} of ${toBlock} (${Math.floor(100 * fraction)}%), ${plural(events, "event")}, about ${left} left.`,
+      );
+      [toldAt, isBehind] = [performance.now(), true];
+    }
+  };
+}
+
+function report(session: Session, status: IndexStatus, reconciliation: Reconciliation | undefined): void {
+  const { contracts, cursorBlock } = status;
+  const lines = [
+    ...table(columns, contracts),
+    cursorBlock === null ? "No finalized block has been indexed yet." : `The index is at block ${cursorBlock}.`,
+    ...(reconciliation ? [`Reconciled, with ${plural(reconciliation.corrections, "correction")}.`] : []),
+    ...(contracts.some(({ gaps }) => gaps.length > 0)
+      ? ["To fill the gaps, run this once with --network archive, or with --rpc-url and a node that keeps every block."]
+      : []),
+  ];
+  const failures = reconciliation?.failures ?? [];
+  if (failures.length > 0) {
+    const error = new RefusedError(`${plural(failures.length, "contract")} could not be reconciled.`, {
+      code: "NotReconciled",
+      hint: "Run `surety verify` on each.",
+      details: failures.map(({ message }) => message),
+    });
+    throw new PartialFailure(error, lines, status);
+  }
+  session.report({ ...status, reconciliation: reconciliation ?? null }, () => lines);
+}
+
+function describeHistory({ hasFullHistory, gaps, startBlock }: ContractStatus): string {
+  if (hasFullHistory) return "complete";
+  if (gaps.length === 0) return `none before block ${startBlock}`;
+  return `missing blocks ${gaps.map(({ fromBlock, toBlock }) => `${fromBlock}-${toBlock}`).join(", ")}`;
+}

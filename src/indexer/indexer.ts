@@ -1,0 +1,268 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Address } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { chainName } from "../chain/networks.ts";
+import { InputError, NodeError, RefusedError } from "../errors.ts";
+import { type FollowedContract, locateContracts, saveContract } from "./follow.ts";
+import type { IndexerOptions, Reconciliation } from "./options.ts";
+import { indexLinks, indexRanges, type Round, reconcileContracts } from "./round.ts";
+import { awaitsSnapshot, type IndexStatus, readIndexStatus } from "./status.ts";
+import { type ContractRange, readGaps } from "./store/gaps.ts";
+import type { Store } from "./store/store.ts";
+import type { ContractRow, IndexStateRow } from "./store/tables.ts";
+import { Overtaken, View } from "./view.ts";
+
+const RECONCILE_EVERY = 50;
+const [PUBLIC_POLL_MS, LOCAL_POLL_MS] = [6000, 1000];
+/** After a longer pass the node may have pruned its last block, so the indexer moves on before it reads state. */
+const FRESH_FOR_MS = 30_000;
+const MAX_FAILURES = 5;
+const FIRST_BACKOFF_MS = 200;
+const MAX_BACKOFF_MS = 30_000;
+
+/** Keeps a store up to date with the finalized blocks of a chain. Any number may work on one database. */
+export class Indexer {
+  readonly chain: Chain;
+  readonly store: Store;
+  readonly #options: IndexerOptions;
+  /** Where each contract's state was last asked for, so that one that refuses is not asked at every block. */
+  readonly #askedAt = new Map<Address, number>();
+  #nodeErrors = 0;
+  #reportedErrors = 0;
+  #shouldTryGaps = true;
+  #revision = 0;
+
+  private constructor(chain: Chain, store: Store, options: IndexerOptions) {
+    this.chain = chain;
+    this.store = store;
+    this.#options = options;
+  }
+
+  /** Ties a new database to the chain, refuses one of another chain, and adds the contracts. It does not own `store`. */
+  static async open(chain: Chain, store: Store, options: IndexerOptions = {}): Promise<Indexer> {
+    const indexer = new Indexer(chain, store, options);
+    await indexer.follow(options.contracts ?? []);
+    return indexer;
+  }
+
+  /** How many times the node has failed this indexer, beyond what the connection itself retries. */
+  get nodeErrors(): number {
+    return this.#nodeErrors;
+  }
+
+  /** Adds contracts, also while `run` is running. Their history is read at the next step. */
+  async follow(contracts: readonly FollowedContract[]): Promise<void> {
+    await this.#persist(undefined, () =>
+      this.#withView(undefined, async (view) => {
+        const identity = await this.#checkChain(view.state);
+        const found = await locateContracts(this.chain, view.contracts, contracts);
+        if (found.length === 0) return;
+        await view.write(async ({ db }) => {
+          await db.updateTable("index_state").set({ chain_id: this.chain.id, chain_identity: identity }).execute();
+          for (const each of found)
+            await saveContract(
+              db,
+              each,
+              view.contracts.find(({ address }) => address === each.address),
+            );
+        });
+        this.#shouldTryGaps = true;
+      }),
+    );
+  }
+
+  /** Indexes up to the finalized block, reconciles what is due, and fills what gaps it can. A failure is thrown. */
+  async step(signal?: AbortSignal): Promise<void> {
+    await this.#step(signal, false);
+  }
+
+  /** As `step`, but it gives up only when the node fails several times with no progress between. */
+  async catchUp(signal?: AbortSignal): Promise<void> {
+    await this.#persist(signal, () => this.#step(signal, false));
+  }
+
+  /** As `catchUp`, and compares every contract with its state, due or not. Undefined if it was stopped. */
+  reconcile(signal?: AbortSignal): Promise<Reconciliation | undefined> {
+    return this.#persist(signal, () => this.#step(signal, true));
+  }
+
+  /** Follows the chain until the signal, through any failure of the node or of the database. */
+  async run(signal: AbortSignal): Promise<void> {
+    const pollMs = this.#options.pollIntervalMs ?? (this.chain.isPublic ? PUBLIC_POLL_MS : LOCAL_POLL_MS);
+    for (let failures = 0; !signal.aborted; ) {
+      try {
+        await this.step(signal);
+        failures = 0;
+      } catch (error) {
+        if (!(error instanceof NodeError || (error instanceof RefusedError && error.code === "DatabaseFailed")))
+          throw error;
+        this.#options.onNotice?.(`${error.message} Trying again.`);
+        failures++;
+      }
+      await pause(
+        failures === 0 ? pollMs : Math.min(pollMs * 2 ** (failures - 1), Math.max(pollMs, MAX_BACKOFF_MS)),
+        signal,
+      );
+    }
+  }
+
+  status(): Promise<IndexStatus> {
+    return readIndexStatus(this.store);
+  }
+
+  #step(signal: AbortSignal | undefined, reconcileAll: boolean): Promise<Reconciliation | undefined> {
+    return this.#withView(signal, async (view) => {
+      if (view.contracts.length === 0) {
+        throw new InputError("The index follows no contract.", {
+          code: "NoContractGiven",
+          hint: "Give --contract-address.",
+        });
+      }
+      const round = await this.#advance(view);
+      const due = view.contracts.filter(
+        (row) =>
+          row.cursor_block === round.head.number &&
+          row.cursor_block >= row.start_block &&
+          (reconcileAll || this.#isDue(row)),
+      );
+      const reconciliation = await reconcileContracts(round, due);
+      for (const { address } of due) this.#askedAt.set(address, round.head.number);
+      this.#shouldTryGaps ||= due.length > 0;
+
+      const reconciled = view.contracts.filter(({ address }) => due.some((row) => row.address === address));
+      for (const netuid of new Set(reconciled.map((row) => row.netuid))) {
+        if (netuid !== null && this.#options.links !== false) await indexLinks(round, netuid);
+      }
+      if (this.#shouldTryGaps) await indexRanges(round, "gap", await this.#fillableGaps(view));
+      this.#shouldTryGaps = false;
+      return reconciliation;
+    });
+  }
+
+  /** Brings every cursor to a finalized block that is recent enough for its state to be read. */
+  async #advance(view: View): Promise<Round> {
+    for (;;) {
+      const startedAt = performance.now();
+      const head = await this.#finalizedHead(view);
+      const round: Round = {
+        chain: this.chain,
+        view,
+        head,
+        options: this.#options,
+        checkChain: async () => void (await this.#checkChain(view.state)),
+        onNodeError: () => this.#nodeErrors++,
+      };
+      const cursor = view.state.cursor_block;
+      if (cursor !== null) await indexRanges(round, "added", rangesUpTo(view.contracts, cursor));
+      await indexRanges(round, "new", rangesUpTo(view.contracts, head.number));
+      if (performance.now() - startedAt < FRESH_FOR_MS) return round;
+    }
+  }
+
+  async #finalizedHead(view: View): Promise<Block> {
+    const [head] = await Promise.all([this.chain.head("finalized"), this.#checkChain(view.state)]);
+    const cursor = view.state.cursor_block ?? 0;
+    if (head.number < cursor) {
+      throw new NodeError(`The node has finalized only block ${head.number}, and the index is at block ${cursor}.`, {
+        code: "NodeBehind",
+        hint: "Wait for it to catch up, or use another node.",
+      });
+    }
+    await this.#report(view, head.number);
+    return head;
+  }
+
+  /** A finalized block never changes, so one that has changed shows a reset or a rewind that the identity may not. */
+  async #checkChain({ chain_id, chain_identity, cursor_block, cursor_hash }: IndexStateRow): Promise<string> {
+    const [identity, block] = await Promise.all([
+      this.chain.identity(),
+      cursor_block === null || cursor_hash === null ? undefined : this.chain.block(cursor_block),
+    ]);
+    if (chain_id !== null && chain_id !== this.chain.id) {
+      const [own, other] = [chain_id, this.chain.id].map((id) => `chain ${id} (${chainName(id)})`);
+      throw new RefusedError(`The index at ${this.store.name} is of ${own}, and the node serves ${other}.`, {
+        code: "WrongNetwork",
+        hint: "Check --network, or give another --db.",
+      });
+    }
+    if ((chain_identity ?? identity) !== identity || (block !== undefined && block.hash !== cursor_hash)) {
+      throw new RefusedError(`The chain has been reset since the index at ${this.store.name} was made.`, {
+        code: "WrongNetwork",
+        hint: "Give another --db, or delete this one.",
+      });
+    }
+    return identity;
+  }
+
+  #isDue(row: ContractRow): boolean {
+    const askedAt = Math.max(row.reconciled_block ?? -1, this.#askedAt.get(row.address) ?? -1);
+    if (askedAt === -1 || row.cursor_block - askedAt >= (this.#options.reconcileEvery ?? RECONCILE_EVERY)) return true;
+    return awaitsSnapshot(row) && (row.changed_block ?? 0) > askedAt;
+  }
+
+  /** Only gaps that a snapshot follows: their events are then known to be older than the tables' amounts. */
+  async #fillableGaps({ contracts }: View): Promise<ContractRange[]> {
+    const snapshots = new Map(contracts.map((row) => [row.address, row.reconciled_block ?? -1]));
+    return (await readGaps(this.store.db)).filter(
+      ({ contract, toBlock }) => toBlock <= (snapshots.get(contract) ?? -1),
+    );
+  }
+
+  /** Runs `work` on the database as it is, again if another indexer overtakes it. Undefined if it was stopped. */
+  async #withView<T>(signal: AbortSignal | undefined, work: (view: View) => Promise<T>): Promise<T | undefined> {
+    while (!signal?.aborted) {
+      const view = await View.load(this.store, signal);
+      try {
+        return await unlessAborted(work(view), signal);
+      } catch (error) {
+        if (error instanceof NodeError) this.#nodeErrors++;
+        if (!(error instanceof Overtaken)) throw error;
+      } finally {
+        await view.idle();
+        this.#revision = view.state.revision;
+        if (this.#nodeErrors > this.#reportedErrors) await this.#report(view);
+      }
+    }
+    return undefined;
+  }
+
+  async #persist<T>(signal: AbortSignal | undefined, attempt: () => Promise<T>): Promise<T | undefined> {
+    for (let failures = 1; !signal?.aborted; failures++) {
+      const revision = this.#revision;
+      try {
+        return await attempt();
+      } catch (error) {
+        if (this.#revision !== revision) failures = 1;
+        if (!(error instanceof NodeError) || failures === MAX_FAILURES) throw error;
+        await pause(FIRST_BACKOFF_MS * 2 ** (failures - 1), signal);
+      }
+    }
+    return undefined;
+  }
+
+  async #report(view: View, finalizedBlock?: number): Promise<void> {
+    const unreported = this.#nodeErrors - this.#reportedErrors;
+    this.#reportedErrors = this.#nodeErrors;
+    await view.report(unreported, finalizedBlock);
+  }
+}
+
+function rangesUpTo(contracts: readonly ContractRow[], toBlock: number): ContractRange[] {
+  return contracts
+    .filter(({ cursor_block }) => cursor_block < toBlock)
+    .map(({ address, cursor_block }) => ({ contract: address, fromBlock: cursor_block + 1, toBlock }));
+}
+
+function pause(milliseconds: number, signal: AbortSignal | undefined): Promise<void> {
+  return sleep(milliseconds, undefined, { signal }).catch(() => {});
+}
+
+/** A request to a slow node may take minutes, so a stop does not wait for it. */
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void => resolve(undefined);
+    signal?.addEventListener("abort", stop);
+    if (signal?.aborted) stop();
+    work.then(resolve, reject).finally(() => signal?.removeEventListener("abort", stop));
+  });
+}

@@ -1,0 +1,55 @@
+import type { Link } from "../bridge/links.ts";
+import { type Chain, orUndefined } from "../chain/chain.ts";
+import type { Cell, Writer } from "./store/bulk.ts";
+import { inserts } from "./store/inserts.ts";
+
+/** A subnet's links at a block, or undefined on a plain EVM node. Only a Substrate half loads polkadot.js. */
+export async function readSubnetLinks(chain: Chain, netuid: number, blockNumber: number): Promise<Link[] | undefined> {
+  if (!(await orUndefined(chain.transport.request("state_getRuntimeVersion")))) return undefined;
+  const [{ connectSubstrate }, { readLinks }] = await Promise.all([
+    import("../bridge/substrate/substrate.ts"),
+    import("../bridge/links.ts"),
+  ]);
+  const substrate = await connectSubstrate(chain);
+  return (await readLinks(substrate, netuid, await substrate.block(blockNumber))).links;
+}
+
+/** Ends the row of each hotkey that has changed or gone, and starts one for each that has changed or come. */
+export async function applyLinks(
+  writer: Writer,
+  netuid: number,
+  blockNumber: number,
+  links: readonly Link[],
+): Promise<void> {
+  const { db } = writer;
+  const current = await db
+    .selectFrom("hotkey_links")
+    .selectAll()
+    .where("netuid", "=", netuid)
+    .where("to_block", "is", null)
+    .execute();
+  if (current.some(({ from_block }) => from_block >= blockNumber)) return;
+
+  const cellsOf = ({ hotkey, uid, h160, status }: Pick<Link, "hotkey" | "uid" | "h160" | "status">): Cell[] => [
+    hotkey,
+    uid,
+    h160?.toLowerCase() ?? null,
+    status,
+  ];
+  const [before, now] = [current, links].map((rows) => new Set(rows.map((row) => String(cellsOf(row)))));
+  const ended = current.filter((row) => !now?.has(String(cellsOf(row)))).map(({ hotkey }) => hotkey);
+  if (ended.length > 0) {
+    await db
+      .updateTable("hotkey_links")
+      .set({ to_block: blockNumber - 1 })
+      .where("netuid", "=", netuid)
+      .where("to_block", "is", null)
+      .where("hotkey", "in", ended)
+      .execute();
+  }
+  const started = links.map(cellsOf).filter((cells) => !before?.has(String(cells)));
+  await inserts.hotkeyLinks.run(
+    writer,
+    started.map((cells) => [netuid, ...cells, blockNumber]),
+  );
+}

@@ -1,0 +1,174 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { getAddress, type RpcLog, type RpcTransaction, toHex } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { type BlockRange, type ReadLogsOptions, readLogs } from "../chain/logs.ts";
+import { checkpointKinds } from "../checkpoint/contract.ts";
+import { checkedData } from "../checkpoint/transaction.ts";
+import { NodeError, RefusedError } from "../errors.ts";
+import { type DecodedEvent, decodeLogs, type EventOf } from "./decode.ts";
+import type { CheckpointData } from "./store/changes.ts";
+import type { ContractRange } from "./store/gaps.ts";
+
+/** As hex it stays under the 15 MB that a Substrate node sends in one reply. */
+const DATA_BYTES_PER_PIECE = 4_000_000;
+const MAX_ATTEMPTS = 3;
+const FIRST_BACKOFF_MS = 100;
+
+/** Everything that the index keeps of some whole blocks. A gap has no events. */
+export interface Piece extends BlockRange {
+  isGap: boolean;
+  events: DecodedEvent[];
+  data: CheckpointData;
+  /** Block `toBlock`, unless this is a gap. */
+  end?: Block;
+}
+
+export interface PieceOptions extends ReadLogsOptions {
+  /** Asked together with each piece's times. It throws if the node is no longer on the same chain. */
+  checkChain(): Promise<void>;
+}
+
+/** Reads each contract's ranges, in shared requests and in the chain's order. It fetches ahead of its consumer. */
+export async function* readPieces(
+  chain: Chain,
+  ranges: readonly ContractRange[],
+  options: PieceOptions,
+): AsyncIterable<Piece> {
+  for (const { members, ...span } of overlapping(ranges)) {
+    const addresses = [...new Set(members.map(({ contract }) => contract))];
+    for await (const piece of readAhead(readLogs(chain, { addresses, ...span }, options))) {
+      const { fromBlock, toBlock } = piece;
+      if (piece.gap) {
+        await options.checkChain();
+        yield { fromBlock, toBlock, isGap: true, events: [], data: new Map() };
+        continue;
+      }
+
+      const logs = onlyWanted(piece.logs, piece, members);
+      const numbers = new Set([...logs.map((log) => Number(log.blockNumber)), toBlock]);
+      const [blocks] = await Promise.all([readBlocks(chain, [...numbers]), options.checkChain()]);
+      const events = decodeLogs(logs, (number) => (blocks.get(number) as Block).timestamp);
+      for (const part of splitByData(events, piece)) {
+        yield { ...part, isGap: false, data: await readData(chain, part.events), end: blocks.get(part.toBlock) };
+      }
+    }
+  }
+}
+
+/** Starts on each next item while the consumer is busy with the one before. */
+export async function* readAhead<T>(items: AsyncIterable<T>): AsyncIterable<T> {
+  const iterator = items[Symbol.asyncIterator]();
+  for (let next = await iterator.next(); !next.done; ) {
+    const ahead = iterator.next();
+    // It is awaited below, unless the consumer stops first.
+    ahead.catch(() => {});
+    yield next.value;
+    next = await ahead;
+  }
+}
+
+/** Groups the ranges that overlap or touch. */
+function overlapping(ranges: readonly ContractRange[]): (BlockRange & { members: ContractRange[] })[] {
+  const groups: (BlockRange & { members: ContractRange[] })[] = [];
+  for (const range of ranges.toSorted((a, b) => a.fromBlock - b.fromBlock)) {
+    const last = groups.at(-1);
+    if (last === undefined || range.fromBlock > last.toBlock + 1) {
+      groups.push({ fromBlock: range.fromBlock, toBlock: range.toBlock, members: [range] });
+    } else {
+      last.toBlock = Math.max(last.toBlock, range.toBlock);
+      last.members.push(range);
+    }
+  }
+  return groups;
+}
+
+function onlyWanted(logs: RpcLog[], piece: BlockRange, ranges: readonly ContractRange[]): RpcLog[] {
+  if (ranges.every(({ fromBlock, toBlock }) => fromBlock <= piece.fromBlock && toBlock >= piece.toBlock)) return logs;
+  return logs.filter((log) => {
+    const [address, number] = [log.address.toLowerCase(), Number(log.blockNumber)];
+    return ranges.some(
+      ({ contract, fromBlock, toBlock }) => number >= fromBlock && number <= toBlock && contract === address,
+    );
+  });
+}
+
+async function readBlocks(chain: Chain, numbers: readonly number[]): Promise<Map<number, Block>> {
+  const blocks = await Promise.all(numbers.map((number) => insist(() => chain.block(number), number)));
+  return new Map(blocks.map((block) => [block.number, block]));
+}
+
+/** Cuts between blocks, so that no part needs much more checkpoint data than a piece may hold. */
+function splitByData(events: DecodedEvent[], range: BlockRange): (BlockRange & { events: DecodedEvent[] })[] {
+  const parts = [];
+  let [fromBlock, start, bytes] = [range.fromBlock, 0, 0];
+  for (let index = 0; index < events.length - 1; index++) {
+    const event = events[index] as DecodedEvent;
+    if (event.event === "Checkpointed") bytes += Number(event.args.size);
+    if (bytes < DATA_BYTES_PER_PIECE || events[index + 1]?.blockNumber === event.blockNumber) continue;
+    parts.push({ fromBlock, toBlock: event.blockNumber, events: events.slice(start, index + 1) });
+    [fromBlock, start, bytes] = [event.blockNumber + 1, index + 1, 0];
+  }
+  return [...parts, { fromBlock, toBlock: range.toBlock, events: events.slice(start) }];
+}
+
+async function readData(chain: Chain, events: readonly DecodedEvent[]): Promise<CheckpointData> {
+  const data = new Map<DecodedEvent, Buffer>();
+  const transactions = new Map<string, Promise<RpcTransaction>>();
+  const checkpoints = events.filter((event) => event.event === "Checkpointed");
+  await Promise.all(
+    checkpoints.map(async (event) => {
+      const transaction = transactions.get(event.transactionHash) ?? readTransaction(chain, event);
+      transactions.set(event.transactionHash, transaction);
+      const bytes = await dataOf(await transaction, event);
+      if (bytes !== undefined) data.set(event, bytes);
+    }),
+  );
+  return data;
+}
+
+/** A node may hold a block and yet not find its transactions by hash. */
+function readTransaction(chain: Chain, { transactionHash, blockNumber }: DecodedEvent): Promise<RpcTransaction> {
+  return insist(async () => {
+    const transaction = await chain.request("eth_getTransactionByHash", transactionHash);
+    if (transaction) return transaction;
+    const block = await chain.request("eth_getBlockByNumber", toHex(blockNumber), true);
+    return (block?.transactions as RpcTransaction[] | undefined)?.find(({ hash }) => hash === transactionHash);
+  }, blockNumber);
+}
+
+async function dataOf(transaction: RpcTransaction, event: EventOf<"Checkpointed">): Promise<Buffer | undefined> {
+  const { transactionHash: id, blockNumber, logIndex, args } = event;
+  const kind = checkpointKinds[Number(args.kind)];
+  if (kind === undefined) return undefined;
+  const parties = { contract: getAddress(event.contract), sender: getAddress(args.sender) };
+  const checkpoint = {
+    id,
+    blockNumber,
+    logIndex,
+    ...parties,
+    kind,
+    size: Number(args.size),
+    contentHash: args.contentHash,
+  };
+  try {
+    return await checkedData(transaction, checkpoint, "The checkpoint");
+  } catch (error) {
+    if (error instanceof RefusedError) return undefined;
+    throw error;
+  }
+}
+
+/** For something in a block that the node has just served. If it stays away, the next pass finds the block pruned. */
+async function insist<T>(ask: () => Promise<T | undefined>, blockNumber: number): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    const answer = await ask();
+    if (answer !== undefined) return answer;
+    if (attempt === MAX_ATTEMPTS) {
+      throw new NodeError(`The node served the logs of block ${blockNumber}, and then did not have that block.`, {
+        code: "BlockUnavailable",
+        hint: "It is behind, or has just pruned it: try again, or use another node.",
+      });
+    }
+    await sleep(FIRST_BACKOFF_MS * attempt);
+  }
+}

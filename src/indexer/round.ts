@@ -1,0 +1,109 @@
+import { type Address, getAddress } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { RefusedError } from "../errors.ts";
+import { applyLinks, readSubnetLinks } from "./links.ts";
+import type { IndexerOptions, Reconciliation } from "./options.ts";
+import { type Piece, readAhead, readPieces } from "./pieces.ts";
+import { type ContractState, readState } from "./state.ts";
+import { Changes } from "./store/changes.ts";
+import type { ContractRange } from "./store/gaps.ts";
+import { applyState } from "./store/reconcile.ts";
+import type { ContractRow } from "./store/tables.ts";
+import { type Pass, writePiece } from "./store/write-piece.ts";
+import type { View } from "./view.ts";
+
+/** Their states are held in memory together. */
+const CONTRACTS_AT_ONCE = 16;
+
+/** What the work up to one finalized block has in common. */
+export interface Round {
+  chain: Chain;
+  view: View;
+  head: Block;
+  options: IndexerOptions;
+  checkChain(): Promise<void>;
+  onNodeError(): void;
+}
+
+/** Reads and writes these ranges, one transaction for each piece. */
+export async function indexRanges(round: Round, pass: Pass, ranges: readonly ContractRange[]): Promise<void> {
+  const { chain, view, head, options, checkChain, onNodeError } = round;
+  const toBlock = Math.max(...ranges.map((range) => range.toBlock));
+  const startedAt = performance.now();
+  let [served, count] = [0, 0];
+
+  const pieces = readPieces(chain, ranges, { head: head.number, checkChain, onError: onNodeError });
+  for await (const [piece, changes] of readAhead(withChanges(pieces))) {
+    const { fromBlock, toBlock: block, isGap, events } = piece;
+    if (isGap && pass === "gap") continue;
+    await view.write(async (writer) => {
+      await writePiece(writer, pass, ranges, piece, changes);
+      const toTime = piece.end?.timestamp ?? null;
+      await options.onBatch?.(writer.db, {
+        pass,
+        fromBlock,
+        toBlock: block,
+        isGap,
+        events,
+        toTime,
+        finalizedBlock: head.number,
+      });
+    });
+
+    if (isGap) options.onNotice?.(`The node has pruned blocks ${fromBlock} to ${block}. They are recorded as a gap.`);
+    else served += block - fromBlock + 1;
+    count += events.length;
+    const left = toBlock - block;
+    const secondsLeft = served === 0 ? 0 : (((performance.now() - startedAt) / 1000) * left) / served;
+    options.onProgress?.({
+      pass,
+      block,
+      toBlock,
+      fraction: left === 0 ? 1 : served / (served + left),
+      secondsLeft,
+      events: count,
+    });
+  }
+}
+
+/** Compares contracts whose cursor is at the round's block with their state there. */
+export async function reconcileContracts(round: Round, contracts: readonly ContractRow[]): Promise<Reconciliation> {
+  const { chain, view, head, options } = round;
+  const result: Reconciliation = { blockNumber: head.number, corrections: 0, failures: [] };
+  const refused = (address: Address, error: unknown): undefined => {
+    if (!(error instanceof RefusedError) || error.code === "WrongNetwork") throw error;
+    result.failures.push({ address: getAddress(address), message: error.message });
+    options.onNotice?.(`${getAddress(address)} was not reconciled. ${error.message}`);
+  };
+
+  for (let start = 0; start < contracts.length; start += CONTRACTS_AT_ONCE) {
+    const group = contracts.slice(start, start + CONTRACTS_AT_ONCE);
+    const states: (ContractState | undefined)[] = await Promise.all(
+      group.map((row) => readState(chain, row, head).catch((error: unknown) => refused(row.address, error))),
+    );
+    await round.checkChain();
+    result.corrections += await view.write(async (writer) => {
+      let corrections = 0;
+      for (const [index, state] of states.entries()) {
+        if (state !== undefined) corrections += await applyState(writer, group[index] as ContractRow, state, head);
+      }
+      return corrections;
+    });
+  }
+  if (result.corrections > 0) {
+    options.onNotice?.(`Changes that left no log were corrected at block ${head.number}: ${result.corrections}.`);
+  }
+  return result;
+}
+
+/** Links are an addition to the index, so no failure to read them stops it. */
+export async function indexLinks({ chain, view, head, options }: Round, netuid: number): Promise<void> {
+  const links = await readSubnetLinks(chain, netuid, head.number).catch((error: Error) => {
+    options.onNotice?.(`The hotkey links of subnet ${netuid} were not read. ${error.message}`);
+  });
+  if (links) await view.write((writer) => applyLinks(writer, netuid, head.number, links));
+}
+
+async function* withChanges(pieces: AsyncIterable<Piece>): AsyncIterable<[Piece, Changes]> {
+  for await (const piece of pieces) yield [piece, new Changes(piece.events, piece.data)];
+}

@@ -1,0 +1,148 @@
+import { type Address, getAddress, zeroHash } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { collateralAt } from "../collateral/contract.ts";
+import { type PositionKey, readPositions, readReclaims, readSettings } from "../collateral/read.ts";
+import { verify } from "../deployment/verify.ts";
+import { RefusedError } from "../errors.ts";
+import { uuidFromBytes } from "../input/identifiers.ts";
+import { mapAt } from "../map/contract.ts";
+import { readEntries } from "../map/read.ts";
+import type { EntryChange } from "./store/changes.ts";
+import { toRao } from "./store/event-rows.ts";
+import type { ContractRow, PositionRow } from "./store/tables.ts";
+
+/** Reading this many takes 400 calls. A contract that claims more must not hold up the others. */
+const MAX_RECLAIM_ID = 1_000_000n;
+const NO_EXECUTOR_UUID = uuidFromBytes(`0x${zeroHash.slice(34)}`);
+
+export interface OpenReclaim {
+  reclaim_request_id: number;
+  miner: Address;
+  executor_uuid: string;
+  amount_rao: bigint;
+  deny_timeout: number;
+}
+
+export interface Ledger {
+  total_rao: bigint;
+  lastReclaimId: number;
+  positions: PositionRow[];
+  reclaims: OpenReclaim[];
+}
+
+/** What a contract holds at one block, in the terms of the tables. */
+export interface ContractState {
+  facts: Partial<ContractRow>;
+  ledger?: Ledger;
+  entries?: EntryChange[];
+}
+
+export async function readState(chain: Chain, { address, kind }: ContractRow, at: Block): Promise<ContractState> {
+  const [common, own] = await Promise.all([
+    readCommonFacts(chain, address, at),
+    kind === "collateral"
+      ? readLedger(chain, address, at)
+      : kind === "map"
+        ? readMap(chain, address, at)
+        : { facts: {} },
+  ]);
+  return { ...own, facts: { ...common, ...own.facts } };
+}
+
+async function readCommonFacts(chain: Chain, address: Address, at: Block): Promise<Partial<ContractRow>> {
+  const { verified, checks, release, scheduledRelease, implementation, upgrades } = await verify(
+    chain,
+    getAddress(address),
+    { at },
+  );
+  const scheduled = upgrades?.scheduledUpgrade;
+  return {
+    owner: lower(upgrades?.owner),
+    implementation: lower(implementation),
+    upgrades_frozen: upgrades && (upgrades.upgradesFrozen ? 1 : 0),
+    upgrade_implementation: lower(scheduled?.implementation),
+    upgrade_ready_at: scheduled ? seconds(scheduled.readyAt) : null,
+    upgrade_expires_at: scheduled ? seconds(scheduled.expiresAt) : null,
+    verified: verified ? 1 : 0,
+    verification: JSON.stringify({ checks, release, scheduledRelease }),
+  };
+}
+
+async function readLedger(chain: Chain, address: Address, at: Block): Promise<ContractState> {
+  const source = { chain, contract: collateralAt(address), at };
+  const [settings, total, lastId, positions] = await Promise.all([
+    readSettings(source),
+    chain.read(source.contract, "totalCollateral", [], at),
+    chain.read(source.contract, "lastReclaimId", [], at),
+    readPositions(source),
+  ]);
+  if (lastId > MAX_RECLAIM_ID) throw unfit(address, `${lastId} requests`);
+  const reclaims = lastId === 0n ? [] : await readReclaims(source);
+
+  const rao = (wei: bigint): bigint => {
+    const whole = toRao(wei);
+    if (whole === null) throw unfit(address, `an amount of ${wei} wei`);
+    return whole;
+  };
+  const keyOf = ({ miner, executorUuid }: PositionKey): { miner: Address; executor_uuid: string } => ({
+    miner: miner.toLowerCase() as Address,
+    executor_uuid: executorUuid ?? NO_EXECUTOR_UUID,
+  });
+  return {
+    facts: {
+      netuid: settings.netuid,
+      scope: settings.scope,
+      decision_timeout: seconds(settings.decisionTimeout),
+      min_collateral_increase_rao: rao(settings.minCollateralIncrease),
+      trustee: lower(settings.trustee),
+      delegate: lower(settings.delegate),
+    },
+    ledger: {
+      total_rao: rao(total),
+      lastReclaimId: Number(lastId),
+      positions: positions.map((position) => ({
+        contract: address,
+        ...keyOf(position),
+        collateral_rao: rao(position.collateral),
+        pending_rao: rao(position.pending),
+      })),
+      reclaims: reclaims
+        .filter(({ reclaimRequestId }) => reclaimRequestId <= lastId)
+        .map((reclaim) => ({
+          reclaim_request_id: reclaim.reclaimRequestId,
+          ...keyOf(reclaim),
+          amount_rao: rao(reclaim.amount),
+          deny_timeout: seconds(reclaim.denyTimeout),
+        })),
+    },
+  };
+}
+
+async function readMap(chain: Chain, contract: Address, at: Block): Promise<ContractState> {
+  const entries = await readEntries({ chain, contract: mapAt(contract), at });
+  return {
+    facts: {},
+    entries: entries.map(({ rawKey, keyHex, valueHex }) => ({
+      contract,
+      rawKey,
+      key: keyHex ?? "0x",
+      value: valueHex,
+    })),
+  };
+}
+
+function lower(address: Address | null | undefined): Address | null {
+  return address ? (address.toLowerCase() as Address) : null;
+}
+
+/** Upgraded code can name any 64-bit time, and a column holds 63 bits. */
+function seconds(value: number): number {
+  return Math.min(value, Number.MAX_SAFE_INTEGER);
+}
+
+function unfit(address: Address, what: string): RefusedError {
+  return new RefusedError(`The contract at ${getAddress(address)} reports ${what}, which the index cannot hold.`, {
+    code: "WrongContract",
+    hint: "Run `surety verify` on it.",
+  });
+}
