@@ -1,4 +1,3 @@
-import { secp256k1 } from "@noble/curves/secp256k1";
 import { type Address, getAddress, type Hex } from "viem";
 import { type PrivateKeyAccount, privateKeyToAccount, privateKeyToAddress } from "viem/accounts";
 import { decodeText, readFileBytes } from "../input/file.ts";
@@ -11,7 +10,11 @@ const FORMATS = "Give a V3 keystore, a file with the bare EVM key, or JSON with 
 /** Reads a private key, with or without `0x` or quotes. `source` says where it came from; the key is never in an error. */
 export function parsePrivateKey(text: string, source: string): Hex {
   const key = toHex(text.trim().replace(/^(["'])(.*)\1$/, "$2"));
-  if (/^0x[0-9a-f]{64}$/.test(key) && secp256k1.utils.isValidPrivateKey(key.slice(2))) return key;
+  try {
+    if (/^0x[0-9a-f]{64}$/.test(key) && privateKeyToAddress(key)) return key;
+  } catch {
+    // Out of the curve's range. The library's own error would show the number.
+  }
   throw badKey(`${source} holds ${describe(key)}.`, "Give an EVM private key: 64 hex digits.");
 }
 
