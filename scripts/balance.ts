@@ -3,7 +3,6 @@ import type { Address } from "viem";
 import type { Chain } from "../src/chain/chain.ts";
 import { looksLikeSs58, parseAddress } from "../src/input/identifiers.ts";
 import { mirrorOf, parseSs58 } from "../src/wallet/ss58.ts";
-import { findEvmKey } from "./common/key.ts";
 import { addExample, addKeyOptions, addNetworkOptions, type KeyFlags, type NetworkFlags } from "./common/options.ts";
 import { facts, tao } from "./common/output.ts";
 import { describeChain, Session } from "./common/session.ts";
@@ -40,7 +39,10 @@ async function run(given: string | undefined, flags: NetworkFlags & KeyFlags): P
 
 /** The EVM key's and the coldkey's. One may be missing. */
 async function ownAddresses(session: Session): Promise<(string | undefined)[]> {
-  const { publicAddressOf } = await import("./common/wallet.ts");
+  const [{ findEvmKey }, { publicAddressOf }] = await Promise.all([
+    import("./common/key.ts"),
+    import("./common/wallet.ts"),
+  ]);
   const coldkey = await publicAddressOf(session, "coldkey");
   const key = await (coldkey === undefined ? session.evmKey() : findEvmKey(session, { walletMayLackIt: true }));
   return [await key?.address(), coldkey];

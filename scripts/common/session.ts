@@ -1,5 +1,5 @@
 import type { Address } from "viem";
-import { type PrivateKeyAccount, privateKeyToAccount } from "viem/accounts";
+import type { PrivateKeyAccount } from "viem/accounts";
 import { type Chain, connect } from "../../src/chain/chain.ts";
 import { chainName } from "../../src/chain/networks.ts";
 import type { Sender } from "../../src/chain/sending/operation.ts";
@@ -7,7 +7,7 @@ import type { SenderOptions } from "../../src/chain/sending/sender.ts";
 import { findRecord } from "../../src/deployment/record.ts";
 import type { ContractKind } from "../../src/deployment/release-format.ts";
 import { Environment, expandHome } from "./environment.ts";
-import { defaultKey, type EvmKey, findEvmKey } from "./key.ts";
+import type { EvmKey } from "./key.ts";
 import { chooseNode } from "./node.ts";
 import type { WriteFlags } from "./options.ts";
 import { print, printJson, tell } from "./output.ts";
@@ -38,13 +38,18 @@ export class Session {
   }
 
   /** The run's one EVM key. The first call settles which it is. */
-  evmKey(find: () => Promise<EvmKey | undefined> = () => findEvmKey(this)): Promise<EvmKey> {
-    this.#evmKey ??= find().then(async (key) => key ?? defaultKey(await this.chain()));
+  evmKey(find?: () => Promise<EvmKey | undefined>): Promise<EvmKey> {
+    // A command that only reads never loads the code for keys.
+    this.#evmKey ??= import("./key.ts").then(
+      async ({ findEvmKey, defaultKey }) => (await (find?.() ?? findEvmKey(this))) ?? defaultKey(await this.chain()),
+    );
     return this.#evmKey;
   }
 
   account(): Promise<PrivateKeyAccount> {
-    this.#account ??= this.evmKey().then(async (key) => privateKeyToAccount(await key.privateKey()));
+    this.#account ??= Promise.all([this.evmKey(), import("../../src/wallet/evm-key.ts")]).then(
+      async ([key, { accountFromKey }]) => accountFromKey(await key.privateKey(), key.source),
+    );
     return this.#account;
   }
 
