@@ -45,6 +45,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
 
   status: entry(READ, "Show a contract's settings and positions", () => import("./status.ts")),
   reclaims: entry(READ, "List open requests and the time left on each", () => import("./reclaims.ts")),
+  events: entry(READ, "List or follow the contracts' events", () => import("./events.ts")),
   evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
   index: entry(READ, "Keep the contracts' history in a database", () => import("./index.ts")),
 

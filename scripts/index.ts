@@ -1,8 +1,6 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
-import { chainName } from "../src/chain/networks.ts";
-import { readRecords } from "../src/deployment/record.ts";
-import { InputError, RefusedError } from "../src/errors.ts";
+import { RefusedError } from "../src/errors.ts";
 import type { FollowedContract } from "../src/indexer/follow.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
 import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
@@ -11,11 +9,12 @@ import { openStore, type Store } from "../src/indexer/store/store.ts";
 import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { PartialFailure } from "./common/failure.ts";
+import { DEFAULT_DATABASE, databaseOf, recordedContracts } from "./common/indexing.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, parsed } from "./common/options.ts";
 import { type Column, plural, table, tell } from "./common/output.ts";
-import { describeChain, RECORDS_DIRECTORY, Session } from "./common/session.ts";
+import { describeChain, Session } from "./common/session.ts";
+import { stopSignal } from "./common/stop.ts";
 
-const DEFAULT_DATABASE = "surety.db";
 const PROGRESS_EVERY_MS = 2000;
 const EXIT_GRACE_MS = 200;
 
@@ -71,7 +70,7 @@ export function define(command: Command): void {
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open({ ...flags, contractAddress: undefined });
   const chain = await session.chain();
-  const store = await openStore(session.environment.get(flags.db, "SURETY_DB")?.value ?? DEFAULT_DATABASE);
+  const store = await openStore(databaseOf(session, flags.db));
   try {
     const indexer = await Indexer.open(chain, store, {
       contracts: await chooseContracts(session, store, flags),
@@ -97,36 +96,9 @@ async function run(flags: Flags): Promise<void> {
 
 /** Those named, or else those of the database, or else those with a record whose contract the chain still has. */
 async function chooseContracts(session: Session, store: Store, flags: Flags): Promise<FollowedContract[]> {
-  const chain = await session.chain();
-  const records = await readRecords(RECORDS_DIRECTORY, chain.id);
-  let addresses = flags.contractAddress;
-  addresses ??= (await store.db.selectFrom("contracts").select("address").execute()).map(({ address }) => address);
-  if (addresses.length === 0) {
-    const codes = await Promise.all(records.map(({ address }) => chain.code(address)));
-    addresses = records.filter((_, index) => codes[index] !== "0x").map(({ address }) => address);
-  }
-  if (addresses.length === 0) {
-    throw new InputError(`${RECORDS_DIRECTORY} has no record of a contract on ${chainName(chain.id)}.`, {
-      code: "NoContractGiven",
-      hint: "Give --contract-address, or check --network.",
-    });
-  }
-  return addresses.map((address) => ({
-    address,
-    blockNumber: records.find((record) => record.address.toLowerCase() === address.toLowerCase())?.blockNumber,
-    startBlock: flags.blockStart,
-  }));
-}
-
-/** The first signal stops after the write in progress. A second ends the process, which loses nothing either. */
-function stopSignal(): AbortSignal {
-  const controller = new AbortController();
-  const stop = (): void => {
-    process.off("SIGINT", stop).off("SIGTERM", stop);
-    controller.abort();
-  };
-  process.on("SIGINT", stop).on("SIGTERM", stop);
-  return controller.signal;
+  const known = (await store.db.selectFrom("contracts").select("address").execute()).map(({ address }) => address);
+  const contracts = await recordedContracts(await session.chain(), flags.contractAddress ?? known);
+  return contracts.map((contract) => ({ ...contract, startBlock: flags.blockStart }));
 }
 
 /** Speaks every few seconds while there is a way to go, and once more on arriving. */

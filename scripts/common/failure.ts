@@ -20,12 +20,10 @@ export class PartialFailure extends Error {
 export async function exitWithFailure(thrown: unknown, format: { json?: boolean; verbose?: boolean }): Promise<never> {
   const partial = thrown instanceof PartialFailure ? thrown : undefined;
   const error = partial === undefined ? thrown : partial.cause;
-  const { code, message, hint, details } = error instanceof SuretyError ? error : unexpected(error);
 
-  if (format.json) {
-    const transactionHash = error instanceof OutcomeUnknownError ? error.transactionHash : undefined;
-    printJson({ error: { code, message, hint: hint ?? null, details, transactionHash }, ...partial?.fields });
-  } else {
+  if (format.json) printJson({ error: errorJson(error), ...partial?.fields });
+  else {
+    const { message, hint, details } = error instanceof SuretyError ? error : unexpected(error);
     const indented = details.map((detail) => `  ${detail}`);
     tell(`Error: ${message}`, indented, partial?.lines ?? [], hint ?? []);
   }
@@ -36,6 +34,12 @@ export async function exitWithFailure(thrown: unknown, format: { json?: boolean;
   // Calls that were made together with the failed one may still be retrying, and would delay a natural exit.
   await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
   return process.exit(exitCodeOf(error));
+}
+
+export function errorJson(error: unknown): object {
+  const { code, message, hint, details } = error instanceof SuretyError ? error : unexpected(error);
+  const transactionHash = error instanceof OutcomeUnknownError ? error.transactionHash : undefined;
+  return { code, message, hint: hint ?? null, details, transactionHash };
 }
 
 function exitCodeOf(error: unknown): number {

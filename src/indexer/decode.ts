@@ -40,7 +40,8 @@ export const eventAbis: ReadonlyMap<string, AbiEvent> = new Map(
   abis.flatMap((item) => (item.type === "event" ? [[item.name, item] as const] : [])),
 );
 
-const actions: ReadonlySet<EventName | null> = new Set([
+/** The Collateral events that a `PositionChanged` follows. */
+export const actions: ReadonlySet<EventName | null> = new Set([
   "Deposit",
   "ReclaimProcessStarted",
   "Reclaimed",

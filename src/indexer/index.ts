@@ -1,4 +1,11 @@
 export type { DecodedEvent, EventName, EventOf } from "./decode.ts";
+export { type EventQuery, parseEventName } from "./events/filter.ts";
+export { indexSource } from "./events/index-source.ts";
+export { nodeSource } from "./events/node-source.ts";
+export { type EventPage, type EventPageOptions, queryEvents } from "./events/page.ts";
+export { type EventsPart, type ReadEventsOptions, readEvents } from "./events/read.ts";
+export type { EventJson } from "./events/row.ts";
+export type { EventGap, EventSource } from "./events/source.ts";
 export type { FollowedContract } from "./follow.ts";
 export { Indexer } from "./indexer.ts";
 export type { Batch, IndexerOptions, IndexProgress, Reconciliation } from "./options.ts";

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Address } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
 import { chainName } from "../chain/networks.ts";
 import { InputError, NodeError, RefusedError } from "../errors.ts";
+import { pause, unlessAborted } from "./abort.ts";
 import { type FollowedContract, locateContracts, saveContract } from "./follow.ts";
 import type { IndexerOptions, Reconciliation } from "./options.ts";
 import { indexLinks, indexRanges, type Round, reconcileContracts } from "./round.ts";
@@ -251,18 +251,4 @@ function rangesUpTo(contracts: readonly ContractRow[], toBlock: number): Contrac
   return contracts
     .filter(({ cursor_block }) => cursor_block < toBlock)
     .map(({ address, cursor_block }) => ({ contract: address, fromBlock: cursor_block + 1, toBlock }));
-}
-
-function pause(milliseconds: number, signal: AbortSignal | undefined): Promise<void> {
-  return sleep(milliseconds, undefined, { signal }).catch(() => {});
-}
-
-/** A request to a slow node may take minutes, so a stop does not wait for it. */
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const stop = (): void => resolve(undefined);
-    signal?.addEventListener("abort", stop);
-    if (signal?.aborted) stop();
-    work.then(resolve, reject).finally(() => signal?.removeEventListener("abort", stop));
-  });
 }

@@ -92,7 +92,7 @@ function onlyWanted(logs: RpcLog[], piece: BlockRange, ranges: readonly Contract
   });
 }
 
-async function readBlocks(chain: Chain, numbers: readonly number[]): Promise<Map<number, Block>> {
+export async function readBlocks(chain: Chain, numbers: readonly number[]): Promise<Map<number, Block>> {
   const blocks = await Promise.all(numbers.map((number) => insist(() => chain.block(number), number)));
   return new Map(blocks.map((block) => [block.number, block]));
 }

@@ -76,7 +76,7 @@ function readRows(db: Store["db"]): Promise<Rows> {
   ]);
 }
 
-async function orDatabaseError<T>({ name }: Store, work: Promise<T>): Promise<T> {
+export async function orDatabaseError<T>({ name }: Store, work: Promise<T>): Promise<T> {
   try {
     return await work;
   } catch (cause) {

@@ -1,0 +1,33 @@
+import type { Address } from "viem";
+import type { Chain } from "../../src/chain/chain.ts";
+import { chainName } from "../../src/chain/networks.ts";
+import { readRecords } from "../../src/deployment/record.ts";
+import { InputError } from "../../src/errors.ts";
+import type { FollowedContract } from "../../src/indexer/follow.ts";
+import { RECORDS_DIRECTORY, type Session } from "./session.ts";
+
+export const DEFAULT_DATABASE = "surety.db";
+
+export function databaseOf({ environment }: Session, flag: string | undefined): string {
+  return environment.get(flag, "SURETY_DB")?.value ?? DEFAULT_DATABASE;
+}
+
+/** These contracts with their recorded blocks, or if none is named, each recorded one that the chain still has. */
+export async function recordedContracts(chain: Chain, named: readonly Address[] = []): Promise<FollowedContract[]> {
+  const records = await readRecords(RECORDS_DIRECTORY, chain.id);
+  let addresses = named;
+  if (addresses.length === 0) {
+    const codes = await Promise.all(records.map(({ address }) => chain.code(address)));
+    addresses = records.filter((_, index) => codes[index] !== "0x").map(({ address }) => address);
+  }
+  if (addresses.length === 0) {
+    throw new InputError(`${RECORDS_DIRECTORY} has no record of a contract on ${chainName(chain.id)}.`, {
+      code: "NoContractGiven",
+      hint: "Give --contract-address, or check --network.",
+    });
+  }
+  return addresses.map((address) => ({
+    address,
+    blockNumber: records.find((record) => record.address.toLowerCase() === address.toLowerCase())?.blockNumber,
+  }));
+}

@@ -1,0 +1,89 @@
+import { type Address, getAddress } from "viem";
+import { chainName, networks } from "../../src/chain/networks.ts";
+import { collateralAt } from "../../src/collateral/contract.ts";
+import { InputError, RefusedError } from "../../src/errors.ts";
+import { nodeSource } from "../../src/indexer/events/node-source.ts";
+import type { EventSource } from "../../src/indexer/events/source.ts";
+import type { Store } from "../../src/indexer/store/store.ts";
+import { resolveParty } from "../common/hotkeys.ts";
+import { databaseOf, recordedContracts } from "../common/indexing.ts";
+import { chooseNode } from "../common/node.ts";
+import { tell } from "../common/output.ts";
+import type { Session } from "../common/session.ts";
+
+export interface OpenSource {
+  source: EventSource;
+  /** The address that a hotkey has now, on the subnet of these Collateral contracts. */
+  resolveHotkey(hotkey: string, contracts: readonly Address[]): Promise<Address>;
+  close?(): Promise<void>;
+}
+
+export async function openNode(session: Session, addresses: readonly Address[] | undefined): Promise<OpenSource> {
+  const chain = await session.chain();
+  return {
+    source: await nodeSource(chain, await recordedContracts(chain, addresses)),
+    async resolveHotkey(hotkey, contracts) {
+      const netuids = await Promise.all(contracts.map((address) => chain.read(collateralAt(address), "NETUID", [])));
+      return resolveParty(session, { hotkey }, onlySubnet(netuids));
+    },
+  };
+}
+
+/** The database drivers are loaded only here. */
+export async function openIndex(session: Session, location: string | undefined): Promise<OpenSource> {
+  const [{ openStore }, { indexSource }] = await Promise.all([
+    import("../../src/indexer/store/store.ts"),
+    import("../../src/indexer/events/index-source.ts"),
+  ]);
+  const store = await openStore(databaseOf(session, location), { readOnly: true });
+  try {
+    await checkNetwork(session, store);
+    return {
+      source: await indexSource(store),
+      resolveHotkey: (hotkey, contracts) => linkedAddress(store, hotkey, contracts),
+      close: () => store.close(),
+    };
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
+async function checkNetwork({ flags, environment }: Session, { db, name }: Store): Promise<void> {
+  const { network } = chooseNode(flags, environment);
+  const { chain_id: id } = await db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow();
+  if (network === undefined || id === null || networks[network].chainIds.includes(id)) return;
+  throw new RefusedError(`The index at ${name} is of chain ${id} (${chainName(id)}), not of the network ${network}.`, {
+    code: "WrongNetwork",
+    hint: "Check --network, or give another --db.",
+  });
+}
+
+async function linkedAddress({ db }: Store, hotkey: string, contracts: readonly Address[]): Promise<Address> {
+  const rows = await db.selectFrom("contracts").select("netuid").where("address", "in", contracts).execute();
+  const netuid = onlySubnet(rows.map((row) => row.netuid));
+  const link = await db
+    .selectFrom("hotkey_links")
+    .select("h160")
+    .where("netuid", "=", netuid ?? -1)
+    .where("hotkey", "=", hotkey)
+    .where("to_block", "is", null)
+    .executeTakeFirst();
+  if (!link?.h160) {
+    throw new InputError(`The index links the hotkey ${hotkey} to no H160.`, {
+      code: "NotLinked",
+      hint: "Give the H160 itself, or leave out --db to ask the node.",
+    });
+  }
+  tell(`The hotkey ${hotkey} is linked to ${getAddress(link.h160)}.`);
+  return link.h160;
+}
+
+function onlySubnet(netuids: readonly (number | null)[]): number | undefined {
+  const distinct = new Set(netuids.filter((netuid) => netuid !== null));
+  if (distinct.size <= 1) return [...distinct][0];
+  throw new InputError("The contracts are of several subnets, and a hotkey may have another address on each.", {
+    code: "AmbiguousContract",
+    hint: "Choose with --contract-address, or give the H160 itself.",
+  });
+}
