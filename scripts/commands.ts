@@ -22,6 +22,8 @@ function entry(group: string, summary: string, load: CommandEntry["load"]): Comm
 export const commands: Readonly<Record<string, CommandEntry>> = {
   demo: entry(START, "Play the whole story on a chain of its own", () => import("./demo.ts")),
   devnet: entry(START, "Run a local chain", () => import("./devnet.ts")),
+  setup: entry(START, "Go from a wallet to a deposit, or to a published contract", () => import("./setup.ts")),
+  doctor: entry(START, "Find what is wrong, and say how to fix it", () => import("./doctor.ts")),
 
   key: entry(BRIDGE, "Make, import or show an EVM key", () => import("./key.ts")),
   address: entry(BRIDGE, "Show the other forms of an address", () => import("./address.ts")),

@@ -7,6 +7,7 @@ import { startDevnet } from "../src/devnet/index.ts";
 import { exitCodes } from "./common/failure.ts";
 import { addExample, addOutputOptions, type OutputFlags } from "./common/options.ts";
 import { print, printJson } from "./common/output.ts";
+import { playBridge } from "./demo/bridge.ts";
 import { playCheckpoint } from "./demo/checkpoint.ts";
 import { playCollateral } from "./demo/collateral.ts";
 import { playMap } from "./demo/map.ts";
@@ -22,13 +23,15 @@ async function run({ json }: OutputFlags): Promise<void> {
   process.once("exit", removeFolder);
   process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
 
-  const devnet = await startDevnet();
+  const walletsDirectory = join(folder, "wallets");
+  const devnet = await startDevnet({ walletsDirectory });
   try {
     const stage = await Stage.on(devnet, folder, json ? () => {} : print);
     stage.say("Everything below is a real transaction on a local chain, and every figure is read back from it.");
     await playCollateral(stage);
     await playCheckpoint(stage);
     await playMap(stage);
+    await playBridge(stage, walletsDirectory);
 
     const passed = stage.checks.every((check) => check.passed);
     if (json) printJson({ passed, checks: stage.checks });

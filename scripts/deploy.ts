@@ -2,21 +2,19 @@ import type { Command } from "commander";
 import type { Address } from "viem";
 import type { Chain } from "../src/chain/chain.ts";
 import type { Outcome, Sender } from "../src/chain/sending/operation.ts";
-import { type Scope, scopes } from "../src/collateral/contract.ts";
 import { deployCollateral } from "../src/collateral/deploy.ts";
 import { type DeploymentItem, type DeployOptions, deployCheckpoint, deployMap } from "../src/deployment/deploy.ts";
 import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } from "../src/deployment/record.ts";
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
-import { formatDuration, parseDuration } from "../src/input/duration.ts";
+import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { parsePositiveTao } from "./common/collateral.ts";
+import { addTermsOptions, type TermsFlags, warnOfShortTimeout } from "./common/collateral.ts";
 import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
 import {
   addExample,
   addNetworkOptions,
   addSendOptions,
   netuidOption,
-  oneOf,
   parsed,
   type WriteFlags,
 } from "./common/options.ts";
@@ -24,17 +22,12 @@ import { facts } from "./common/output.ts";
 import { RECORDS_DIRECTORY, Session } from "./common/session.ts";
 import { runWrite } from "./common/write.ts";
 
-const HOUR = 3600;
-
 interface OwnerFlags extends WriteFlags {
   owner?: Address;
 }
 
-interface CollateralFlags extends OwnerFlags {
+interface CollateralFlags extends OwnerFlags, TermsFlags {
   netuid: number;
-  decisionTimeout?: number;
-  minCollateralIncrease?: bigint;
-  scope?: Scope;
   trustee?: Party;
 }
 
@@ -42,14 +35,8 @@ export function define(command: Command): void {
   const collateral = command
     .command("collateral")
     .description("Deploy a Collateral contract for one validator and subnet")
-    .addOption(netuidOption("--netuid", "the subnet").makeOptionMandatory())
-    .addOption(parsed("--decision-timeout <duration>", "how long a request can be denied (default: 5d)", parseDuration))
-    .addOption(
-      parsed("--min-collateral-increase <amount>", "the smallest deposit, in TAO (default: 0.01)", parsePositiveTao),
-    )
-    .addOption(
-      parsed("--scope <scope>", "a position for each executor or each miner (default: executor)", oneOf(scopes)),
-    )
+    .addOption(netuidOption("--netuid", "the subnet").makeOptionMandatory());
+  addTermsOptions(collateral)
     .addOption(partyOption("--trustee", "who may slash and deny (default: the deployer)"))
     .addOption(parsed("--owner <address>", "who may schedule upgrades (default: the deployer)", parseAddress));
   addNetworkOptions(
@@ -77,11 +64,7 @@ async function runCollateral(flags: CollateralFlags): Promise<void> {
   const session = await Session.open(flags);
   const { netuid, decisionTimeout, minCollateralIncrease, scope, owner } = flags;
   const trustee = await resolveParty(session, flags.trustee, netuid);
-  if (decisionTimeout !== undefined && decisionTimeout < HOUR) {
-    session.warn(
-      "The decision timeout is under an hour, which leaves little time to deny a request, and it cannot be changed.",
-    );
-  }
+  warnOfShortTimeout(session, decisionTimeout);
   const parameters = { netuid, decisionTimeout, minCollateralIncrease, scope, trustee, owner };
   await runDeploy(session, "collateral", (chain, sender, options) =>
     deployCollateral(chain, sender, parameters, options),

@@ -1,14 +1,12 @@
 import type { Command } from "commander";
 import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
-import type { CollateralClient } from "../src/collateral/client.ts";
 import type { Deposit, DepositInput } from "../src/collateral/deposit.ts";
-import { type VerifyOptions, verify } from "../src/deployment/verify.ts";
-import { RefusedError } from "../src/errors.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { loadBatch } from "./common/batch.ts";
 import {
   addPositionOptions,
   amountColumn,
+  assertVerified,
   executorColumn,
   type PositionFlags,
   requireAmount,
@@ -81,24 +79,5 @@ async function run(flags: Flags): Promise<void> {
     ],
     json: (deposits) => ({ deposits }),
     text: (deposits) => [`Deposited ${totalOf(deposits)}.`],
-  });
-}
-
-async function assertVerified(
-  { chain, address }: CollateralClient,
-  { expectedTrustee, expectedNetuid }: VerifyOptions,
-): Promise<void> {
-  const { verified, checks } = await verify(chain, address, {
-    expectedKind: "collateral",
-    expectedTrustee,
-    expectedNetuid,
-  });
-  if (verified) return;
-  throw new RefusedError(`The contract at ${address} did not pass verification, so nothing was deposited.`, {
-    code: "NotVerified",
-    hint: "Check the address with the validator. Add --skip-verify only if you trust this contract for another reason.",
-    details: checks
-      .filter(({ status }) => status !== "passed")
-      .map(({ name, status, detail }) => `${name} ${status}: ${detail}`),
   });
 }

@@ -5,7 +5,7 @@ import { verify } from "../src/deployment/verify.ts";
 import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
 import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
-import { hotkeyOf } from "./common/wallet.ts";
+import { signerOf } from "./common/wallet.ts";
 import { requireNetuid } from "./link/netuid.ts";
 import { changeJson, describeChange } from "./link/slot.ts";
 
@@ -24,7 +24,7 @@ export function define(command: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
-  const key = await hotkeyOf(session);
+  const key = await signerOf(session, "hotkey");
   const contract = await session.contractAddress("collateral");
   const substrate = await substrateOf(session);
   const netuid = flags.netuid ?? requireNetuid((await verify(substrate.chain, contract)).collateral ?? {});

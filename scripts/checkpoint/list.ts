@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
 import type { BlockRange } from "../../src/chain/logs.ts";
 import { CheckpointClient } from "../../src/checkpoint/client.ts";
 import { type CheckpointEvent, type CheckpointKind, checkpointKinds } from "../../src/checkpoint/contract.ts";
@@ -7,16 +6,35 @@ import { RECENT_BLOCKS } from "../../src/checkpoint/list.ts";
 import { USE_ARCHIVE } from "../../src/checkpoint/transaction.ts";
 import { TRANSACTIONS_HEADER, transactionRows } from "../../src/checkpoint/transactions-file.ts";
 import { NodeError } from "../../src/errors.ts";
-import { parseAddress, parseInteger } from "../../src/input/identifiers.ts";
+import { parseInteger } from "../../src/input/identifiers.ts";
 import { csvLine } from "../common/csv.ts";
 import { PartialFailure } from "../common/failure.ts";
-import { addExample, addReadOptions, type ContractFlags, oneOf, parsed } from "../common/options.ts";
+import {
+  hotkeyColumns,
+  hotkeyLabeller,
+  hotkeysOption,
+  type Labelled,
+  type Party,
+  partyOption,
+  resolveParty,
+} from "../common/hotkeys.ts";
+import {
+  addExample,
+  addReadOptions,
+  type ContractFlags,
+  netuidOption,
+  oneOf,
+  parsed,
+  usageError,
+} from "../common/options.ts";
 import { type Column, plural, print, table } from "../common/output.ts";
 import { checkDestination, saveFile } from "../common/save.ts";
 import { Session } from "../common/session.ts";
 
 interface Flags extends ContractFlags {
-  sender?: Address;
+  sender?: Party;
+  hotkeys?: boolean;
+  netuid?: number;
   kind?: CheckpointKind[];
   blockStart?: number;
   blockEnd?: number;
@@ -24,9 +42,10 @@ interface Flags extends ContractFlags {
   csv?: string | true;
 }
 
-const columns: Column<CheckpointEvent>[] = [
+const columns: Column<CheckpointEvent & Labelled>[] = [
   { header: "Block", cell: ({ blockNumber }) => String(blockNumber), alignRight: true },
   { header: "Sender", cell: ({ sender }) => sender },
+  ...hotkeyColumns,
   { header: "Kind", cell: ({ kind }) => kind },
   { header: "Bytes", cell: ({ size }) => String(size), alignRight: true },
   { header: "Id", cell: ({ id }) => id },
@@ -34,7 +53,9 @@ const columns: Column<CheckpointEvent>[] = [
 
 export function defineList(command: Command): void {
   command
-    .addOption(parsed("--sender <address>", "only this sender's", parseAddress))
+    .addOption(partyOption("--sender", "only this sender's"))
+    .addOption(hotkeysOption())
+    .addOption(netuidOption("--netuid", "the subnet on which hotkeys are looked up"))
     .addOption(parsed("--kind <kind...>", `${checkpointKinds.join(", ")} (default: not chunk)`, oneOf(checkpointKinds)))
     .addOption(parsed("--block-start <number>", `the first block (default: the last ${RECENT_BLOCKS})`, parseInteger))
     .addOption(parsed("--block-end <number>", "the last block (default: the head)", parseInteger))
@@ -49,18 +70,24 @@ export function defineList(command: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const { sender, kind: kinds, blockStart, blockEnd } = flags;
+  const { kind: kinds, blockStart, blockEnd, netuid } = flags;
+  if (netuid === undefined && (flags.hotkeys || typeof flags.sender === "object")) {
+    throw usageError("A hotkey is linked on one subnet, and none is named.", "Give --netuid.");
+  }
   const csv = flags.csv === true ? "transactions.csv" : flags.csv;
   if (csv !== undefined) await checkDestination(csv);
 
   const session = await Session.open(flags);
   const client = new CheckpointClient(await session.chain(), await session.contractAddress("checkpoint"));
+  const sender = await resolveParty(session, flags.sender, netuid);
   const head = client.chain.connectedAt.number;
   if (blockEnd !== undefined && blockEnd > head) session.warn(`The node's chain ends at block ${head}.`);
   const list = await client.list({ sender, kinds, fromBlock: blockStart, toBlock: Math.min(blockEnd ?? head, head) });
 
-  const { checkpoints, gaps } = list;
-  const json = { contract: client.address, ...list, warnings: session.warnings };
+  const { gaps } = list;
+  const label = await hotkeyLabeller(session, flags.hotkeys, head, netuid);
+  const checkpoints = list.checkpoints.map((checkpoint) => ({ ...checkpoint, ...label(checkpoint.sender) }));
+  const json = { contract: client.address, ...list, checkpoints, warnings: session.warnings };
   const lines = [table(columns, checkpoints), `${plural(checkpoints.length, "checkpoint")} in ${describeRange(list)}.`];
   if (gaps.length > 0) {
     const pruned = `The node has pruned ${gaps.map(describeRange).join(", ")}, so any checkpoints there are not listed.`;

@@ -2,10 +2,14 @@ import { type Command, Option } from "commander";
 import type { Address, Hex } from "viem";
 import { CollateralClient } from "../../src/collateral/client.ts";
 import type { ClosedReclaim } from "../../src/collateral/close.ts";
+import { type Scope, scopes } from "../../src/collateral/contract.ts";
 import { type Evidence, md5OfFile, md5OfUrl, NO_CHECKSUM, toEvidence } from "../../src/collateral/evidence.ts";
+import { type VerifyOptions, verify } from "../../src/deployment/verify.ts";
+import { RefusedError } from "../../src/errors.ts";
 import { assertWholeRao, parseTao } from "../../src/input/amount.ts";
+import { parseDuration } from "../../src/input/duration.ts";
 import { parseMd5, parseUuid } from "../../src/input/identifiers.ts";
-import { parsed, usageError } from "./options.ts";
+import { oneOf, parsed, usageError } from "./options.ts";
 import { type Column, facts, taoColumn, tell } from "./output.ts";
 import type { Session } from "./session.ts";
 
@@ -16,6 +20,50 @@ export async function readingClient(session: Session): Promise<CollateralClient>
 export async function writingClient(session: Session): Promise<CollateralClient> {
   const sender = await session.sender();
   return new CollateralClient(await session.chain(), await session.contractAddress("collateral"), sender);
+}
+
+export async function assertVerified(
+  { chain, address }: CollateralClient,
+  { expectedTrustee, expectedNetuid }: VerifyOptions,
+): Promise<void> {
+  const { verified, checks } = await verify(chain, address, {
+    expectedKind: "collateral",
+    expectedTrustee,
+    expectedNetuid,
+  });
+  if (verified) return;
+  throw new RefusedError(`The contract at ${address} did not pass verification, so nothing was sent.`, {
+    code: "NotVerified",
+    hint: "Check the address with the validator. `deposit --skip-verify` is only for a contract that you trust for another reason.",
+    details: checks
+      .filter(({ status }) => status !== "passed")
+      .map(({ name, status, detail }) => `${name} ${status}: ${detail}`),
+  });
+}
+
+export interface TermsFlags {
+  decisionTimeout?: number;
+  minCollateralIncrease?: bigint;
+  scope?: Scope;
+}
+
+/** The settings of a new contract. */
+export function addTermsOptions(command: Command): Command {
+  return command
+    .addOption(parsed("--decision-timeout <duration>", "how long a request can be denied (default: 5d)", parseDuration))
+    .addOption(
+      parsed("--min-collateral-increase <amount>", "the smallest deposit, in TAO (default: 0.01)", parsePositiveTao),
+    )
+    .addOption(
+      parsed("--scope <scope>", "a position for each executor or each miner (default: executor)", oneOf(scopes)),
+    );
+}
+
+export function warnOfShortTimeout(session: Session, decisionTimeout: number | undefined): void {
+  if (decisionTimeout === undefined || decisionTimeout >= 3600) return;
+  session.warn(
+    "The decision timeout is under an hour, which leaves little time to deny a request, and it cannot be changed.",
+  );
 }
 
 export function parsePositiveTao(text: string): bigint {

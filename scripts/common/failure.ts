@@ -42,7 +42,7 @@ export function errorJson(error: unknown): object {
   return { code, message, hint: hint ?? null, details, transactionHash };
 }
 
-function exitCodeOf(error: unknown): number {
+export function exitCodeOf(error: unknown): number {
   if (error instanceof InputError) return exitCodes.badInput;
   if (error instanceof NodeError) return exitCodes.nodeFailed;
   return error instanceof OutcomeUnknownError ? exitCodes.outcomeUnknown : exitCodes.refused;

@@ -102,8 +102,10 @@ export function addNetworkOptions(command: Command): Command {
 }
 
 /** The options of a command that reads a contract. */
-export function addReadOptions(command: Command): Command {
-  const description = "the contract (default: the only record in ./deployments)";
+export function addReadOptions(
+  command: Command,
+  description: string = "the contract (default: the only record in ./deployments)",
+): Command {
   command.optionsGroup("Options:").addOption(parsed("--contract-address <address>", description, parseAddress));
   return addNetworkOptions(command);
 }
@@ -145,6 +147,6 @@ export function addSendOptions(command: Command): Command {
 }
 
 /** The options of a command that writes to a contract. */
-export function addWriteOptions(command: Command): Command {
-  return addReadOptions(addSendOptions(command));
+export function addWriteOptions(command: Command, contractDescription?: string): Command {
+  return addReadOptions(addSendOptions(command), contractDescription);
 }

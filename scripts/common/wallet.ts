@@ -37,10 +37,14 @@ export function coldkeyOf(session: Session): Promise<SubstrateKey> {
 
 /** The key that signs a write. A dry run signs nothing, so there it is only an address, and needs no password. */
 export async function signerOf(session: Session, role: Role): Promise<SubstrateKey> {
-  if (!session.flags.dryRun) return keyOf(session, role);
+  return session.flags.dryRun ? watchingKeyOf(session, role) : keyOf(session, role);
+}
+
+/** A key that can plan and simulate, and cannot sign. */
+export async function watchingKeyOf(session: Session, role: Role): Promise<SubstrateKey> {
   const address = await addressOf(session, role);
   const sign = (): never => {
-    throw new Error("A dry run must not sign.");
+    throw new Error("This key was not unlocked for signing.");
   };
   return { address, publicKey: publicKeyOf(address), scheme: "sr25519", sign };
 }

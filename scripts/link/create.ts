@@ -3,7 +3,7 @@ import { type LinkMethod, type LinkPlan, linkOperation } from "../../src/bridge/
 import { runExtrinsic, substrateOf } from "../common/extrinsic.ts";
 import { usageError, type WriteFlags } from "../common/options.ts";
 import { Session } from "../common/session.ts";
-import { evmPrivateKeyOf, hotkeyOf } from "../common/wallet.ts";
+import { evmPrivateKeyOf, signerOf } from "../common/wallet.ts";
 import { requireNetuid } from "./netuid.ts";
 import { changeJson, describeChange } from "./slot.ts";
 
@@ -20,7 +20,7 @@ export async function create(flags: LinkFlags): Promise<void> {
     throw usageError("--replace is about the commitment slot, which the native method leaves alone.", "Leave it out.");
   }
   const session = await Session.open(flags);
-  const key = await hotkeyOf(session);
+  const key = await signerOf(session, "hotkey");
   const privateKey = await evmPrivateKeyOf(session);
   const link = { netuid, hotkey: key.address, h160: privateKeyToAddress(privateKey), method };
 

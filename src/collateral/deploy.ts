@@ -35,15 +35,10 @@ export async function deployCollateral(
   parameters: CollateralParameters,
   options: DeployOptions = {},
 ): Promise<Outcome<DeploymentRecord>> {
-  const { decisionTimeout = 5 * DAY, minCollateralIncrease = 10_000_000n * RAO, scope = "executor" } = parameters;
+  const { decisionTimeout, minCollateralIncrease, scope } = termsOf(parameters);
   const netuid = parseInteger(String(parameters.netuid), 0, 65_535);
   const trustee = roleHolder("trustee", parameters.trustee, sender);
   const owner = roleHolder("owner", parameters.owner, sender);
-  assertWholeRao(minCollateralIncrease);
-  if (!Number.isInteger(decisionTimeout) || decisionTimeout < 1 || decisionTimeout > MAX_DECISION_TIMEOUT) {
-    throw new InputError("The decision timeout is out of range.", { hint: "Give one from 1s to 365d." });
-  }
-  if (!scopes.includes(scope)) throw new InputError("The scope is unknown.", { hint: "Give executor or miner." });
 
   const args = [netuid, trustee, minCollateralIncrease, BigInt(decisionTimeout), scopes.indexOf(scope), owner] as const;
   const initializer = encodeFunctionData({ abi: collateralAbi, functionName: "initialize", args });
@@ -56,4 +51,17 @@ export async function deployCollateral(
     owner,
   };
   return deploy(chain, sender, { kind: "collateral", initializer, value: DEPLOYMENT_VALUE, settings }, options);
+}
+
+type Terms = Pick<CollateralParameters, "decisionTimeout" | "minCollateralIncrease" | "scope">;
+
+/** The settings that can never be changed, checked, and with their defaults. */
+export function termsOf(given: Terms): Required<Terms> {
+  const { decisionTimeout = 5 * DAY, minCollateralIncrease = 10_000_000n * RAO, scope = "executor" } = given;
+  assertWholeRao(minCollateralIncrease);
+  if (!Number.isInteger(decisionTimeout) || decisionTimeout < 1 || decisionTimeout > MAX_DECISION_TIMEOUT) {
+    throw new InputError("The decision timeout is out of range.", { hint: "Give one from 1s to 365d." });
+  }
+  if (!scopes.includes(scope)) throw new InputError("The scope is unknown.", { hint: "Give executor or miner." });
+  return { decisionTimeout, minCollateralIncrease, scope };
 }

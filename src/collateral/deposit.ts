@@ -1,7 +1,7 @@
 import { type Address, encodeFunctionData, isAddressEqual } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { type Call, type Operation, splitByGas } from "../chain/sending/operation.ts";
-import { readUpgradeState } from "../deployment/upgradeable.ts";
+import { readUpgradeState, type ScheduledUpgrade } from "../deployment/upgradeable.ts";
 import { RefusedError } from "../errors.ts";
 import { assertWholeRao, formatTao } from "../input/amount.ts";
 import { formatTime } from "../input/duration.ts";
@@ -52,13 +52,7 @@ export function depositOperation(
         hint: contract.reverts.WrongValidator?.[1],
       });
     }
-    if (scheduledUpgrade !== null && !options.acceptUpgrade) {
-      const when = formatTime(scheduledUpgrade.readyAt);
-      throw new RefusedError(`An upgrade is scheduled, and the contract's code can change from ${when}.`, {
-        code: "UpgradeScheduled",
-        hint: "Read `surety upgrade status`, and add --accept-upgrade only if you trust the new code.",
-      });
-    }
+    if (scheduledUpgrade !== null && !options.acceptUpgrade) throw upgradeScheduled(scheduledUpgrade);
     return trustee;
   }
 
@@ -95,4 +89,11 @@ export function depositOperation(
 
     decode: (items: Deposit[]): Deposit[] => items,
   };
+}
+
+export function upgradeScheduled({ readyAt }: ScheduledUpgrade): RefusedError {
+  return new RefusedError(`An upgrade is scheduled, and the contract's code can change from ${formatTime(readyAt)}.`, {
+    code: "UpgradeScheduled",
+    hint: "Read `surety upgrade status`, and add --accept-upgrade only if you trust the new code.",
+  });
 }

@@ -1,0 +1,208 @@
+import type { Address } from "viem";
+import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
+import { type Link, linkOf } from "../../src/bridge/links.ts";
+import { requireNeuron } from "../../src/bridge/neurons.ts";
+import type { Substrate } from "../../src/bridge/substrate/substrate.ts";
+import type { Chain } from "../../src/chain/chain.ts";
+import { readFunds } from "../../src/chain/sending/estimate.ts";
+import { readRecords } from "../../src/deployment/record.ts";
+import { verify } from "../../src/deployment/verify.ts";
+import { SuretyError } from "../../src/errors.ts";
+import { formatDuration, formatTime } from "../../src/input/duration.ts";
+import { substrateOf } from "../common/extrinsic.ts";
+import { findEvmKey } from "../common/key.ts";
+import { tao } from "../common/output.ts";
+import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/session.ts";
+import { hotkeyAddressOf, publicAddressOf } from "../common/wallet.ts";
+
+const STALE_HEAD_SECONDS = 120;
+
+/** What a sender must hold for a reclaim and its payout. */
+const EXIT_GAS = 400_000n;
+
+interface Verdict {
+  status: "passed" | "warning" | "failed" | "skipped";
+  detail: string;
+  fix?: string;
+}
+
+export interface Finding extends Verdict {
+  name: "node" | "wallet" | "key" | "registration" | "link" | "balances" | "contract";
+  error?: SuretyError;
+}
+
+/** Runs every check that it can. One that fails does not stop those that do not depend on it. */
+export async function examine(session: Session, givenNetuid: number | undefined): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  async function check<T>(name: Finding["name"], test: () => Promise<[Verdict, T?]>): Promise<T | undefined> {
+    try {
+      const [verdict, value] = await test();
+      findings.push({ name, ...verdict });
+      return value;
+    } catch (error) {
+      if (!(error instanceof SuretyError)) throw error;
+      findings.push({ name, status: "failed", detail: error.message, fix: error.hint, error });
+      return undefined;
+    }
+  }
+
+  const substrate = await check("node", () => checkNode(session));
+  const hotkey = await check("wallet", async () => {
+    const address = await hotkeyAddressOf(session);
+    return [{ status: "passed", detail: `The hotkey is ${address}.` }, address];
+  });
+  const h160 = await check("key", () => checkKey(session));
+
+  const named = substrate && (await namedContracts(session, substrate.chain));
+  const netuid = givenNetuid ?? (substrate && (await netuidOf(substrate.chain, named ?? [])));
+  const link = await check<Link>("registration", async () => {
+    if (!substrate || !hotkey) return [skipped("the node and the wallet")];
+    if (netuid === undefined) return [{ status: "skipped", detail: "The subnet is not known.", fix: "Give --netuid." }];
+    const neuron = await requireNeuron(substrate, netuid, hotkey, await substrate.head());
+    return [{ status: "passed", detail: `It has UID ${neuron.uid} on subnet ${netuid}.` }, linkOf(neuron)];
+  });
+  await check("link", async () => [link ? judgeLink(link, h160, netuid) : skipped("the registration")]);
+  await check("balances", async () => [
+    substrate && h160 ? await checkBalances(session, substrate, h160) : skipped("the node and the key"),
+  ]);
+
+  if (!substrate) await check("contract", async () => [skipped("the node")]);
+  else if (named?.length) {
+    for (const address of named)
+      await check("contract", async () => [await checkContract(substrate.chain, address, netuid)]);
+  } else await check("contract", async () => [await checkAnnounced(substrate, netuid, hotkey)]);
+  return findings;
+}
+
+async function checkNode(session: Session): Promise<[Verdict, Substrate]> {
+  const substrate = await substrateOf(session);
+  const { chain } = substrate;
+  const { number, timestamp } = chain.connectedAt;
+  const age = Math.round(Date.now() / 1000 - timestamp);
+  if (chain.isPublic && age > STALE_HEAD_SECONDS) {
+    const detail = `The newest block of ${describeChain(chain)} is ${formatDuration(age)} old.`;
+    return [
+      { status: "failed", detail, fix: "Let the node catch up or use another, and check this machine's clock." },
+      substrate,
+    ];
+  }
+  return [
+    { status: "passed", detail: `${describeChain(chain)} is at block ${number}, and serves Substrate and the EVM.` },
+    substrate,
+  ];
+}
+
+async function checkKey(session: Session): Promise<[Verdict, Address?]> {
+  const key = await findEvmKey(session, { walletMayLackIt: true });
+  if (key === undefined) {
+    return [{ status: "failed", detail: "There is no EVM key.", fix: "Run `surety key new`, or give --keyfile." }];
+  }
+  const address = await key.address();
+  return [{ status: "passed", detail: `The EVM key is ${address}, from ${key.source}.` }, address];
+}
+
+function judgeLink(link: Link, h160: Address | undefined, netuid: number | undefined): Verdict {
+  const relink = `\`surety link --netuid ${netuid}${link.native === null ? "" : " --method native"}\``;
+  if (link.status === "unlinked")
+    return { status: "failed", detail: "The hotkey is linked to no EVM address.", fix: `Run ${relink}.` };
+  if (link.h160 === null) {
+    return {
+      status: "failed",
+      detail: link.notes[0] ?? "",
+      fix: "Run `surety link` with the method that names the wrong address.",
+    };
+  }
+  if (h160 !== undefined && link.h160 !== h160) {
+    return {
+      status: "failed",
+      detail: `The hotkey is linked to ${link.h160}, not to this key.`,
+      fix: `Use that address's key, or run ${relink}.`,
+    };
+  }
+  if (link.native === null && link.commitment?.field !== 0) {
+    const detail = `It is linked to ${link.h160}, but not in the slot's first field, the only one that Python tools read.`;
+    return { status: "warning", detail, fix: `Run \`surety link --netuid ${netuid} --method native\`.` };
+  }
+  return { status: "passed", detail: `It is linked to ${link.h160}.` };
+}
+
+async function checkBalances(session: Session, substrate: Substrate, h160: Address): Promise<Verdict> {
+  const coldkey = await publicAddressOf(session, "coldkey");
+  const [{ balance, baseFee }, cold] = await Promise.all([
+    readFunds(substrate.chain, h160),
+    coldkey === undefined ? undefined : substrate.head().then((at) => substrate.account(coldkey, at)),
+  ]);
+  const detail = `The EVM key has ${tao(balance)}${cold === undefined ? "" : `, and the coldkey ${tao(cold.free)}`}.`;
+  if (balance >= EXIT_GAS * baseFee) return { status: "passed", detail };
+  return {
+    status: "failed",
+    detail: `${detail} That is too little for fees.`,
+    fix: "Run `surety fund --amount-tao 0.05`.",
+  };
+}
+
+async function checkContract(chain: Chain, address: Address, expectedNetuid: number | undefined): Promise<Verdict> {
+  const { checks, upgrades } = await verify(chain, address, { expectedKind: "collateral", expectedNetuid });
+  const fault = checks.find(({ status }) => status !== "passed");
+  if (fault !== undefined) {
+    return {
+      status: "failed",
+      detail: `${address} is not verified. ${fault.detail}`,
+      fix: "Do not deposit. See `surety verify`, and check the address.",
+    };
+  }
+  const upgrade = upgrades?.scheduledUpgrade;
+  if (!upgrade) return { status: "passed", detail: `${address} is verified.` };
+  const fix = `See \`surety upgrade status\`. To leave, reclaim by ${formatTime(upgrade.exitBy)}.`;
+  return { status: "warning", detail: `${address} is verified, and an upgrade is scheduled.`, fix };
+}
+
+/** A validator's own contract, or for anyone else those that can be trusted. */
+async function checkAnnounced(
+  substrate: Substrate,
+  netuid: number | undefined,
+  hotkey: string | undefined,
+): Promise<Verdict> {
+  if (netuid === undefined)
+    return { status: "skipped", detail: "No contract is known.", fix: "Give --netuid or --contract-address." };
+  const { contracts } = await discover(substrate, netuid);
+  const own = contracts.find((contract) => contract.hotkey === hotkey);
+  if (own !== undefined && !own.trusted) {
+    return {
+      status: "failed",
+      detail: `${own.contract} is not trusted. ${own.problems.join(" ")}`,
+      fix: "Run `surety setup validator`.",
+    };
+  }
+
+  const trusted: AnnouncedContract[] = own ? [own] : contracts.filter((contract) => contract.trusted);
+  const upgrading = trusted.find(({ verification }) => verification?.upgrades?.scheduledUpgrade);
+  if (upgrading !== undefined) return checkContract(substrate.chain, upgrading.contract, netuid);
+  if (trusted.length > 0)
+    return {
+      status: "passed",
+      detail: `Announced and verified: ${trusted.map(({ contract }) => contract).join(", ")}.`,
+    };
+  const fix =
+    "A validator runs `surety setup validator`. A miner asks theirs for an address, and gives --contract-address.";
+  return {
+    status: "failed",
+    detail: `No validator of subnet ${netuid} announces a contract that can be trusted.`,
+    fix,
+  };
+}
+
+/** The contract that was named, or else those on record. */
+async function namedContracts({ flags }: Session, chain: Chain): Promise<Address[]> {
+  if (flags.contractAddress !== undefined) return [flags.contractAddress];
+  return (await readRecords(RECORDS_DIRECTORY, chain.id, "collateral")).map(({ address }) => address);
+}
+
+async function netuidOf(chain: Chain, [only, ...others]: Address[]): Promise<number | undefined> {
+  if (only === undefined || others.length > 0 || (await chain.code(only)) === "0x") return undefined;
+  return (await verify(chain, only)).collateral?.netuid;
+}
+
+function skipped(needs: string): Verdict {
+  return { status: "skipped", detail: `It needs ${needs}.` };
+}

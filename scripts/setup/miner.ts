@@ -1,0 +1,147 @@
+import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
+import type { LinkMethod } from "../../src/bridge/link.ts";
+import { readFunds } from "../../src/chain/sending/estimate.ts";
+import type { Sender } from "../../src/chain/sending/operation.ts";
+import { CollateralClient } from "../../src/collateral/client.ts";
+import { upgradeScheduled } from "../../src/collateral/deposit.ts";
+import { InputError, RefusedError } from "../../src/errors.ts";
+import { formatDuration } from "../../src/input/duration.ts";
+import { assertVerified } from "../common/collateral.ts";
+import { substrateOf } from "../common/extrinsic.ts";
+import { tao } from "../common/output.ts";
+import { Session } from "../common/session.ts";
+import { plannedEvmKey } from "../common/wallet.ts";
+import { runPlan, type SetupFlags, type Step } from "./plan.ts";
+import { fundStep, keyStep, linkStep } from "./steps.ts";
+
+/** The dearest deposit; what its sender must hold for it; and enough for that and several exits. */
+const DEPOSIT_GAS = 110_000n;
+const LEAST_GAS = 300_000n;
+const AMPLE_GAS = 1_000_000n;
+
+interface Flags extends SetupFlags {
+  amountTao: bigint;
+  executorUuid?: string;
+  validator?: string;
+  method?: LinkMethod;
+  acceptUpgrade?: boolean;
+}
+
+export async function setUpMiner(flags: Flags): Promise<void> {
+  const { netuid, amountTao: wanted, executorUuid, acceptUpgrade } = flags;
+  const session = await Session.open(flags);
+  const key = await plannedEvmKey(session);
+  const link = await linkStep(session, flags, key, flags.method);
+
+  const chain = await session.chain();
+  const announced = await chooseContract(session, flags);
+  const reader = new CollateralClient(chain, announced?.contract ?? (await session.contractAddress()));
+  await assertVerified(reader, { expectedNetuid: netuid, expectedTrustee: announced?.trustee ?? undefined });
+
+  // At one block, so that a deposit which is mined meanwhile is never seen as gone from both.
+  const at = await chain.head();
+  const [settings, { scheduledUpgrade }, position, balance, { baseFee }] = await Promise.all([
+    reader.settings({ at }),
+    reader.upgradeState({ at }),
+    reader.position(key.address, executorUuid, { at }),
+    chain.balance(key.address, at),
+    readFunds(chain, key.address),
+  ]);
+  const alreadyDone = position.collateral >= wanted;
+  const amount = wanted - position.collateral;
+  if (!alreadyDone && scheduledUpgrade !== null && !acceptUpgrade) throw upgradeScheduled(scheduledUpgrade);
+  if (!alreadyDone && amount < settings.minCollateralIncrease) {
+    throw new RefusedError(
+      `The position lacks ${tao(amount)}, and the smallest deposit is ${tao(settings.minCollateralIncrease)}.`,
+      {
+        code: "InsufficientAmount",
+        hint: "Raise --amount-tao.",
+      },
+    );
+  }
+
+  const need = alreadyDone
+    ? { balance, least: 0n, ample: 0n }
+    : { balance, least: amount + LEAST_GAS * baseFee, ample: amount + AMPLE_GAS * baseFee };
+  const verified: Step = {
+    name: "verify",
+    alreadyDone: true,
+    description: `${reader.address} is genuine. Its trustee, ${announced?.hotkey ?? settings.trustee}, can burn collateral or deny its return, which takes ${formatDuration(settings.decisionTimeout)}`,
+  };
+  const place = executorUuid === undefined ? "the position" : `executor ${executorUuid}`;
+  const deposit: Step = {
+    name: "deposit",
+    alreadyDone,
+    description: alreadyDone
+      ? `${tao(position.collateral)} is held for ${place}`
+      : `Deposit ${tao(amount)}, so that ${place} holds ${tao(wanted)}`,
+    fee: alreadyDone ? 0n : DEPOSIT_GAS * baseFee,
+    unlock: () => session.account(),
+    async run(options) {
+      const client = new CollateralClient(
+        chain,
+        reader.address,
+        towards(await session.sender(), { executorUuid, wanted }),
+      );
+      const inputs = alreadyDone ? [] : [{ executorUuid, amount }];
+      return client.deposit(inputs, { ...options, expectedTrustee: settings.trustee, acceptUpgrade });
+    },
+  };
+
+  await runPlan(
+    session,
+    [keyStep(key), link, verified, await fundStep(session, flags, key, need), deposit],
+    async () => {
+      const held = await reader.position(key.address, executorUuid);
+      if (held.collateral < wanted) session.warn(`The position holds less than ${tao(wanted)}. Run this again.`);
+      return {
+        json: { h160: key.address, contract: reader.address, position: held },
+        text: [
+          `${key.address} has ${tao(held.collateral)} in ${reader.address} for ${place}.`,
+          `Only the EVM key can get it back, so keep a backup of ${key.source}.`,
+        ],
+      };
+    },
+  );
+}
+
+/** The validator's contract, or nothing if the user named a contract that no trusted validator announces. */
+async function chooseContract(
+  session: Session,
+  { netuid, validator, contractAddress }: Flags,
+): Promise<AnnouncedContract | undefined> {
+  const named = (await discover(await substrateOf(session), netuid)).contracts.filter(
+    ({ hotkey, contract }) => (validator ?? hotkey) === hotkey && (contractAddress ?? contract) === contract,
+  );
+  const [first, ...others] = named.filter(({ trusted }) => trusted);
+  if (first !== undefined && others.every(({ contract }) => contract === first.contract)) return first;
+  if (first === undefined && contractAddress !== undefined && validator === undefined) {
+    session.warn(`No validator of subnet ${netuid} vouches for ${contractAddress}. Be sure that you know its trustee.`);
+    return undefined;
+  }
+
+  const details = named.map(({ uid, hotkey, contract, problems }) =>
+    `UID ${uid}, ${hotkey}: ${contract}. ${problems.join(" ")}`.trim(),
+  );
+  if (first !== undefined) {
+    const hint = "Choose one with --validator.";
+    throw new InputError(`Several validators of subnet ${netuid} announce a contract.`, {
+      code: "AmbiguousContract",
+      hint,
+      details,
+    });
+  }
+  throw new RefusedError(`${validator ?? `Subnet ${netuid}`} has no announced contract that can be trusted.`, {
+    code: "NoTrustedContract",
+    hint: "See `surety discover`, and ask the validator to run `surety setup validator`.",
+    details,
+  });
+}
+
+/** With the goal as its intent, a rerun that works out another amount still finds the deposit that is in flight. */
+function towards(sender: Sender, goal: object): Sender {
+  return {
+    address: sender.address,
+    send: (operation, options) => sender.send({ ...operation, intent: goal }, options),
+  };
+}

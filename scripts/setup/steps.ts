@@ -1,0 +1,149 @@
+// The steps that a miner and a validator share.
+import type { Address } from "viem";
+import { type Funding, fund } from "../../src/bridge/fund.ts";
+import { type LinkMethod, linkOperation, planLink } from "../../src/bridge/link.ts";
+import { readLink } from "../../src/bridge/links.ts";
+import type { ExtrinsicSender } from "../../src/bridge/substrate/sender.ts";
+import { RefusedError } from "../../src/errors.ts";
+import { RAO } from "../../src/input/amount.ts";
+import { extrinsicSenderOf, substrateOf } from "../common/extrinsic.ts";
+import { tao } from "../common/output.ts";
+import type { Session } from "../common/session.ts";
+import {
+  coldkeyOf,
+  evmPrivateKeyOf,
+  hotkeyAddressOf,
+  hotkeyOf,
+  type PlannedEvmKey,
+  publicAddressOf,
+  watchingKeyOf,
+} from "../common/wallet.ts";
+import { describeChange } from "../link/slot.ts";
+import { previewOf, type SetupFlags, type Step } from "./plan.ts";
+
+export function keyStep(key: PlannedEvmKey): Step {
+  return {
+    name: "key",
+    alreadyDone: !key.isNew,
+    description: key.isNew
+      ? `Make an EVM key, encrypted, at ${key.source}`
+      : `The EVM key is ${key.address}, from ${key.source}`,
+    unlock: () => key.save(),
+  };
+}
+
+/** @param given Without it, a link by either method will do, and a new one is a commitment. */
+export async function linkStep(
+  session: Session,
+  flags: SetupFlags,
+  key: PlannedEvmKey,
+  given?: LinkMethod,
+): Promise<Step> {
+  const { netuid, replace } = flags;
+  const substrate = await substrateOf(session);
+  const hotkey = await hotkeyAddressOf(session);
+  const current = await readLink(substrate, netuid, hotkey);
+  const method =
+    given ?? (current?.native?.h160 === key.address && current.status === "linked" ? "native" : "commitment");
+
+  const plan = await planLink(substrate, { netuid, hotkey, h160: key.address, method, replace });
+  // Collateral is counted for the linked address. A key that is made only because the old one was not found must not
+  // take its place unasked.
+  if (key.isNew && current?.status !== "unlinked") throw alreadyLinked(hotkey);
+  for (const warning of [
+    ...plan.warnings,
+    ...(plan.slot?.before.length ? [describeChange(plan.slot, "proof").join(" ")] : []),
+  ]) {
+    session.warn(warning);
+  }
+  const target = `${key.isNew ? "that key" : key.address} on subnet ${netuid}, by the ${method} method`;
+  if (plan.alreadyDone) return { name: "link", alreadyDone: true, description: `${hotkey} is linked to ${target}` };
+  return {
+    name: "link",
+    alreadyDone: false,
+    description: `Link ${hotkey} to ${target}`,
+    unlock: () => hotkeyOf(session).then(() => evmPrivateKeyOf(session)),
+    async run(options) {
+      const operation = linkOperation(substrate, {
+        netuid,
+        hotkey,
+        method,
+        replace,
+        privateKey: await evmPrivateKeyOf(session),
+      });
+      return (await extrinsicSenderOf(session, await hotkeyOf(session))).send(operation, options);
+    },
+  };
+}
+
+export interface Need {
+  balance: bigint;
+  /** Below this, the account is funded up to `ample`. The gap keeps a rerun from topping up what fees have used. */
+  least: bigint;
+  ample: bigint;
+}
+
+export async function fundStep(
+  session: Session,
+  { proxyFor }: SetupFlags,
+  key: PlannedEvmKey,
+  need: Need,
+): Promise<Step> {
+  const substrate = await substrateOf(session);
+  const to = key.address;
+  const alreadyDone = need.balance >= need.least;
+  const amount = alreadyDone ? RAO : ((need.ample - need.balance + RAO - 1n) / RAO) * RAO;
+  const send: Step["run"] = async (options) => {
+    const signer = alreadyDone ? await watchingKeyOf(session, "coldkey") : await coldkeyOf(session);
+    return fund(
+      substrate,
+      towards(await extrinsicSenderOf(session, signer), to, alreadyDone),
+      { to, amount, proxyFor },
+      options,
+    );
+  };
+  if (alreadyDone) {
+    const hasColdkey = (await publicAddressOf(session, "coldkey")) !== undefined;
+    return {
+      name: "fund",
+      alreadyDone,
+      description: `Its ${tao(need.balance)} is enough`,
+      run: hasColdkey ? send : undefined,
+    };
+  }
+
+  const watcher = towards(await extrinsicSenderOf(session, await watchingKeyOf(session, "coldkey")), to, false);
+  const preview = await previewOf<Funding>((options) => fund(substrate, watcher, { to, amount, proxyFor }, options));
+  return {
+    name: "fund",
+    alreadyDone,
+    description: preview?.resumedItems
+      ? "Wait for the transfer that an interrupted run sent"
+      : `Send it ${tao(amount)} from ${proxyFor ?? watcher.address}; what is not used stays yours, for later fees`,
+    fee: preview?.fee,
+    unlock: () => coldkeyOf(session),
+    run: send,
+  };
+}
+
+/**
+ * A rerun may work out another amount. With the goal as its intent, and not the amount, it still finds the transfer
+ * that is in flight, and waits for that one.
+ */
+function towards(sender: ExtrinsicSender, h160: Address, isReached: boolean): ExtrinsicSender {
+  return {
+    address: sender.address,
+    send: (operation, options) =>
+      sender.send(
+        { ...operation, intent: { setUp: h160 }, plan: async () => (isReached ? undefined : operation.plan()) },
+        options,
+      ),
+  };
+}
+
+function alreadyLinked(hotkey: string): RefusedError {
+  return new RefusedError(`${hotkey} is already linked to an EVM address, and no EVM key was found.`, {
+    code: "AlreadyLinked",
+    hint: "Give that key with --keyfile. If it is lost, run `surety key new` first.",
+  });
+}
