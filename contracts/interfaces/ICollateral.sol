@@ -11,7 +11,7 @@ import {ITrusteeRole} from "./ITrusteeRole.sol";
 /// whole rao. `url` is any text and `urlContentMd5Checksum` any 16 bytes: they are logged, never checked or stored.
 ///
 /// Assumptions:
-/// - Nobody can spend from 0x…dEaD, to which slashed collateral is sent.
+/// - Nobody can spend from the burn address, to which slashed collateral is sent.
 /// - The chain's existential deposit is at most 500 rao.
 /// - A miner can receive a plain transfer. One that cannot locks only its own collateral.
 /// - TAO that arrives without a deposit belongs to nobody, and stays in the contract.
