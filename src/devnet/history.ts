@@ -16,6 +16,7 @@ export class History {
   readonly #finalityLag: number;
   readonly #blocksKept: number;
   #head: number = 0;
+  #emptyRuns: { first: number; last: number }[] = [];
 
   constructor(engine: Engine, finalityLag: number = 0, blocksKept: number = Number.POSITIVE_INFINITY) {
     this.#engine = engine;
@@ -38,6 +39,12 @@ export class History {
 
   async refresh(): Promise<void> {
     this.#head = Number(await this.#engine<Hex>("eth_blockNumber"));
+    this.#emptyRuns = this.#emptyRuns.filter(({ last }) => last <= this.#head);
+  }
+
+  /** EDR has a wrong state for the inner blocks of one `hardhat_mine`, so they are read at its last. */
+  noteEmptyBlocks(count: number): void {
+    if (count > 4) this.#emptyRuns.push({ first: this.#head - count + 2, last: this.#head });
   }
 
   has(height: number): boolean {
@@ -74,6 +81,7 @@ export class History {
     const height = await this.heightOf(id);
     if (height === undefined) throw frontierError("header not found");
     if (height > this.#head) throw frontierError(`Expect block number from id: BlockId::Number(${height})`);
-    return height < this.oldest ? undefined : toHex(height);
+    if (height < this.oldest) return undefined;
+    return toHex(this.#emptyRuns.find(({ first, last }) => height >= first && height < last)?.last ?? height);
   }
 }

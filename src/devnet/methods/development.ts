@@ -12,7 +12,7 @@ const blocks: z.ZodType<number> = count.pipe(z.number().max(MAX_BLOCKS_AT_ONCE))
 const hexQuantity: z.ZodType<string> = quantity.transform((value) => toHex(value));
 
 /** Hardhat's methods for steering a chain. No real node has them. */
-export function developmentMethods({ miner, substrate }: Chain): Methods {
+export function developmentMethods({ history, miner, substrate }: Chain): Methods {
   const forwarded: Record<string, readonly z.ZodType[]> = {
     evm_increaseTime: [seconds],
     evm_setNextBlockTimestamp: [seconds],
@@ -65,8 +65,10 @@ export function developmentMethods({ miner, substrate }: Chain): Methods {
     ),
 
     // Hardhat spaces these blocks a second apart, which would run the clock ahead without being asked to.
-    hardhat_mine: method([optional(blocks), optional(seconds)], ([number = 1, interval = 0]) =>
-      miner.alter("hardhat_mine", toHex(number), toHex(interval)),
-    ),
+    hardhat_mine: method([optional(blocks), optional(seconds)], async ([number = 1, interval = 0]) => {
+      const result = await miner.alter("hardhat_mine", toHex(number), toHex(interval));
+      history.noteEmptyBlocks(number);
+      return result;
+    }),
   };
 }
