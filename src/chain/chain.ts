@@ -124,11 +124,12 @@ export class Chain {
     return BigInt(await this.request("eth_getBalance", address, tagOf(at)));
   }
 
-  async code(address: Address, at?: Block): Promise<Hex> {
-    const code = await this.request("eth_getCode", address, tagOf(at));
-    // Frontier says that there is no code at a block that it has pruned.
-    if (code === "0x" && at !== undefined) required(await this.block(at.number), `block ${at.number}`);
-    return code;
+  code(address: Address, at?: Block): Promise<Hex> {
+    return this.#provedIfEmpty(() => this.request("eth_getCode", address, tagOf(at)), at);
+  }
+
+  storage(address: Address, slot: Hex, at?: Block): Promise<Hex> {
+    return this.#provedIfEmpty(() => this.request("eth_getStorageAt", address, slot, tagOf(at)), at);
   }
 
   async read<
@@ -173,6 +174,15 @@ export class Chain {
     // Substrate keeps old headers when it prunes. Block 0 is the last resort: a localnet's is the same at every start.
     const hash = first ?? genesis ?? required(await this.block(0), "block 0").hash;
     return `${this.id}-${hash.replace(/[^0-9a-f]/g, "").slice(1, 17)}`;
+  }
+
+  /** Frontier gives empty code and storage at a block that it lacks, so one node must show the block and the answer. */
+  async #provedIfEmpty(ask: () => Promise<Hex>, at: Block | undefined): Promise<Hex> {
+    const answer = await ask();
+    if (at === undefined || !/^0x0*$/.test(answer)) return answer;
+    const [again, block] = await this.transport.together(() => Promise.all([ask(), this.block(at.number)]));
+    required(block, `block ${at.number}`);
+    return again;
   }
 
   /** A passing failure must not count as "no such method": that would name another journal, without the saved keys. */

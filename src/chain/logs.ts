@@ -80,11 +80,11 @@ async function ask(chain: Chain, piece: LogQuery): Promise<Answer> {
   const { fromBlock, toBlock } = piece;
   // A node may keep block 0, which has no logs, after pruning those that follow it.
   const low = Math.min(Math.max(fromBlock, 1), toBlock);
-  const [ends, logs] = await Promise.all([
-    probe(chain, [low, toBlock]).catch(asNodeError),
-    fetchLogs(chain, piece).catch(asNodeError),
-  ]);
+  const [ends, logs] = await chain.transport.together(() =>
+    Promise.all([probe(chain, [low, toBlock]).catch(asNodeError), fetchLogs(chain, piece).catch(asNodeError)]),
+  );
   if (ends instanceof NodeError) {
+    if (ends.code === "RateLimited") throw ends;
     // The query may have brought the whole request down. If the node itself is down, this throws.
     await chain.head();
     return { error: ends, isTooWide: fromBlock < toBlock };
@@ -173,9 +173,9 @@ async function backOff(failures: number, error: NodeError): Promise<void> {
   await sleep(FIRST_BACKOFF_MS * 2 ** (failures - 1));
 }
 
-/** Nodes word their limits in many ways, so any failure but a rate limit may mean that the range is too wide. */
+/** Nodes word their limits in many ways, so any failure, even a rate limit that spares other calls, may mean that the range is too wide. */
 function asNodeError(error: unknown): NodeError {
-  if (error instanceof NodeError && error.code !== "RateLimited") return error;
+  if (error instanceof NodeError) return error;
   throw error;
 }
 

@@ -33,7 +33,10 @@ export class RpcError extends NodeError {
 
   /** Whether the node asks for fewer requests. */
   get isRateLimit(): boolean {
-    return this.revertData === undefined && (this.rpcCode === 429 || /rate.?limit|too many req/i.test(this.rpcMessage));
+    return (
+      this.revertData === undefined &&
+      (this.rpcCode === 429 || /rate.?limit|too many req(?!uested)/i.test(this.rpcMessage))
+    );
   }
 
   /** Whether the node objects to the batch that the call came in, or to the size of its answer. */

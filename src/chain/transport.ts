@@ -16,6 +16,7 @@ const FAILURES_BEFORE_SPLIT = 2;
 const LIMITS_BEFORE_SPLIT = 5;
 const MAX_SPLITS = 2;
 const RETRY_BATCHES_AFTER_MS = 60_000;
+const MAX_GROUP_ATTEMPTS = 3;
 
 export interface TransportOptions {
   /** How long to wait for one reply. The default is 20 seconds. */
@@ -26,6 +27,15 @@ export interface TransportOptions {
   onNotice?: (message: string) => void;
 }
 
+/** Calls that one node must answer. */
+interface Group {
+  /** Set once a request that held them has been split. */
+  mayPart: boolean;
+  hasFailed: boolean;
+  /** The requests that brought their results. */
+  batches: Set<Call[]>;
+}
+
 interface Call {
   id: number;
   method: string;
@@ -33,6 +43,7 @@ interface Call {
   failures: number;
   limits: number;
   splits: number;
+  group: Group | undefined;
   firstSentAt?: number;
   /** The time spent waiting for replies, without the pauses between them. */
   waitedMs: number;
@@ -62,6 +73,8 @@ export class Transport {
   #inFlight = 0;
   #pumping = false;
   #nextId = 1;
+  #group: Group | undefined;
+  #partedAt = Number.NEGATIVE_INFINITY;
 
   /** @param rpcUrls The node to use, then any others on the same chain to turn to when it fails. */
   constructor(rpcUrls: readonly [string, ...string[]], options: TransportOptions = {}) {
@@ -80,9 +93,38 @@ export class Transport {
     return new Promise((resolve, reject) => {
       const id = this.#nextId++;
       const json = JSON.stringify({ jsonrpc: "2.0", id, method, params });
-      this.#queue.push({ id, method, json, failures: 0, limits: 0, splits: 0, waitedMs: 0, resolve, reject });
+      const group = this.#group;
+      const fail = (error: unknown): void => {
+        if (group !== undefined) group.hasFailed = true;
+        reject(error);
+      };
+      const counts = { failures: 0, limits: 0, splits: 0, waitedMs: 0 };
+      this.#queue.push({ id, method, json, group, ...counts, resolve, reject: fail });
       void this.#pump();
     });
+  }
+
+  /**
+   * The calls that `ask` makes before it first waits get their results in one reply, and so from one node behind a load
+   * balancer. It is run again if they do not. Only a gateway that takes no batches gets them one by one.
+   */
+  async together<T>(ask: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; performance.now() - this.#partedAt > RETRY_BATCHES_AFTER_MS; attempt++) {
+      const group: Group = { mayPart: false, hasFailed: false, batches: new Set() };
+      let answer: Promise<T>;
+      try {
+        this.#group = group;
+        answer = ask();
+      } finally {
+        this.#group = undefined;
+      }
+      const result = await answer;
+      if (group.batches.size <= 1 || group.hasFailed) return result;
+      if (attempt < MAX_GROUP_ATTEMPTS) continue;
+      this.#partedAt = performance.now();
+      return result;
+    }
+    return ask();
   }
 
   async #pump(): Promise<void> {
@@ -111,7 +153,9 @@ export class Transport {
     let bytes = 0;
     for (const call of this.#queue) {
       bytes += call.json.length;
-      if (count > 0 && (count === this.#batchSize || bytes > MAX_BATCH_BYTES || isSubmission(call))) break;
+      const isFull = count >= this.#batchSize || bytes > MAX_BATCH_BYTES || isSubmission(call);
+      const isTied = call.group?.mayPart === false && call.group === this.#queue[count - 1]?.group;
+      if (count > 0 && isFull && !isTied) break;
       call.firstSentAt ??= performance.now();
       count++;
       if (isSubmission(call)) break;
@@ -128,7 +172,7 @@ export class Transport {
     if (reply.kind === "limited") return this.#waitOutLimit(endpoint, batch, reply.retryAfterMs);
     if (reply.kind === "answered") return this.#deliver(endpoint, batch, reply.body);
     if (reply.kind === "failed" || batch.length === 1) return this.#retry(endpoint, batch, reply.reason);
-    this.#shrinkBelow(batch.length);
+    this.#shrinkBelow(batch);
     this.#queue.unshift(...batch);
   }
 
@@ -156,10 +200,11 @@ export class Transport {
       else if (!isResultOf(call.method, result)) malformed.push(call);
       else {
         if (call.method === "eth_chainId") this.#chainIds.set(endpoint, result);
+        call.group?.batches.add(batch);
         call.resolve(result);
       }
     }
-    if (refused.length > 0) this.#shrinkBelow(batch.length);
+    if (refused.length > 0) this.#shrinkBelow(batch);
     this.#queue.unshift(...refused);
     if (limited.length > 0) this.#waitOutLimit(endpoint, limited, 1000);
     if (early.length > 0) await this.#requeueLater(early);
@@ -189,9 +234,10 @@ export class Transport {
     return undefined;
   }
 
-  #shrinkBelow(size: number): void {
-    if (size === 1) return;
-    this.#batchSize = Math.min(this.#batchSize, size > 10 ? 10 : 1);
+  #shrinkBelow(calls: readonly Call[]): void {
+    if (calls.length === 1) return;
+    for (const { group } of calls) if (group !== undefined) group.mayPart = true;
+    this.#batchSize = Math.min(this.#batchSize, calls.length > 10 ? 10 : 1);
     this.#shrunkAt = performance.now();
   }
 
@@ -209,7 +255,7 @@ export class Transport {
         this.#notify(`${endpoint.origin} asks for a pause of ${Math.ceil(retryAfterMs / 1000)} s.`);
       endpoint.slowDown(retryAfterMs);
       for (const call of calls) call.limits++;
-      if (calls.some((call) => call.limits >= LIMITS_BEFORE_SPLIT)) this.#shrinkBelow(calls.length);
+      if (calls.some((call) => call.limits >= LIMITS_BEFORE_SPLIT)) this.#shrinkBelow(calls);
     }
     this.#queue.unshift(...calls);
   }
@@ -224,7 +270,7 @@ export class Transport {
       else call.reject(unreachable(endpoint, reason));
     }
     if (again.length > 1 && again.some((call) => call.failures >= FAILURES_BEFORE_SPLIT)) {
-      this.#shrinkBelow(again.length);
+      this.#shrinkBelow(again);
       // More requests mean more chances for a bad connection to drop one, so each starts with all its attempts.
       for (const call of again) if (call.splits++ < MAX_SPLITS) call.failures = 0;
     }

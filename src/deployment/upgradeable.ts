@@ -1,5 +1,5 @@
 import { type Address, getAddress, type Hex, zeroAddress } from "viem";
-import { type Block, type Chain, tagOf } from "../chain/chain.ts";
+import type { Block, Chain } from "../chain/chain.ts";
 import type { Contract, RevertMessages } from "../chain/contract.ts";
 import { delayedUpgradesAbi } from "../generated/abis.ts";
 
@@ -68,6 +68,6 @@ export async function readUpgradeState(chain: Chain, address: Address, at?: Bloc
 
 /** What a proxy's ERC-1967 slot holds. It is the zero address for any other account. */
 export async function readImplementation(chain: Chain, proxy: Address, at?: Block): Promise<Address> {
-  const word = await chain.request("eth_getStorageAt", proxy, IMPLEMENTATION_SLOT, tagOf(at));
+  const word = await chain.storage(proxy, IMPLEMENTATION_SLOT, at);
   return getAddress(`0x${word.slice(2).padStart(64, "0").slice(-40)}`);
 }

@@ -56,9 +56,11 @@ export async function findDeployment(chain: Chain, address: Address, recorded?: 
     without = numbers.findLast((number) => number < first) ?? without;
   }
 
-  const [code, isDeployed] = await Promise.all([codeAt(chain, address, without), hasCode(chain, address, first)]);
-  if (code === "0x" && isDeployed) return (await chain.block(without)) === undefined ? null : first;
-  if (code === undefined || (await chain.block(without)) === undefined) return null;
+  const [code, isDeployed, block] = await chain.transport.together(() =>
+    Promise.all([codeAt(chain, address, without), hasCode(chain, address, first), chain.block(without)]),
+  );
+  if (code === undefined || block === undefined) return null;
+  if (code === "0x" && isDeployed) return first;
   throw new NodeError(`The node's answers disagree on when ${address} was deployed.`, {
     code: "BlockUnavailable",
     hint: "It may be behind: try again, or give --block-start.",

@@ -99,8 +99,17 @@ describe("readLogs", () => {
     await expect(read(1, 11)).rejects.toMatchObject({ code: "BlockUnavailable" });
   });
 
+  test("takes logs only from the node that showed the range's ends, also after batches have been split", async () => {
+    const { read, node } = await setUp({ at: [2, 9], head: 10 });
+    const isAlone = () => node.requests.some((calls) => calls.length === 1 && calls[0].method === LOGS);
+    node.rules[LOGS] = ({ count }) => (count <= 2 ? DROP : count === 3 && isAlone() ? { result: [] } : undefined);
+    expect(await read(1, 10)).toEqual([[1, 10, [2, 9]]]);
+    expect(isAlone()).toBe(true);
+  });
+
   test.each([
     ["an error in any words", nodeError("no, thank you")],
+    ["words like a rate limit's", nodeError("too many requested blocks")],
     ["a dropped connection", DROP],
   ])("narrows on %s, and widens again", async (_, refusal) => {
     const rule = ({ params }) => (Number(params[0].fromBlock) < 5 && widthOf(params) > 25 ? refusal : undefined);

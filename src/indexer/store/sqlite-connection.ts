@@ -32,6 +32,11 @@ export class SqliteConnection {
       return { rows: [] };
     }
 
+    // A write that finds the database locked would stay half run, and fail every later commit. `begin` does not.
+    if (!this.#database.inTransaction && /^(insert|update|delete)\b/.test(sql)) {
+      return this.#database.transaction(() => this.execute({ sql, parameters })).immediate();
+    }
+
     // A statement that fails is left half run, so only one that succeeds is kept.
     const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
     this.#statements.delete(sql);

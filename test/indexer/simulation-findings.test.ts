@@ -1,0 +1,44 @@
+// Faults that the simulation found, each on its own.
+import { join } from "node:path";
+import { zeroHash } from "viem";
+import { expect, test } from "vitest";
+import { connect, verify } from "../../src/index.ts";
+import { findDeployment } from "../../src/indexer/locate.ts";
+import { SqliteConnection } from "../../src/indexer/store/sqlite-connection.ts";
+import { first, startFaultyNode } from "../chain/support.ts";
+import { scratchFolder, startCollateral } from "../support/chain.ts";
+
+test("an empty answer from a node that is behind does not fail a verification", async () => {
+  const { rpcUrl, address } = await startCollateral();
+  const rules = {
+    eth_getStorageAt: first(1, () => ({ result: zeroHash })),
+    eth_getCode: first(1, () => ({ result: "0x" })),
+  };
+  const node = await startFaultyNode(rpcUrl, rules);
+  expect(await verify(await connect(node), address)).toMatchObject({ verified: true });
+});
+
+test("the pruning edge is not taken for the deployment when another node still has the block before", async () => {
+  const { rpcUrl, rpc, chain, address, record } = await startCollateral();
+  await rpc("hardhat_mine", "0x10");
+  expect(await findDeployment(chain, address)).toBe(record.blockNumber);
+
+  const isPruned = (tag) => Number(tag) < 10 && node.requests.at(-1).some(({ method }) => method === "eth_getCode");
+  const node = await startFaultyNode(rpcUrl, {
+    eth_getCode: ({ params }) => (isPruned(params[1]) ? { result: "0x" } : undefined),
+    eth_getBlockByNumber: ({ params }) => (isPruned(params[0]) ? { result: null } : undefined),
+  });
+  expect(await findDeployment(await connect(node), address)).toBeNull();
+});
+
+test("a write that found the database locked does not spoil the next commit", () => {
+  const path = join(scratchFolder(), "index.db");
+  const [mine, other] = [1, 2].map(() => new SqliteConnection(path, false));
+  const run = (connection, ...all) => all.map((sql) => connection.execute({ sql, parameters: [] })).at(-1);
+  run(other, "pragma journal_mode = wal", "create table t (n)", "begin immediate");
+  expect(() => run(mine, "insert into t values (1)")).toThrow("database is locked");
+  run(other, "commit");
+  expect(run(mine, "begin immediate", "insert into t values (2)", "commit", "select n from t").rows).toEqual([
+    { n: 2n },
+  ]);
+});
