@@ -6,23 +6,23 @@ import { Indexer } from "../src/indexer/indexer.ts";
 import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
 import type { ContractStatus, IndexStatus } from "../src/indexer/status.ts";
 import { openStore, type Store } from "../src/indexer/store/store.ts";
+import { countTasks, type TaskCounts } from "../src/indexer/tasks/manage.ts";
 import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { PartialFailure } from "./common/failure.ts";
-import { DEFAULT_DATABASE, databaseOf, recordedContracts } from "./common/indexing.ts";
+import { databaseOf, databaseOption, recordedContracts } from "./common/indexing.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, parsed } from "./common/options.ts";
 import { type Column, plural, table, tell } from "./common/output.ts";
 import { describeChain, Session } from "./common/session.ts";
 import { stopSignal } from "./common/stop.ts";
+import { addTaskOptions, describeCounts, type TaskFlags, Tasks } from "./common/tasks.ts";
 
 const PROGRESS_EVERY_MS = 2000;
 const EXIT_GRACE_MS = 200;
 
-interface Flags extends NetworkFlags {
-  db?: string;
+interface Flags extends NetworkFlags, TaskFlags {
   contractAddress?: Address[];
   blockStart?: number;
-  once?: boolean;
   reconcile?: boolean;
   reconcileEvery?: number;
   pollInterval?: number;
@@ -39,7 +39,7 @@ const columns: Column<ContractStatus>[] = [
 
 export function define(command: Command): void {
   command
-    .option("--db <path or url>", `a SQLite file, or a postgres:// URL (SURETY_DB; default: ${DEFAULT_DATABASE})`)
+    .addOption(databaseOption())
     .addOption(
       parsed(
         "--contract-address <address...>",
@@ -64,11 +64,12 @@ export function define(command: Command): void {
     )
     .option("--no-links", "do not keep hotkey links");
   addExample(command, "index --once", "index --network finney --db collateral.db");
-  addNetworkOptions(command).action(run);
+  addNetworkOptions(addTaskOptions(command, 0)).action(run);
 }
 
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open({ ...flags, contractAddress: undefined });
+  const tasks = await Tasks.load(session, flags);
   const chain = await session.chain();
   const store = await openStore(databaseOf(session, flags.db));
   try {
@@ -77,17 +78,23 @@ async function run(flags: Flags): Promise<void> {
       reconcileEvery: flags.reconcileEvery,
       pollIntervalMs: flags.pollInterval,
       links: flags.links,
+      onBatch: tasks.onBatch,
       onProgress: progressTeller(),
       onNotice: tell,
     });
 
     const signal = stopSignal();
     tell(`Indexing ${describeChain(chain)} into ${store.name}.${flags.once ? "" : " Press Ctrl-C to stop."}`);
-    const reconciliation = flags.reconcile ? await indexer.reconcile(signal) : undefined;
-    if (!flags.once) await indexer.run(signal);
-    else if (!flags.reconcile) await indexer.catchUp(signal);
-    report(session, await indexer.status(), reconciliation);
+    const reconciliation = await tasks.beside(indexer, signal, async () => {
+      const reconciled = flags.reconcile ? await indexer.reconcile(signal) : undefined;
+      if (!flags.once) await indexer.run(signal);
+      else if (!flags.reconcile) await indexer.catchUp(signal);
+      return reconciled;
+    });
+    const counts = tasks.list.length > 0 ? await countTasks(store) : null;
+    report(session, await indexer.status(), reconciliation, counts);
   } finally {
+    tasks.close();
     await store.close();
   }
   // After a signal, a request to the node may still be retrying.
@@ -120,12 +127,18 @@ function progressTeller(): (progress: IndexProgress) => void {
   };
 }
 
-function report(session: Session, status: IndexStatus, reconciliation: Reconciliation | undefined): void {
+function report(
+  session: Session,
+  status: IndexStatus,
+  reconciliation: Reconciliation | undefined,
+  tasks: TaskCounts | null,
+): void {
   const { contracts, cursorBlock } = status;
   const lines = [
     ...table(columns, contracts),
     cursorBlock === null ? "No finalized block has been indexed yet." : `The index is at block ${cursorBlock}.`,
     ...(reconciliation ? [`Reconciled, with ${plural(reconciliation.corrections, "correction")}.`] : []),
+    ...(tasks ? [describeCounts(tasks)] : []),
     ...(contracts.some(({ gaps }) => gaps.length > 0)
       ? ["To fill the gaps, run this once with --network archive, or with --rpc-url and a node that keeps every block."]
       : []),
@@ -139,7 +152,7 @@ function report(session: Session, status: IndexStatus, reconciliation: Reconcili
     });
     throw new PartialFailure(error, lines, status);
   }
-  session.report({ ...status, reconciliation: reconciliation ?? null }, () => lines);
+  session.report({ ...status, reconciliation: reconciliation ?? null, tasks }, () => lines);
 }
 
 function describeHistory({ hasFullHistory, gaps, startBlock }: ContractStatus): string {

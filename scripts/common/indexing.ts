@@ -1,3 +1,4 @@
+import { Option } from "commander";
 import type { Address } from "viem";
 import type { Chain } from "../../src/chain/chain.ts";
 import { chainName } from "../../src/chain/networks.ts";
@@ -7,6 +8,13 @@ import type { FollowedContract } from "../../src/indexer/follow.ts";
 import { RECORDS_DIRECTORY, type Session } from "./session.ts";
 
 export const DEFAULT_DATABASE = "surety.db";
+
+export function databaseOption(): Option {
+  return new Option(
+    "--db <path or url>",
+    `a SQLite file, or a postgres:// URL (SURETY_DB; default: ${DEFAULT_DATABASE})`,
+  );
+}
 
 export function databaseOf({ environment }: Session, flag: string | undefined): string {
   return environment.get(flag, "SURETY_DB")?.value ?? DEFAULT_DATABASE;

@@ -1,3 +1,4 @@
+export { WebhookError, type WebhookMessage, type WebhookOptions, WebhookSender } from "../webhook/sender.ts";
 export type { DecodedEvent, EventName, EventOf } from "./decode.ts";
 export { type EventQuery, parseEventName } from "./events/filter.ts";
 export { indexSource } from "./events/index-source.ts";
@@ -14,3 +15,18 @@ export { eventsOfRow } from "./store/event-rows.ts";
 export { openStore, type Store, type StoreOptions } from "./store/store.ts";
 export type { Tables } from "./store/tables.ts";
 export { readTotals, type TotalPoint } from "./store/totals.ts";
+export { type BlockTask, defineTask, type EventTask, type TaskContext, type TaskReclaim } from "./tasks/define.ts";
+export {
+  cleanUpTasks,
+  countTasks,
+  listTasks,
+  retryTasks,
+  type TaskCounts,
+  type TaskFilter,
+  type TaskRun,
+} from "./tasks/manage.ts";
+export { loadTaskModule, type TaskModule } from "./tasks/module.ts";
+export { openTaskQueue, type QueueOptions } from "./tasks/queue.ts";
+export type { TaskState } from "./tasks/tables.ts";
+export { webhookTask } from "./tasks/webhook.ts";
+export { TaskWorker, type WorkerOptions } from "./tasks/worker.ts";

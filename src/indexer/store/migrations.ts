@@ -1,3 +1,5 @@
+import { createTaskTables } from "../tasks/tables.ts";
+
 export type Dialect = "sqlite" | "postgres";
 
 /** The statements that take the schema from one version to the next. */
@@ -88,4 +90,4 @@ const createIndex: Migration = (dialect) => {
 };
 
 /** A schema's version is how many of these it has had. Once released, one is never changed: add another. */
-export const migrations: readonly Migration[] = [createIndex];
+export const migrations: readonly Migration[] = [createIndex, createTaskTables];

@@ -2,12 +2,13 @@ import type { Address, Hash, Hex } from "viem";
 import type { Scope } from "../../collateral/contract.ts";
 import type { ContractKind } from "../../deployment/release-format.ts";
 import type { EventName } from "../decode.ts";
+import type { TaskTables } from "../tasks/tables.ts";
 
 /**
  * The tables as a query gives them; docs/indexer.md explains each column. On both databases a result column whose name
  * ends in `_rao` is a `bigint`, so name sums that way too. Any other integer is a number. Addresses are in lower case.
  */
-export interface Tables {
+export interface Tables extends TaskTables {
   index_state: IndexStateRow;
   contracts: ContractRow;
   gaps: GapRow;

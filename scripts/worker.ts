@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { countTasks } from "../src/indexer/tasks/manage.ts";
+import { databaseOf, databaseOption } from "./common/indexing.ts";
+import { addExample, addOutputOptions, type OutputFlags, usageError } from "./common/options.ts";
+import { tell } from "./common/output.ts";
+import { Session } from "./common/session.ts";
+import { stopSignal } from "./common/stop.ts";
+import { addTaskOptions, describeCounts, openExistingStore, type TaskFlags, Tasks } from "./common/tasks.ts";
+
+type Flags = OutputFlags & TaskFlags;
+
+export function define(command: Command): void {
+  command.addOption(databaseOption()).option("--once", "run what is due, and exit");
+  addExample(command, "worker --db postgres://surety@db.internal/surety --tasks tasks.mjs");
+  addOutputOptions(addTaskOptions(command, 1)).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const tasks = await Tasks.load(session, flags);
+  if (tasks.list.length === 0) {
+    throw usageError("The worker has nothing to run.", "Give the --tasks or --webhook that `surety index` has.");
+  }
+  const store = await openExistingStore(databaseOf(session, flags.db));
+  try {
+    const signal = stopSignal();
+    const names = tasks.list.map(({ name }) => name).join(", ");
+    tell(`Running ${names} from ${store.name}.${flags.once ? "" : " Press Ctrl-C to stop."}`);
+    await tasks.work(store, signal);
+
+    const counts = await countTasks(store);
+    session.report({ tasks: counts }, () => [describeCounts(counts)]);
+  } finally {
+    tasks.close();
+    await store.close();
+  }
+}

@@ -1,0 +1,89 @@
+import { type RawBuilder, sql } from "kysely";
+import type { EventJson } from "../events/row.ts";
+import { changeRuns, clock, type Database, type TaskError } from "./runs.ts";
+import { type TaskRunRow, type TaskState, taskStates } from "./tables.ts";
+
+export interface TaskFilter {
+  task?: string;
+  ids?: readonly string[];
+  states?: readonly TaskState[];
+}
+
+export interface TaskRun {
+  id: string;
+  task: string;
+  state: TaskState;
+  attempts: number;
+  blockNumber: number;
+  event: EventJson | null;
+  args: unknown;
+  /** Unix seconds: by the clock for a queued run, and by the chain for a waiting one. */
+  dueAt: number | null;
+  /** The last ten, oldest first. */
+  errors: TaskError[];
+}
+
+export type TaskCounts = Record<TaskState, number>;
+
+/** The newest runs first. */
+export async function listTasks({ db }: Database, filter: TaskFilter = {}, limit = 50): Promise<TaskRun[]> {
+  const rows = await db
+    .selectFrom("task_runs")
+    .selectAll()
+    .where(matching(filter))
+    .orderBy("block_number", "desc")
+    .orderBy(sql`coalesce(log_index, -1)`, "desc")
+    .orderBy("id")
+    .limit(limit)
+    .execute();
+  return rows.map(toTaskRun);
+}
+
+/** How many runs are in each state. */
+export async function countTasks({ db }: Database, filter: TaskFilter = {}): Promise<TaskCounts> {
+  const rows = await db
+    .selectFrom("task_runs")
+    .select(["state", sql<number>`count(*)`.as("count")])
+    .where(matching(filter))
+    .groupBy("state")
+    .execute();
+  const counts = taskStates.map((state) => [state, rows.find((row) => row.state === state)?.count ?? 0]);
+  return Object.fromEntries(counts);
+}
+
+/** Queues at once, with a full set of attempts, the runs that have failed or are pausing after a failure. */
+export function retryTasks(database: Database, filter: TaskFilter = {}): Promise<number> {
+  const where = sql<boolean>`${matching(filter)} and state in ('failed', 'queued') and attempts > 0`;
+  return changeRuns(database, where, { state: "queued", attempts: 0, time_ms: clock(database) });
+}
+
+/** Removes the runs that were done or skipped at least this long ago. A failed run is unfinished work, and stays. */
+export async function cleanUpTasks(database: Database, olderThanMs: number, filter: TaskFilter = {}): Promise<number> {
+  const { numDeletedRows } = await database.db
+    .deleteFrom("task_runs")
+    .where(matching(filter))
+    .where("state", "in", ["done", "skipped"])
+    .where("time_ms", "<=", clock(database, -olderThanMs))
+    .executeTakeFirstOrThrow();
+  return Number(numDeletedRows);
+}
+
+function matching({ task, ids, states }: TaskFilter): RawBuilder<boolean> {
+  const among = (column: string, values?: readonly string[]): RawBuilder<unknown> =>
+    values === undefined ? sql`true` : sql`${sql.ref(column)} in (${sql.join([null, ...values])})`;
+  return sql`${among("task", task === undefined ? undefined : [task])} and ${among("id", ids)} and ${among("state", states)}`;
+}
+
+function toTaskRun(row: TaskRunRow): TaskRun {
+  return {
+    id: row.id,
+    task: row.task,
+    state: row.state,
+    attempts: row.attempts,
+    blockNumber: row.block_number,
+    event: JSON.parse(row.event ?? "null"),
+    args: JSON.parse(row.args),
+    dueAt: row.state === "queued" ? Math.floor(row.time_ms / 1000) : row.not_before,
+    errors: JSON.parse(row.errors),
+  };
+}
