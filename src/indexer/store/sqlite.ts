@@ -22,6 +22,9 @@ const WRITER_PRAGMAS = [
   "wal_autocheckpoint = 10000",
 ];
 
+/** One miner's rows lie far apart in a large index, and the default of 2 MB does not hold their pages. */
+const READER_PRAGMAS = ["cache_size = -24000"];
+
 interface Connection {
   execute(query: Query): Result | Promise<Result>;
   close(): void | Promise<void>;
@@ -87,8 +90,8 @@ class SqliteDriver implements Driver, DatabaseConnection {
   }
 
   async executeQuery<TRow>({ sql, parameters }: Query): Promise<QueryResult<TRow>> {
-    if (!this.#readOnly && !this.#isPrepared) {
-      for (const pragma of WRITER_PRAGMAS) await this.#execute(`pragma ${pragma}`);
+    if (!this.#isPrepared) {
+      for (const pragma of this.#readOnly ? READER_PRAGMAS : WRITER_PRAGMAS) await this.#execute(`pragma ${pragma}`);
       this.#isPrepared = true;
     }
     return (await this.#execute(sql, parameters)) as QueryResult<TRow>;
