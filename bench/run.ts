@@ -9,6 +9,7 @@ const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[
   bridge: () => import("./bridge.ts"),
   checkpoint: () => import("./checkpoint.ts"),
   gas: () => import("./gas.ts"),
+  index: () => import("./index.ts"),
   map: () => import("./map.ts"),
   scale: () => import("./scale.ts"),
   startup: () => import("./startup.ts"),
