@@ -5,7 +5,7 @@ import { type Chain, orUndefined } from "./chain.ts";
 
 const FIRST_SPAN = 10_000;
 /** Well under the 10,000 at which Subtensor refuses a query, and small enough to keep memory flat. */
-const LOGS_PER_PIECE = 5000;
+const LOGS_PER_PIECE = 2500;
 const PIECES_BEFORE_WIDENING = 3;
 const PROBES_PER_REQUEST = 16;
 const MAX_ATTEMPTS = 5;

@@ -1,11 +1,12 @@
 import { type Address, getAddress } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
+import { RpcError } from "../chain/rpc-error.ts";
 import { RefusedError } from "../errors.ts";
 import { applyLinks, readSubnetLinks } from "./links.ts";
 import type { IndexerOptions, Reconciliation } from "./options.ts";
 import { type Piece, readAhead, readPieces } from "./pieces.ts";
 import { type ContractState, readState } from "./state.ts";
-import { Changes } from "./store/changes.ts";
+import { type Changes, changesOf } from "./store/changes.ts";
 import type { ContractRange } from "./store/gaps.ts";
 import { applyState } from "./store/reconcile.ts";
 import type { ContractRow } from "./store/tables.ts";
@@ -33,7 +34,7 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
   let [served, count] = [0, 0];
 
   const pieces = readPieces(chain, ranges, { head: head.number, checkChain, onError: onNodeError });
-  for await (const [piece, changes] of readAhead(withChanges(pieces))) {
+  for await (const [piece, changes] of readAhead(withChanges(pieces, pass))) {
     const { fromBlock, toBlock: block, isGap, events } = piece;
     if (isGap && pass === "gap") continue;
     await view.write(async (writer) => {
@@ -70,7 +71,13 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
 export async function reconcileContracts(round: Round, contracts: readonly ContractRow[]): Promise<Reconciliation> {
   const { chain, view, head, options } = round;
   const result: Reconciliation = { blockNumber: head.number, corrections: 0, failures: [] };
+  let unanswered: RpcError | undefined;
   const refused = (address: Address, error: unknown): undefined => {
+    // The node may be unable to run one contract's views. That fails the step, but not before the others are done.
+    if (error instanceof RpcError && !error.isMissingBlock) {
+      unanswered = error;
+      return;
+    }
     if (!(error instanceof RefusedError) || error.code === "WrongNetwork") throw error;
     result.failures.push({ address: getAddress(address), message: error.message });
     options.onNotice?.(`${getAddress(address)} was not reconciled. ${error.message}`);
@@ -93,6 +100,7 @@ export async function reconcileContracts(round: Round, contracts: readonly Contr
   if (result.corrections > 0) {
     options.onNotice?.(`Changes that left no log were corrected at block ${head.number}: ${result.corrections}.`);
   }
+  if (unanswered !== undefined) throw unanswered;
   return result;
 }
 
@@ -104,6 +112,6 @@ export async function indexLinks({ chain, view, head, options }: Round, netuid: 
   if (links) await view.write((writer) => applyLinks(writer, netuid, head.number, links));
 }
 
-async function* withChanges(pieces: AsyncIterable<Piece>): AsyncIterable<[Piece, Changes]> {
-  for await (const piece of pieces) yield [piece, new Changes(piece.events, piece.data)];
+async function* withChanges(pieces: AsyncIterable<Piece>, pass: Pass): AsyncIterable<[Piece, Changes]> {
+  for await (const piece of pieces) yield [piece, changesOf(piece.events, piece.data, pass === "gap")];
 }

@@ -120,6 +120,19 @@ describe("readLogs", () => {
     if (refusal !== DROP) expect(pieces.map(([from, to]) => to - from + 1)).toEqual([25, 25, 25, 25, 50, 100, 150]);
   });
 
+  test("asks for fewer blocks where they are dense with logs", async () => {
+    const crowd = async ({ forward }) => {
+      const { result } = await forward();
+      return {
+        result: result.flatMap((log) =>
+          Array.from({ length: 5000 }, (_, index) => ({ ...log, logIndex: toHex(index) })),
+        ),
+      };
+    };
+    const { read } = await setUp({ at: [1], head: 16_000, rules: { [LOGS]: crowd } });
+    expect((await read(1, 16_000)).map(([from, to]) => to - from + 1)).toEqual([10_000, 5000, 1000]);
+  });
+
   test("reads receipts when one block has too many logs", async () => {
     const rules = { [LOGS]: () => nodeError("query returned more than 10000 results") };
     const { read, emit } = await setUp({ at: [1, 2], head: 2, rules });

@@ -302,6 +302,18 @@ describe("the indexer", () => {
     expect(notices.join()).not.toContain("links");
   });
 
+  test("reconciles the other contracts when the node cannot run one's views", async () => {
+    const world = await startWorld();
+    const node = await startFaultyNode(world.rpcUrl);
+    const indexer = await indexerOn(node.rpcUrl, await newStore(), { contracts: world.contracts });
+    node.rules.eth_call = ({ params }) =>
+      params[0].to === world.address.toLowerCase() ? nodeError("out of gas") : undefined;
+    await expect(indexer.step()).rejects.toThrow("out of gas");
+    expect((await indexer.status()).contracts.filter((each) => each.awaitsSnapshot)).toMatchObject([
+      { kind: "collateral" },
+    ]);
+  });
+
   test("refuses another chain, a reset one and a rewound one, also while it runs", async () => {
     const world = await startWorld();
     const store = await newStore();

@@ -1,6 +1,7 @@
-import { encodeFunctionData, parseAbi, toHex } from "viem";
+import { encodeAbiParameters, encodeFunctionData, parseAbi, toEventSelector, toHex } from "viem";
 import { onTestFinished } from "vitest";
 import { checkpointAbi, collateralAbi, connect, deployCheckpoint, deployMap } from "../../src/index.ts";
+import { eventAbis } from "../../src/indexer/decode.ts";
 import { eventsOfRow, Indexer, openStore } from "../../src/indexer/index.ts";
 import { uuidToBytes } from "../../src/input/identifiers.ts";
 import { startFaultyNode } from "../chain/support.ts";
@@ -119,3 +120,22 @@ export async function history(store) {
 }
 
 export const eventsOf = async (store) => (await rowsOf(store, "events")).flatMap(eventsOfRow);
+
+/** A log of a known event, with `string` arguments given as hex. */
+export function logOf(event, args, place = {}) {
+  const abi = eventAbis.get(event);
+  const encode = (inputs) =>
+    encodeAbiParameters(
+      inputs.map(({ type }) => ({ type: type === "string" ? "bytes" : type })),
+      inputs.map(({ name }) => args[name]),
+    );
+  return {
+    address: `0x${"c0".repeat(20)}`,
+    topics: [toEventSelector(abi), ...abi.inputs.filter((input) => input.indexed).map((input) => encode([input]))],
+    data: encode(abi.inputs.filter((input) => !input.indexed)),
+    blockNumber: "0x1",
+    logIndex: "0x0",
+    transactionHash: `0x${"7a".repeat(32)}`,
+    ...place,
+  };
+}

@@ -8,6 +8,13 @@ export type Writer = Pick<Store, "db" | "dialect">;
 /** An amount travels as its digits, because JSON has no 64-bit integer, and bytes as hex without `0x`. */
 export type Cell = string | number | null;
 
+export interface PreparedInsert {
+  sqlite: string;
+  postgres: string;
+  /** A JSON list of lists. */
+  rows: string;
+}
+
 type ColumnType = "bigint" | "text" | "bytes";
 
 /** Writes many rows with one query. Building one for each row, or with a parameter for each cell, is far slower. */
@@ -26,15 +33,21 @@ export class BulkInsert<TTable extends keyof Tables> {
   }
 
   /** No two rows may have the same key. */
-  async run({ db, dialect }: Writer, rows: readonly (readonly Cell[])[]): Promise<void> {
-    if (rows.length === 0) return;
-    const json = JSON.stringify(rows);
-    await db.executeQuery(
-      dialect === "sqlite"
-        ? CompiledQuery.raw(this.#sqlite, [{ eachOf: json }])
-        : CompiledQuery.raw(this.#postgres, [json]),
-    );
+  prepare(rows: readonly (readonly Cell[])[]): PreparedInsert {
+    return { sqlite: this.#sqlite, postgres: this.#postgres, rows: JSON.stringify(rows) };
   }
+
+  run(writer: Writer, rows: readonly (readonly Cell[])[]): Promise<void> {
+    return runInserts(writer, [this.prepare(rows)]);
+  }
+}
+
+/** SQLite's thread gets them in one message, and so never waits for this one between them. */
+export async function runInserts({ db, dialect }: Writer, all: readonly PreparedInsert[]): Promise<void> {
+  const prepared = all.filter(({ rows }) => rows !== "[]");
+  if (dialect === "postgres") {
+    for (const { postgres, rows } of prepared) await db.executeQuery(CompiledQuery.raw(postgres, [rows]));
+  } else if (prepared.length > 0) await db.executeQuery(CompiledQuery.raw("bulk", prepared));
 }
 
 export function digits(rao: bigint | null): string | null {

@@ -1,7 +1,7 @@
 import { type Address, type Hex, keccak256 } from "viem";
 import { checkpointKinds } from "../../checkpoint/contract.ts";
 import { type DecodedEvent, type EventOf, isPair } from "../decode.ts";
-import { type Cell, digits, type Writer } from "./bulk.ts";
+import { type Cell, digits, type PreparedInsert, type Writer } from "./bulk.ts";
 import { MAX_RAO, toRao, toWei } from "./event-rows.ts";
 import { inserts } from "./inserts.ts";
 
@@ -43,11 +43,24 @@ interface Flow {
   Slashed: bigint;
 }
 
-/** The rows that the events of some whole blocks add or change. Each is written once, however often it changed. */
-export class Changes {
+/** What the events of some whole blocks add or change, ready to be written. */
+export interface Changes {
+  inserts: PreparedInsert[];
+  entries: EntryChange[];
   /** For each contract, the last block with an event whose effect only the contract's state can show. */
-  readonly changedBlocks = new Map<Address, number>();
-  readonly deployedBlocks = new Map<Address, number>();
+  changedBlocks: Map<Address, number>;
+  deployedBlocks: Map<Address, number>;
+}
+
+/** @param isOld Whether a snapshot of a later block has been taken, which then wins over these events. */
+export function changesOf(events: readonly DecodedEvent[], data: CheckpointData, isOld: boolean): Changes {
+  return new Rows(events, data).prepare(isOld);
+}
+
+/** Each row is written once, however often it changed. */
+class Rows {
+  readonly #changedBlocks = new Map<Address, number>();
+  readonly #deployedBlocks = new Map<Address, number>();
   readonly #actions: Cell[][] = [];
   readonly #otherEvents: Cell[][] = [];
   readonly #checkpoints: Cell[][] = [];
@@ -65,23 +78,23 @@ export class Changes {
     }
   }
 
-  /** @param isOld Whether a snapshot of a later block has been taken, which then wins over these events. */
-  async write(writer: Writer, isOld: boolean): Promise<void> {
+  prepare(isOld: boolean): Changes {
     const positions = [...this.#positions.values()];
-    await Promise.all([
-      inserts.actions.run(writer, this.#actions),
-      inserts.otherEvents.run(writer, this.#otherEvents),
-      inserts.checkpoints.run(writer, this.#checkpoints),
-      inserts.reclaims.run(writer, [...this.#reclaims.values()]),
-      inserts.flows.run(writer, [...this.#flows.values()].map(flowRow)),
-      isOld
-        ? inserts.missingPositions.run(
-            writer,
-            positions.map((row) => [...row.slice(0, 3), 0, 0]),
-          )
-        : inserts.positions.run(writer, positions),
-    ]);
-    if (!isOld) await writeEntries(writer, [...this.#entries.values()]);
+    return {
+      inserts: [
+        inserts.actions.prepare(this.#actions),
+        inserts.otherEvents.prepare(this.#otherEvents),
+        inserts.checkpoints.prepare(this.#checkpoints),
+        inserts.reclaims.prepare([...this.#reclaims.values()]),
+        inserts.flows.prepare([...this.#flows.values()].map(flowRow)),
+        isOld
+          ? inserts.missingPositions.prepare(positions.map((row) => [...row.slice(0, 3), 0, 0]))
+          : inserts.positions.prepare(positions),
+      ],
+      entries: isOld ? [] : [...this.#entries.values()],
+      changedBlocks: this.#changedBlocks,
+      deployedBlocks: this.#deployedBlocks,
+    };
   }
 
   /** Adds the pair as one row, unless its columns could not give every argument back. */
@@ -146,8 +159,8 @@ export class Changes {
       if (kind === undefined || size > MAX_NUMBER) return;
       this.#checkpoints.push([...atLog, sender, kind, Number(size), contentHash, data?.toString("hex") ?? null]);
     } else {
-      this.changedBlocks.set(contract, blockNumber);
-      if (event.event === "Initialized" && event.args.version === 1n) this.deployedBlocks.set(contract, blockNumber);
+      this.#changedBlocks.set(contract, blockNumber);
+      if (event.event === "Initialized" && event.args.version === 1n) this.#deployedBlocks.set(contract, blockNumber);
     }
   }
 }

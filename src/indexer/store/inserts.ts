@@ -50,7 +50,7 @@ export const inserts = {
   positions: new BulkInsert(
     "positions",
     position,
-    `on conflict (miner, contract, executor_uuid)
+    `on conflict (contract, miner, executor_uuid)
       do update set collateral_rao = excluded.collateral_rao, pending_rao = excluded.pending_rao`,
   ),
   missingPositions: new BulkInsert("positions", position, "on conflict do nothing"),

@@ -47,7 +47,8 @@ const createIndex: Migration = (dialect) => {
     `create table positions (
       contract ${text} not null, miner ${text} not null, executor_uuid ${text} not null,
       collateral_rao bigint not null, pending_rao bigint not null,
-      primary key (miner, contract, executor_uuid)) ${clustered}`,
+      primary key (contract, miner, executor_uuid)) ${clustered}`,
+    "create index positions_by_miner on positions (miner)",
     "create index positions_by_executor on positions (executor_uuid)",
 
     `create table reclaims (

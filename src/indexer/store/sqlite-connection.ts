@@ -1,11 +1,12 @@
 import { pathToFileURL } from "node:url";
 import Database from "libsql";
+import type { PreparedInsert } from "./bulk.ts";
 
 const MAX_STATEMENTS = 200;
 
+/** The text `bulk` stands for the `PreparedInsert`s that are its parameters. */
 export interface Query {
   sql: string;
-  /** `{ eachOf }` alone is a JSON list of lists, and runs the statement once for each. */
   parameters: readonly unknown[];
 }
 
@@ -33,34 +34,40 @@ export class SqliteConnection {
     }
 
     // A write that finds the database locked would stay half run, and fail every later commit. `begin` does not.
-    if (!this.#database.inTransaction && /^(insert|update|delete)\b/.test(sql)) {
+    if (!this.#database.inTransaction && /^(insert|update|delete|bulk)\b/.test(sql)) {
       return this.#database.transaction(() => this.execute({ sql, parameters })).immediate();
     }
 
-    // A statement that fails is left half run, so only one that succeeds is kept.
-    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
-    this.#statements.delete(sql);
-    const result = run(statement, parameters);
-    if (this.#statements.size >= MAX_STATEMENTS) this.#statements.clear();
-    this.#statements.set(sql, statement);
-    return result;
+    if (sql === "bulk") {
+      for (const { sqlite, rows } of parameters as PreparedInsert[]) {
+        this.#use(sqlite, (statement) => {
+          for (const values of JSON.parse(rows)) statement.run(values);
+        });
+      }
+      return { rows: [] };
+    }
+    const values = parameters.map(toSqlite);
+    return this.#use(sql, (statement) =>
+      statement.reader
+        ? { rows: statement.all(values) }
+        : { rows: [], numAffectedRows: BigInt(statement.run(values).changes) },
+    );
   }
 
   close(): void {
     this.#statements.clear();
     this.#database.close();
   }
-}
 
-function run(statement: Database.Statement, parameters: readonly unknown[]): Result {
-  const { eachOf } = Object(parameters[0]);
-  if (typeof eachOf === "string") {
-    for (const values of JSON.parse(eachOf)) statement.run(values);
-    return { rows: [] };
+  /** A statement that fails is left half run, so only one that succeeds is kept. */
+  #use<T>(sql: string, run: (statement: Database.Statement) => T): T {
+    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.delete(sql);
+    const result = run(statement);
+    if (this.#statements.size >= MAX_STATEMENTS) this.#statements.clear();
+    this.#statements.set(sql, statement);
+    return result;
   }
-  const values = parameters.map(toSqlite);
-  if (statement.reader) return { rows: statement.all(values) };
-  return { rows: [], numAffectedRows: BigInt(statement.run(values).changes) };
 }
 
 /** libsql binds every number as a float, and aborts the process on a boolean. */

@@ -1,7 +1,7 @@
 import type { Address } from "viem";
 import type { Piece } from "../pieces.ts";
-import type { Writer } from "./bulk.ts";
-import type { Changes } from "./changes.ts";
+import { runInserts, type Writer } from "./bulk.ts";
+import { type Changes, writeEntries } from "./changes.ts";
 import { addGap, type ContractRange, removeGap } from "./gaps.ts";
 import type { ContractRow } from "./tables.ts";
 import { explainSnapshots } from "./totals.ts";
@@ -29,7 +29,8 @@ export async function writePiece(
     .filter(({ fromBlock, toBlock }) => fromBlock <= toBlock);
   const addresses = covered.map(({ contract }) => contract);
 
-  await changes.write(writer, pass === "gap");
+  await runInserts(writer, changes.inserts);
+  await writeEntries(writer, changes.entries);
   for (const [address, block] of changes.deployedBlocks) {
     await db
       .updateTable("contracts")
