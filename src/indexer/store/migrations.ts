@@ -87,6 +87,10 @@ const createIndex: Migration = (dialect) => {
       from_block bigint not null, to_block bigint,
       primary key (netuid, hotkey, from_block))`,
     "create index hotkey_links_by_h160 on hotkey_links (h160)",
+
+    `create table announcements (
+      netuid bigint not null, uid bigint not null, hotkey ${text} not null, contract ${text} not null,
+      problems ${text} not null, primary key (netuid, uid))`,
   ];
 };
 

@@ -22,6 +22,7 @@ export interface Tables extends TaskTables {
   map_entries: MapEntryRow;
   checkpoints: CheckpointRow;
   hotkey_links: HotkeyLinkRow;
+  announcements: AnnouncementRow;
 }
 
 interface AtBlock {
@@ -168,4 +169,13 @@ export interface HotkeyLinkRow {
   status: "linked" | "unlinked" | "conflict";
   from_block: number;
   to_block: number | null;
+}
+
+export interface AnnouncementRow {
+  netuid: number;
+  uid: number;
+  hotkey: string;
+  contract: Address;
+  /** JSON: the sentences that `discover` gives. */
+  problems: string;
 }

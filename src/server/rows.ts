@@ -1,0 +1,130 @@
+// What the routes' queries share, and how a column appears in an answer.
+import { type RawBuilder, sql } from "kysely";
+import { type Address, checksumAddress, type Hash, type Hex } from "viem";
+import { NO_EXECUTOR } from "../collateral/read.ts";
+import { toWei } from "../indexer/store/event-rows.ts";
+import { formatTao } from "../input/amount.ts";
+import { uuidFromBytes } from "../input/identifiers.ts";
+import { textOf } from "../map/entry.ts";
+import type { Evidence, Hotkey } from "./schemas.ts";
+import type { Snapshot } from "./snapshot.ts";
+
+const NO_EXECUTOR_UUID = uuidFromBytes(NO_EXECUTOR);
+const SPLIT = 2n ** 28n;
+
+/** `isCounted`, for a query. */
+export const inCountedContract: RawBuilder<boolean> = sql`contract not in (select address from contracts where verified = 0)`;
+
+/** Each column equals its value, where one is given. */
+export function matching(values: Record<string, string | number | undefined>): RawBuilder<boolean> {
+  const given = Object.entries(values).filter(([, value]) => value !== undefined);
+  const tests = given.map(([column, value]) => sql`${sql.ref(column)} = ${value}`);
+  return tests.length === 0 ? sql`true` : sql`${sql.join(tests, sql` and `)}`;
+}
+
+/** The rows whose sort key comes after a cursor. `columns` is SQL, and never a user's text. */
+export function beyond(columns: string, sign: "<" | ">", cursor: readonly unknown[] | undefined): RawBuilder<boolean> {
+  return cursor === undefined ? sql`true` : sql`(${sql.raw(columns)}) ${sql.raw(sign)} (${sql.join(cursor)})`;
+}
+
+export interface Holding {
+  contract: Address;
+  collateralRao: bigint;
+  pendingRao: bigint;
+  minerCount: number;
+  executorCount: number;
+}
+
+/** What each contract holds, of one miner or of all. Sums are made in halves, so that no lie can overflow one. */
+export async function readHoldings({ db }: Snapshot, miner?: Address): Promise<Holding[]> {
+  const half = (column: string, operator: string): RawBuilder<bigint> => sql.raw(`sum(${column} ${operator} ${SPLIT})`);
+  const rows = await db
+    .selectFrom("positions")
+    .select([
+      "contract",
+      half("collateral_rao", "/").as("collateral_high_rao"),
+      half("collateral_rao", "%").as("collateral_low_rao"),
+      half("pending_rao", "/").as("pending_high_rao"),
+      half("pending_rao", "%").as("pending_low_rao"),
+      sql<number>`count(distinct case when collateral_rao > 0 then miner end)`.as("miners"),
+      sql<number>`count(case when collateral_rao > 0 then 1 end)`.as("executors"),
+    ])
+    .where(matching({ miner }))
+    .groupBy("contract")
+    .orderBy("contract")
+    .execute();
+  return rows.map((row) => ({
+    contract: row.contract,
+    collateralRao: row.collateral_high_rao * SPLIT + row.collateral_low_rao,
+    pendingRao: row.pending_high_rao * SPLIT + row.pending_low_rao,
+    minerCount: row.miners,
+    executorCount: row.executors,
+  }));
+}
+
+export function amountsOf(holdings: readonly Holding[]): {
+  collateralTao: string;
+  pendingTao: string;
+  executorCount: number;
+} {
+  return {
+    collateralTao: tao(holdings.reduce((sum, { collateralRao }) => sum + collateralRao, 0n)),
+    pendingTao: tao(holdings.reduce((sum, { pendingRao }) => sum + pendingRao, 0n)),
+    executorCount: holdings.reduce((sum, { executorCount }) => sum + executorCount, 0),
+  };
+}
+
+/** Looks up the registered hotkeys that are linked to each of these addresses. */
+export async function readHotkeys(
+  { db }: Snapshot,
+  addresses: readonly (Address | null)[],
+): Promise<(address: Address | null) => Hotkey[]> {
+  const wanted = [...new Set(addresses)].filter((address) => address !== null);
+  if (wanted.length === 0) return () => [];
+  const links = await db
+    .selectFrom("hotkey_links")
+    .select(["h160", "netuid", "uid", "hotkey"])
+    .where("h160", "in", wanted)
+    .where("to_block", "is", null)
+    .orderBy("netuid")
+    .orderBy("uid")
+    .execute();
+  return (address) => links.flatMap(({ h160, ...hotkey }) => (h160 === address ? hotkey : []));
+}
+
+export function tao(rao: bigint): string {
+  return formatTao(toWei(rao));
+}
+
+export function orNull<TValue, TResult>(value: TValue | null, show: (value: TValue) => TResult): TResult | null {
+  return value === null ? null : show(value);
+}
+
+export function hexOf(bytes: Uint8Array | null): Hex {
+  return `0x${Buffer.from(bytes ?? []).toString("hex")}`;
+}
+
+export function executorOf(uuid: string | null): string | null {
+  return uuid === NO_EXECUTOR_UUID ? null : uuid;
+}
+
+export function evidenceOf(row: { url: Uint8Array | null; url_md5: Hex | null }): Evidence | null {
+  const urlHex = hexOf(row.url);
+  return orNull(row.url_md5, (md5) => ({ url: textOf(urlHex), urlHex, md5 }));
+}
+
+export function placeOf(row: {
+  contract: Address;
+  block_number: number;
+  block_time: number;
+  transaction_hash: Hash;
+  log_index: number;
+}): { contract: Address; blockNumber: number; blockTime: number; transactionHash: Hash; logIndex: number } {
+  return {
+    contract: checksumAddress(row.contract),
+    blockNumber: row.block_number,
+    blockTime: row.block_time,
+    transactionHash: row.transaction_hash,
+    logIndex: row.log_index,
+  };
+}
