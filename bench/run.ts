@@ -11,6 +11,7 @@ const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[
   gas: () => import("./gas.ts"),
   index: () => import("./index.ts"),
   map: () => import("./map.ts"),
+  rank: () => import("./rank.ts"),
   scale: () => import("./scale.ts"),
   startup: () => import("./startup.ts"),
 };

@@ -41,6 +41,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
 
   deploy: entry(VALIDATOR, "Deploy a contract", () => import("./deploy.ts")),
   publish: entry(VALIDATOR, "Announce your contract to the subnet", () => import("./publish.ts")),
+  rank: entry(VALIDATOR, "Say who is eligible, with what weight, and why not", () => import("./rank.ts")),
   deny: entry(VALIDATOR, "Refuse requests before their deadline", () => import("./deny.ts")),
   slash: entry(VALIDATOR, "Burn a miner's collateral", () => import("./slash.ts")),
   delegate: entry(VALIDATOR, "Set or clear the key that can only deny", () => import("./delegate.ts")),

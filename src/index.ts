@@ -43,3 +43,7 @@ export type { MapRoles } from "./map/read.ts";
 export { type MapSetting, type MapSettings, readMapSettings } from "./map/settings.ts";
 export type { MapDifference } from "./map/sync.ts";
 export type { MapChange } from "./map/write.ts";
+export { type ExecutorsFile, readExecutorsFile } from "./rank/executors-file.ts";
+export { readPolicyFile } from "./rank/policy-file.ts";
+export { rank } from "./rank/rank.ts";
+export type * from "./rank/types.ts";

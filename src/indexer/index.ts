@@ -10,6 +10,7 @@ export type { EventGap, EventSource } from "./events/source.ts";
 export type { FollowedContract } from "./follow.ts";
 export { Indexer } from "./indexer.ts";
 export type { Batch, IndexerOptions, IndexProgress, Reconciliation } from "./options.ts";
+export { type RankSnapshotOptions, readRankSnapshot } from "./rank-snapshot.ts";
 export { type ContractStatus, type IndexStatus, readIndexStatus } from "./status.ts";
 export { eventsOfRow } from "./store/event-rows.ts";
 export { openStore, type Store, type StoreOptions } from "./store/store.ts";

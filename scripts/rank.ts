@@ -1,0 +1,111 @@
+import type { Command } from "commander";
+import { chainName, networks } from "../src/chain/networks.ts";
+import { RefusedError } from "../src/errors.ts";
+import { formatTime } from "../src/input/duration.ts";
+import { readNodeSnapshot } from "../src/rank/node-snapshot.ts";
+import { rank } from "../src/rank/rank.ts";
+import type { Exclusion, MinerName, Ranking, RankSnapshot } from "../src/rank/types.ts";
+import { databaseOf } from "./common/indexing.ts";
+import { chooseNode } from "./common/node.ts";
+import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
+import { type Column, plural, table, taoColumn } from "./common/output.ts";
+import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/ranking.ts";
+import { Session } from "./common/session.ts";
+
+const STALE_AFTER_SECONDS = 600;
+const STALE_AFTER_BLOCKS = 50;
+
+interface Flags extends ContractFlags, RankingFlags {
+  db?: string | true;
+}
+
+const uid: Column<MinerName> = { header: "UID", cell: (row) => String(row.uid ?? ""), alignRight: true };
+const miner: Column<MinerName> = { header: "Miner", cell: (row) => row.hotkey ?? row.miner ?? "" };
+const executor: Column<{ executorUuid: string }> = { header: "Executor", cell: (row) => row.executorUuid };
+const collateral: Column<{ collateral: bigint }> = taoColumn("Collateral", (row) => row.collateral);
+const weight: Column<{ weight: number }> = { header: "Weight", cell: (row) => row.weight.toFixed(6) };
+const why: Column<Exclusion> = { header: "Why", cell: ({ reason, message }) => `${reason}: ${message}` };
+
+export function define(command: Command): void {
+  addRankingOptions(command).option(
+    "--db [path or url]",
+    "read an index, which knows past slashes, and not a node (SURETY_DB; default: surety.db)",
+  );
+  addExample(command, "rank", "rank --db surety.db --policy policy.json --executors executors.csv --json");
+  addReadOptions(command).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open(flags);
+  const policy = await loadPolicy(session, flags);
+  const ranking = rank(await (flags.db === undefined ? fromNode : fromIndex)(session, flags), policy);
+  for (const warning of ranking.warnings) session.warn(warning);
+  session.report({ ...ranking, warnings: session.warnings }, () => describe(ranking));
+}
+
+async function fromNode(session: Session, { withoutHotkeys }: Flags): Promise<RankSnapshot> {
+  const chain = await session.chain();
+  return readNodeSnapshot(chain, await session.contractAddress("collateral"), {
+    at: chain.connectedAt,
+    withoutHotkeys,
+  });
+}
+
+async function fromIndex(session: Session, { db, contractAddress, withoutHotkeys }: Flags): Promise<RankSnapshot> {
+  const [{ openStore }, { readRankSnapshot }, { readIndexStatus }, { orDatabaseError }] = await Promise.all([
+    import("../src/indexer/store/store.ts"),
+    import("../src/indexer/rank-snapshot.ts"),
+    import("../src/indexer/status.ts"),
+    import("../src/indexer/view.ts"),
+  ]);
+  const store = await openStore(databaseOf(session, db === true ? undefined : db), { readOnly: true });
+  try {
+    const { chainId, checkedAt, lag } = await orDatabaseError(store, readIndexStatus(store));
+    const { network } = chooseNode(session.flags, session.environment);
+    if (network !== undefined && chainId !== null && !networks[network].chainIds.includes(chainId)) {
+      throw new RefusedError(`The index is of ${chainName(chainId)}, and --network names ${network}.`, {
+        code: "WrongNetwork",
+        hint: "Correct --network or --db.",
+      });
+    }
+    if (checkedAt !== null && Date.now() / 1000 - checkedAt > STALE_AFTER_SECONDS) {
+      session.warn(`The index has not been kept up since ${formatTime(checkedAt)}.`);
+    } else if ((lag ?? 0) > STALE_AFTER_BLOCKS) session.warn(`The index is ${lag} blocks behind the chain.`);
+
+    const reading = store.read((tables) => readRankSnapshot(tables, { contract: contractAddress, withoutHotkeys }));
+    return await orDatabaseError(store, reading);
+  } finally {
+    await store.close();
+  }
+}
+
+function describe(ranking: Ranking): string[][] {
+  const { miners, executors, excludedMiners, excludedExecutors, block } = ranking;
+  const section = <Row>(title: string, rows: Row[], columns: Column<NoInfer<Row>>[]): string[] =>
+    rows.length === 0 ? [] : [title].concat(table(columns, rows), "");
+  return [
+    section("Eligible miners", miners, [
+      uid,
+      miner,
+      collateral,
+      taoColumn("Counted", (row) => row.counted),
+      { header: "After slashes", cell: ({ slashFactor }) => (slashFactor < 1 ? `× ${slashFactor.toFixed(4)}` : "") },
+      weight,
+    ]),
+    section("Eligible executors", executors, [
+      executor,
+      uid,
+      miner,
+      collateral,
+      taoColumn("Required", (row) => row.required),
+      weight,
+    ]),
+    section("Excluded miners", excludedMiners, [uid, miner, why]),
+    section("Excluded executors", excludedExecutors, [executor, uid, miner, why]),
+    ranking.gaps.map(({ fromBlock, toBlock }) => `Slashes in blocks ${fromBlock} to ${toBlock} are not known.`),
+    [
+      `Eligible on subnet ${ranking.netuid} at block ${block.number} (${formatTime(block.timestamp)}): ` +
+        `${plural(miners.length, "miner")} and ${plural(executors.length, "executor")}.`,
+    ],
+  ];
+}

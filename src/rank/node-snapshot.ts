@@ -1,0 +1,27 @@
+import type { Address } from "viem";
+import type { Block, Chain } from "../chain/chain.ts";
+import { collateralAt } from "../collateral/contract.ts";
+import { readPositions, readSettings } from "../collateral/read.ts";
+import { RefusedError } from "../errors.ts";
+import { readSubnetLinks } from "../indexer/links.ts";
+import type { RankSnapshot } from "./types.ts";
+
+/** What `rank` needs, read from a node at one block. A node has no history of slashes to give. */
+export async function readNodeSnapshot(
+  chain: Chain,
+  address: Address,
+  { at, withoutHotkeys }: { at?: Block; withoutHotkeys?: boolean } = {},
+): Promise<RankSnapshot> {
+  const block = at ?? (await chain.head());
+  const source = { chain, contract: collateralAt(address), at: block };
+  const [{ netuid, scope }, positions] = await Promise.all([readSettings(source), readPositions(source)]);
+
+  const links = withoutHotkeys ? null : await readSubnetLinks(chain, netuid, block.number);
+  if (links === undefined) {
+    throw new RefusedError("The node does not answer Substrate calls, so hotkeys and UIDs cannot be read.", {
+      code: "NoHotkeys",
+      hint: "Use a Bittensor node, or rank bare addresses with --without-hotkeys.",
+    });
+  }
+  return { contract: address, netuid, scope, block, positions, links, history: null };
+}
