@@ -1,3 +1,4 @@
+export { readNodeSnapshot } from "../rank/node-snapshot.ts";
 export { WebhookError, type WebhookMessage, type WebhookOptions, WebhookSender } from "../webhook/sender.ts";
 export type { DecodedEvent, EventName, EventOf } from "./decode.ts";
 export { type EventQuery, parseEventName } from "./events/filter.ts";

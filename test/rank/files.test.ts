@@ -1,0 +1,69 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { readExecutorsFile } from "../../src/rank/executors-file.ts";
+import { readPolicyFile } from "../../src/rank/policy-file.ts";
+import { scratchFolder } from "../support/chain.ts";
+import { address, DAY, hotkey, tao, uuid } from "./support.ts";
+
+function file(name, text) {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, text);
+  return path;
+}
+const faultsOf = (reading) => reading.catch(({ details }) => details);
+const matching = (...patterns) => patterns.map((pattern) => expect.stringMatching(pattern));
+
+test("a policy's amounts are exact", async () => {
+  const text = `{"minPerMinerTao": 20000000.000000001, "minPerClassTao": {"H100": "0.5 TAO"}, "slashHalfLife": "7d",
+    "capPerMinerTao": "9", "penalisedHotkeys": ["${hotkey(1)}"], "countPending": true}`;
+  expect(await readPolicyFile(file("policy.json", text))).toEqual({
+    minPerMiner: 20_000_000_000_000_001_000_000_000n,
+    minPerClass: { H100: tao(0.5) },
+    slashHalfLife: 7 * DAY,
+    capPerMiner: tao(9),
+    penalisedHotkeys: [hotkey(1)],
+    countPending: true,
+  });
+});
+
+test("every fault of a policy is named", async () => {
+  const policy = { minPerMiner: 1, minPerExecutorTao: "5 rao", capPerMinerTao: 0, slashHalfLife: 30, toString: 1 };
+  expect(await faultsOf(readPolicyFile(file("policy.json", JSON.stringify(policy, null, 1))))).toEqual(
+    matching(
+      /^line 2, "minPerMiner": It is not a key/,
+      /^line 3, "minPerExecutorTao": .* not a number of TAO/,
+      /^line 4, "capPerMinerTao": A cap of zero/,
+      /^line 5, "slashHalfLife": It has no unit/,
+      /^line 6, "toString": It is not a key/,
+    ),
+  );
+});
+
+test("every bad row of a list is named", async () => {
+  const rows = [`${uuid(1)},${hotkey(1)},8`, `x,${address(1)},0`, `${uuid(1)},,1`];
+  expect(await faultsOf(readExecutorsFile(file("list.csv", `uuid,hotkey,GPU count\n${rows.join("\n")}`)))).toEqual(
+    matching(/^line 3, executor_uuid/, /^line 3, count/, /^line 4: It has no miner/, /^line 4: It repeats .* line 2/),
+  );
+});
+
+test("a list of 102,400 executors is read whole", async () => {
+  const miner = hotkey(1);
+  const rows = Array.from({ length: 102_400 }, (_, n) => `${uuid(n)};${miner}`);
+  const { executors } = await readExecutorsFile(
+    file("list.csv", `Our fleet\r\nuuid;miner\r\n${rows.join("\r\n")}\r\n`),
+  );
+  expect(executors).toHaveLength(102_400);
+  expect(executors.every((row, n) => row.executorUuid === uuid(n) && row.miner === miner)).toBe(true);
+});
+
+test("lines keep their numbers far into a list", async () => {
+  const miner = address(1);
+  const rows = Array.from({ length: 10_002 }, (_, n) => ({ uuid: uuid(n % 10_001), miner, class: "a,]" }));
+  const csv = `uuid,miner,class\n${rows.map((row) => `${row.uuid},${miner},"${row.class}"`).join("\n")}`;
+  const json = `[\n${rows.map((row) => JSON.stringify(row)).join(",\n")}\n]`;
+  for (const path of [file("list.csv", csv), file("list.json", json)]) {
+    expect(await faultsOf(readExecutorsFile(path))).toEqual(["line 10003: It repeats the executor on line 2."]);
+  }
+  await expect(readExecutorsFile(file("cut.json", json.slice(0, -3)))).rejects.toThrow(/not valid JSON at line 10003/);
+});
