@@ -51,6 +51,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   events: entry(READ, "List or follow the contracts' events", () => import("./events.ts")),
   evidence: entry(READ, "Check evidence against its recorded checksum", () => import("./evidence.ts")),
   index: entry(READ, "Keep the contracts' history in a database", () => import("./index.ts")),
+  serve: entry(READ, "Index, and serve an API and a dashboard", () => import("./serve.ts")),
   tasks: entry(READ, "List, retry and clean up the index's tasks", () => import("./tasks.ts")),
   worker: entry(READ, "Run the index's tasks in another process", () => import("./worker.ts")),
 

@@ -9,6 +9,7 @@ import type { Download, Route } from "./route.ts";
 import { announcements, contracts, oneContract } from "./routes/contracts.ts";
 import { events, slashes } from "./routes/history.ts";
 import { executors, miners, oneMiner } from "./routes/miners.ts";
+import { type RankingOptions, rankingRoutes } from "./routes/ranking.ts";
 import { reclaims } from "./routes/reclaims.ts";
 import { search } from "./routes/search.ts";
 import { checkpointData, checkpoints, mapEntries } from "./routes/storage.ts";
@@ -18,7 +19,7 @@ import { metaOf, withSnapshot } from "./snapshot.ts";
 
 const DEFAULT_STALE_AFTER = 120;
 
-export const routes: readonly Route[] = [
+const indexRoutes: readonly Route[] = [
   subnet,
   totals,
   contracts,
@@ -36,7 +37,7 @@ export const routes: readonly Route[] = [
   checkpointData,
 ];
 
-export interface AppOptions {
+export interface AppOptions extends RankingOptions {
   /** Open it read-only, apart from an indexer's, so that no request waits for a write. The server does not close it. */
   store: Store;
   /** Answers are stale when no indexer has heard from the node for this many seconds. The default is 120. */
@@ -45,7 +46,8 @@ export interface AppOptions {
   onError?: (error: Error) => void;
 }
 
-export function createApp({ store, staleAfter = DEFAULT_STALE_AFTER, onError }: AppOptions): Hono {
+export function createApp({ store, staleAfter = DEFAULT_STALE_AFTER, onError, ...ranking }: AppOptions): Hono {
+  const routes = [...indexRoutes, ...rankingRoutes(ranking)];
   const cache = new AnswerCache(store, staleAfter);
   const app = new Hono();
 
@@ -67,7 +69,7 @@ export function createApp({ store, staleAfter = DEFAULT_STALE_AFTER, onError }: 
       });
       if (route.answer === undefined) return downloadResponse(result as Download, meta);
       const body = JSON.stringify({ ...result, meta });
-      cache.set(key, version, body);
+      if (!route.isVolatile) cache.set(key, version, body);
       return jsonResponse(body);
     });
   };
@@ -93,7 +95,7 @@ export function createApp({ store, staleAfter = DEFAULT_STALE_AFTER, onError }: 
     if (error instanceof HttpError) return error.toResponse();
     onError?.(error);
     // The cause may name a path or a host, so only the log has it.
-    return new HttpError(503, "Unavailable", "The index could not be read.", "See the server's log.").toResponse();
+    return new HttpError(503, "Unavailable", "The server could not answer.", "See the server's log.").toResponse();
   });
   return app;
 }

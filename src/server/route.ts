@@ -11,6 +11,8 @@ export interface Route {
   parameters: z.ZodObject;
   /** Absent for a download. */
   answer?: z.ZodObject;
+  /** Whether the answer can change while the index does not, so that it must not be kept. */
+  isVolatile?: boolean;
   /** Gives the answer without its `meta`. */
   read(snapshot: Snapshot, parameters: never): Promise<object>;
 }

@@ -209,6 +209,37 @@ export const Search = z
   })
   .meta({ id: "Search" });
 
+export const Ranking = z
+  .strictObject({
+    contract: address,
+    netuid: count,
+    scope: z.enum(["miner", "executor"]),
+    history: z.enum(["complete", "partial", "missing"]).describe("How much is known of past slashes."),
+    warnings: z.array(z.string()),
+    uids: z.array(count),
+    weights: z.array(z.number()).describe("In the order of `uids`. They add up to 1, unless there are none."),
+  })
+  .meta({ id: "Ranking" });
+
+const verdict = {
+  uid: count.nullable(),
+  hotkey: z.string().nullable(),
+  miner: address.nullable(),
+  eligible: z.boolean(),
+  weight: z.number(),
+  reason: z.string().nullable().describe("A stable name for why it is not eligible."),
+  message: z.string().nullable(),
+  collateralTao: tao.optional(),
+};
+
+export const MinerVerdict = z
+  .strictObject({ ...verdict, countedTao: tao.optional(), slashFactor: z.number().optional() })
+  .meta({ id: "MinerVerdict", description: "The optional fields are present if it is eligible." });
+
+export const ExecutorVerdict = z
+  .strictObject({ executorUuid: z.string(), ...verdict, requiredTao: tao.optional() })
+  .meta({ id: "ExecutorVerdict", description: "The optional fields are present if it is eligible." });
+
 export const next = z.string().nullable().describe("Give it as `after` for the next page. Null on the last.");
 
 export type Meta = z.infer<typeof Meta>;
@@ -228,6 +259,9 @@ export type Event = z.infer<typeof Event>;
 export type MapEntry = z.infer<typeof MapEntry>;
 export type Checkpoint = z.infer<typeof Checkpoint>;
 export type Search = z.infer<typeof Search>;
+export type Ranking = z.infer<typeof Ranking>;
+export type MinerVerdict = z.infer<typeof MinerVerdict>;
+export type ExecutorVerdict = z.infer<typeof ExecutorVerdict>;
 
 export interface Answer<TData> {
   data: TData;

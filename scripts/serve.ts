@@ -1,0 +1,165 @@
+import { once } from "node:events";
+import { stat } from "node:fs/promises";
+import { type Command, Option } from "commander";
+import type { Address } from "viem";
+import { InputError, NodeError, SuretyError } from "../src/errors.ts";
+import { pause, unlessAborted } from "../src/indexer/abort.ts";
+import { Indexer } from "../src/indexer/indexer.ts";
+import { openStore, type Store } from "../src/indexer/store/store.ts";
+import { View } from "../src/indexer/view.ts";
+import { parseDuration, parseDurationMs } from "../src/input/duration.ts";
+import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
+import { quote } from "../src/input/quote.ts";
+import type { RankPolicy } from "../src/rank/types.ts";
+import { followSubnet, WaryChain } from "../src/server/follow-subnet.ts";
+import { DEFAULT_PORT, startServer } from "../src/server/server.ts";
+import { databaseOf, databaseOption, recordedContracts } from "./common/indexing.ts";
+import { chooseNode } from "./common/node.ts";
+import { addExample, addNetworkOptions, type NetworkFlags, netuidOption, parsed } from "./common/options.ts";
+import { tell } from "./common/output.ts";
+import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/ranking.ts";
+import { describeChain, Session } from "./common/session.ts";
+import { stopSignal } from "./common/stop.ts";
+import { addTaskOptions, type TaskFlags, Tasks } from "./common/tasks.ts";
+
+const RECONNECT_MS = 5000;
+const REPEAT_ERROR_MS = 60_000;
+const EXIT_GRACE_MS = 200;
+const INDEXING_FLAGS = ["contractAddress", "netuid", "blockStart", "pollInterval", "discoverEvery", "tasks", "webhook"];
+
+interface Flags extends NetworkFlags, RankingFlags, TaskFlags {
+  port?: number;
+  host?: string;
+  allowHost?: string[];
+  staleAfter?: number;
+  serveOnly?: boolean;
+  contractAddress?: Address[];
+  netuid?: number;
+  blockStart?: number;
+  pollInterval?: number;
+  discoverEvery?: number;
+}
+
+export function define(command: Command): void {
+  const parsePort = (text: string): number => parseInteger(text, 0, 65_535);
+  command
+    .addOption(databaseOption())
+    .addOption(parsed("--port <number>", `0 takes a free one (default: ${DEFAULT_PORT})`, parsePort))
+    .addOption(parsed("--host <address>", "where to listen (default: 127.0.0.1)", parseHost))
+    .addOption(parsed("--allow-host <name...>", "other names that requests may use, as behind a proxy", parseHost))
+    .addOption(parsed("--stale-after <duration>", "with no word from the node (default: 2m)", parseDuration))
+    .addOption(new Option("--serve-only", "do not index, and use no node").conflicts(INDEXING_FLAGS))
+    .optionsGroup("Indexing:")
+    .addOption(parsed("--contract-address <address...>", "contracts to add (default: as `index`)", parseAddress))
+    .addOption(netuidOption("--netuid", "follow every validator of this subnet"))
+    .addOption(parsed("--discover-every <duration>", "look for new validators (default: 10m)", parseDurationMs))
+    .addOption(parsed("--block-start <number>", "leave out the named contracts' earlier blocks", parseInteger))
+    .addOption(parsed("--poll-interval <duration>", "how often to look for blocks (default: 6s)", parseDurationMs));
+  addRankingOptions(command.optionsGroup("Ranking:"));
+  addExample(command, "serve", "serve -n finney --netuid 12", "serve --serve-only --db postgres://surety@db/surety");
+  addNetworkOptions(addTaskOptions(command, 0)).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const session = await Session.open({ ...flags, contractAddress: undefined });
+  const location = databaseOf(session, flags.db);
+  const policy = watchPolicy(flags);
+  await policy();
+
+  const signal = stopSignal();
+  const cleanUps: (() => void | Promise<void>)[] = [];
+  try {
+    let work = (): Promise<unknown> => (signal.aborted ? Promise.resolve() : once(signal, "abort"));
+    if (!flags.serveOnly) {
+      chooseNode(flags, session.environment);
+      const tasks = await Tasks.load(session, flags);
+      cleanUps.unshift(() => tasks.close());
+      const writable = await openStore(location);
+      cleanUps.unshift(writable.close);
+      work = () => keepIndexing(writable, tasks, flags, signal);
+    }
+
+    // A connection of its own, so that no request waits for a write.
+    const store = await openStore(location, { readOnly: true });
+    cleanUps.unshift(store.close);
+    const { port, host, allowHost: allowedHosts, staleAfter, withoutHotkeys } = flags;
+    const settings = { port, host, allowedHosts, staleAfter, withoutHotkeys };
+    const { url, close } = await startServer({ ...settings, store, policy, onError: errorTeller() });
+    cleanUps.unshift(close);
+
+    session.report({ url }, () => [`Serving ${store.name} at ${url}. Press Ctrl-C to stop.`]);
+    await work();
+  } finally {
+    for (const cleanUp of cleanUps) await cleanUp();
+  }
+  // After a signal, a request to the node may still be retrying.
+  setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
+}
+
+/** A node that is down at the start is waited for, as one that fails later is. */
+async function keepIndexing(store: Store, tasks: Tasks, flags: Flags, signal: AbortSignal): Promise<void> {
+  const { netuid, discoverEvery: discoverEveryMs } = flags;
+  while (!signal.aborted) {
+    try {
+      const indexer = await unlessAborted(openIndexer(store, tasks, flags), signal);
+      if (indexer === undefined) return;
+      tell(`Indexing ${describeChain(indexer.chain)}.`);
+      await tasks.beside(indexer, signal, () =>
+        netuid === undefined
+          ? indexer.run(signal)
+          : followSubnet(indexer, { netuid, discoverEveryMs, onNotice: tell }, signal),
+      );
+    } catch (error) {
+      if (!(error instanceof NodeError)) throw error;
+      tell(`${error.message} Trying again.`);
+      await (await View.load(store)).report(1);
+      await pause(flags.pollInterval ?? RECONNECT_MS, signal);
+    }
+  }
+}
+
+async function openIndexer(store: Store, tasks: Tasks, flags: Flags): Promise<Indexer> {
+  // A session keeps its first attempt to connect.
+  const chain = await (await Session.open({ ...flags, contractAddress: undefined })).chain();
+  const named = flags.contractAddress ?? (await View.load(store)).contracts.map(({ address }) => address);
+  const isSubnet = flags.netuid !== undefined;
+  const contracts = isSubnet && !flags.contractAddress ? [] : await recordedContracts(chain, named);
+  return Indexer.open(isSubnet ? new WaryChain(chain) : chain, store, {
+    contracts: contracts.map((contract) => ({ ...contract, startBlock: flags.blockStart })),
+    pollIntervalMs: flags.pollInterval,
+    links: !flags.withoutHotkeys,
+    onBatch: tasks.onBatch,
+    onNotice: tell,
+  });
+}
+
+/** Reads the files again when they change. While one is bad the ranking fails, since an old list would mislead. */
+function watchPolicy(flags: RankingFlags): () => Promise<RankPolicy> {
+  const paths = [flags.policy, flags.executors].filter((path) => path !== undefined);
+  const stampOf = (path: string): Promise<string> =>
+    stat(path).then(({ ino, size, ctimeMs }) => `${ino} ${size} ${ctimeMs}`, String);
+  let last: { stamp: string; policy: Promise<RankPolicy> } | undefined;
+  return async () => {
+    const stamp = (await Promise.all(paths.map(stampOf))).join();
+    if (last?.stamp !== stamp)
+      last = { stamp, policy: loadPolicy({ warn: (text) => tell(`Warning: ${text}`) }, flags) };
+    return last.policy;
+  };
+}
+
+/** One fault fails every request, and would otherwise fill the log. */
+function errorTeller(): (error: Error) => void {
+  let last = { message: "", at: 0 };
+  return (error) => {
+    if (error.message === last.message && performance.now() - last.at < REPEAT_ERROR_MS) return;
+    last = { message: error.message, at: performance.now() };
+    tell(`A request failed: ${error.message}`, error instanceof SuretyError ? error.details.slice(0, 10) : []);
+  };
+}
+
+/** An empty one would mean every interface. */
+function parseHost(text: string): string {
+  const host = text.trim();
+  if (/^([\w.-]+|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*)$/i.test(host)) return host;
+  throw new InputError(`${quote(text)} is not a host.`, { hint: "Give a name or an IP address, with no port." });
+}
