@@ -10,6 +10,7 @@ const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[
   checkpoint: () => import("./checkpoint.ts"),
   gas: () => import("./gas.ts"),
   index: () => import("./index.ts"),
+  keeper: () => import("./keeper.ts"),
   map: () => import("./map.ts"),
   rank: () => import("./rank.ts"),
   scale: () => import("./scale.ts"),

@@ -45,6 +45,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   deny: entry(VALIDATOR, "Refuse requests before their deadline", () => import("./deny.ts")),
   slash: entry(VALIDATOR, "Burn a miner's collateral", () => import("./slash.ts")),
   delegate: entry(VALIDATOR, "Set or clear the key that can only deny", () => import("./delegate.ts")),
+  keeper: entry(VALIDATOR, "Answer deadlines unattended, for a validator or a miner", () => import("./keeper.ts")),
 
   status: entry(READ, "Show a contract's settings and positions", () => import("./status.ts")),
   reclaims: entry(READ, "List open requests and the time left on each", () => import("./reclaims.ts")),

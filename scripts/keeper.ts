@@ -1,0 +1,177 @@
+import { dirname, join } from "node:path";
+import type { Command } from "commander";
+import type { Evidence } from "../src/collateral/evidence.ts";
+import { parseTao } from "../src/input/amount.ts";
+import { formatTime, parseDuration, parseDurationMs } from "../src/input/duration.ts";
+import { describeError, Keeper, type Report, type Role } from "../src/keeper/keeper.ts";
+import { minerRole } from "../src/keeper/miner.ts";
+import type { Action } from "../src/keeper/round.ts";
+import type { Alert } from "../src/keeper/state.ts";
+import { assertMayDeny, type ValidatorOptions, validatorRole } from "../src/keeper/validator.ts";
+import { addEvidenceOptions, type EvidenceFlags, evidenceFrom, writingClient } from "./common/collateral.ts";
+import { confirm } from "./common/confirm.ts";
+import { expandHome } from "./common/environment.ts";
+import { PartialFailure } from "./common/failure.ts";
+import {
+  addExample,
+  addKeyOptions,
+  addReadOptions,
+  oneOf,
+  parsed,
+  usageError,
+  type WriteFlags,
+} from "./common/options.ts";
+import { plural, print, printJson, tell } from "./common/output.ts";
+import { describeChain, Session } from "./common/session.ts";
+import { stopSignal } from "./common/stop.ts";
+import { addWebhookOptions, openWebhook, type WebhookFlags } from "./common/webhook.ts";
+
+const DEFAULT_INTERVAL_MS = 60_000;
+/** A miner who leaves ahead of an upgrade may have only an hour in which to finalize. */
+const MAX_INTERVAL_MS = 1_800_000;
+const MAX_IDS_SHOWN = 20;
+
+interface Flags extends WriteFlags, WebhookFlags {
+  once?: boolean;
+  interval?: number;
+  minBalance?: bigint;
+}
+
+interface ValidatorFlags extends Flags, EvidenceFlags {
+  busy?: string;
+  maxAge?: number;
+  ifUnknown?: ValidatorOptions["ifUnknown"];
+  margin?: number;
+}
+
+export function define(command: Command): void {
+  const validator = command
+    .command("validator")
+    .description("Deny the requests of busy executors")
+    .option("--busy <path or url>", "the list of busy executors, or of miners in miner scope (SURETY_BUSY)")
+    .addOption(parsed("--max-age <duration>", "an older list is stale (default: 10m)", parseDuration))
+    .addOption(
+      parsed(
+        "--if-unknown <choice>",
+        "deny or allow, while the list is unusable (default: deny)",
+        oneOf(["deny", "allow"]),
+      ),
+    )
+    .addOption(
+      parsed("--margin <duration>", "how near its deadline a request is then denied (default: 1h)", parseDuration),
+    );
+  addExample(validator, "keeper validator --busy busy.json --keyfile delegate.key --yes");
+  addEvidenceOptions(addKeeperOptions(validator)).action(runValidator);
+
+  const miner = command
+    .command("miner")
+    .description("Finalize your requests, and alert on slashes, denials and upgrades")
+    .option("--exit-on-upgrade", "reclaim everything when an upgrade to unrecognised code is scheduled");
+  addExample(miner, "keeper miner --exit-on-upgrade --keyfile miner.key --yes");
+  addKeeperOptions(miner).action(runMiner);
+}
+
+function addKeeperOptions(command: Command): Command {
+  command
+    .option("--once", "run one round, and exit")
+    .addOption(parsed("--interval <duration>", "the pause between rounds (default: 1m)", parseInterval))
+    .addOption(parsed("--min-balance <amount>", "alert when the key has less TAO (default: 0.1)", parseTao));
+  addWebhookOptions(command, "post each alert here")
+    .optionsGroup("Sending:")
+    .option("-y, --yes", "do not ask before starting")
+    .option("--dry-run", "show one round, and send, post and save nothing")
+    .addOption(parsed("--timeout <duration>", "how long to wait for each transaction", parseDuration));
+  return addReadOptions(addKeyOptions(command));
+}
+
+function parseInterval(text: string): number {
+  const milliseconds = parseDurationMs(text);
+  if (milliseconds > 0 && milliseconds <= MAX_INTERVAL_MS) return milliseconds;
+  throw usageError("It is out of range.", "Give more than zero, and at most 30m.");
+}
+
+async function runValidator(flags: ValidatorFlags): Promise<void> {
+  const session = await Session.open(flags);
+  const busy = session.environment.get(flags.busy, "SURETY_BUSY")?.value;
+  if (busy === undefined) throw usageError("No list of busy executors was given.", "Give --busy, or set SURETY_BUSY.");
+  const { maxAge = 600, ifUnknown = "deny", margin = 3600 } = flags;
+  if (ifUnknown === "deny" && margin * 1000 < 2 * (flags.interval ?? DEFAULT_INTERVAL_MS)) {
+    throw usageError("A deadline could pass between two rounds.", "Make --margin at least twice --interval.");
+  }
+  const evidence = await evidenceFrom(flags);
+
+  const [settings, { address }] = [await (await writingClient(session)).settings(), await session.account()];
+  assertMayDeny(settings, address);
+  if (address === settings.trustee) session.warn("This key can also slash. A delegate's key is safer on a server.");
+
+  const role = validatorRole({ busy: expandHome(busy), maxAgeSeconds: maxAge, ifUnknown, marginSeconds: margin });
+  await keep(session, flags, role, "deny the requests of busy executors", evidence);
+}
+
+async function runMiner(flags: Flags & { exitOnUpgrade?: boolean }): Promise<void> {
+  const { exitOnUpgrade = false } = flags;
+  const session = await Session.open(flags);
+  // A wrong address must stop the command, where a round would only alert.
+  await (await writingClient(session)).settings();
+  const duty = `finalize its due requests${exitOnUpgrade ? ", and reclaim everything ahead of an unrecognised upgrade" : ""}`;
+  await keep(session, flags, minerRole({ exitOnUpgrade }), duty);
+}
+
+async function keep(session: Session, flags: Flags, role: Role, duty: string, evidence?: Evidence): Promise<void> {
+  const { dryRun = false, minBalance = parseTao("0.1") } = flags;
+  const client = await writingClient(session);
+  const { address: account } = await session.account();
+  const keeper = await Keeper.open({
+    client,
+    account,
+    role,
+    evidence,
+    dryRun,
+    minBalance,
+    stateDirectory: join(dirname(session.senderOptions().journalDirectory), "keeper"),
+    webhook: await openWebhook(flags, session.environment),
+    onAlert: (alert) => tell(describeAlert(alert)),
+  });
+  if (!flags.once || !flags.yes) tell(`On ${client.address}, ${describeChain(client.chain)}, ${account} will ${duty}.`);
+  if (!dryRun) await confirm(flags, "Start?");
+
+  const signal = stopSignal();
+  if (!flags.once && !dryRun) return keeper.run(flags.interval ?? DEFAULT_INTERVAL_MS, signal, roundPrinter(flags));
+
+  const { actions, alerts, errors } = await keeper.once(signal);
+  const lines = actions.map((action) => describeAction(action, dryRun));
+  if (errors.length > 0) throw new PartialFailure(errors[0], lines, { dryRun, actions, alerts });
+  session.report({ dryRun, actions, alerts }, () =>
+    dryRun && lines.length === 0 ? ["Nothing would be sent."] : lines,
+  );
+}
+
+/** A quiet round prints nothing, and an error that lasts is printed once. */
+function roundPrinter({ json }: Flags): (report: Report) => void {
+  let lastErrors: string[] = [];
+  return ({ actions, alerts, errors }) => {
+    if (!json) print(actions.map((action) => `${now()} ${describeAction(action, false)}`));
+    else if (actions.length + alerts.length > 0) printJson({ dryRun: false, actions, alerts });
+
+    const messages = errors.map(describeError);
+    tell(messages.filter((message) => !lastErrors.includes(message)).map((message) => `${now()} Error: ${message}`));
+    if (messages.length === 0 && lastErrors.length > 0) tell(`${now()} Working again.`);
+    lastErrors = messages;
+  };
+}
+
+function describeAlert({ type, message, data }: Alert): string {
+  return `${now()} Alert ${type}: ${message}${data.url ? ` Evidence: ${JSON.stringify(data.url)}` : ""}`;
+}
+
+function describeAction({ name, reclaimRequestIds: ids, transactionHashes }: Action, dryRun: boolean): string {
+  const shown = `${ids.slice(0, MAX_IDS_SHOWN).join(", ")}${ids.length > MAX_IDS_SHOWN ? ", …" : ""}`;
+  const requests = `${plural(ids.length, "request")}${ids.length > 0 ? ` (${shown})` : ""}`;
+  if (dryRun) return name === "reclaim" ? "Would reclaim all free collateral." : `Would ${name} ${requests}.`;
+  const verb = { deny: "Denied", finalize: "Finalized", reclaim: "Opened" }[name];
+  return `${verb} ${requests} in ${transactionHashes.join(", ")}.`;
+}
+
+function now(): string {
+  return formatTime(Math.floor(Date.now() / 1000));
+}

@@ -1,0 +1,139 @@
+import { stat } from "node:fs/promises";
+import { Readable } from "node:stream";
+import type { ValueNode } from "@humanwhocodes/momoa";
+import type { Scope } from "../collateral/contract.ts";
+import { InputError } from "../errors.ts";
+import { formatDuration, formatTime } from "../input/duration.ts";
+import { decodeText, fileError, MIB, readStreamBytes, readTextFile } from "../input/file.ts";
+import { parseAddress, parseUuid } from "../input/identifiers.ts";
+import { membersOf, parseJsonTree } from "../input/json.ts";
+import { type Column, parseTable } from "../input/table.ts";
+
+const MAX_BYTES = 16 * MIB;
+const TIMEOUT_MS = 15_000;
+const MAX_CLOCK_SKEW_SECONDS = 300;
+const ZONED_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)$/i;
+const HOLDS_ID = /[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}/i;
+
+const columns: Record<Scope, Column> = {
+  executor: { names: ["executor_uuid", "executor", "executor_id", "uuid"], required: true },
+  miner: { names: ["miner_address", "miner"], required: true },
+};
+
+interface Fetched {
+  /** For messages. It holds no credential. */
+  name: string;
+  text: string;
+  modifiedAt: number | undefined;
+}
+
+interface Listed {
+  entries: { line: number; text: string }[];
+  updatedAt?: number;
+}
+
+/** The busy executors' UUIDs, or in `miner` scope the busy miners' addresses. Any doubt about the list is an error. */
+export async function readBusy(source: string, scope: Scope, maxAgeSeconds: number): Promise<Set<string>> {
+  const { name, text, modifiedAt } = await (/^\s*https?:/i.test(source) ? download(source) : readLocal(source));
+  const { entries, updatedAt = modifiedAt } = text.trimStart().startsWith("{")
+    ? parseDocument(text, name)
+    : parseRows(text, name, scope);
+  assertFresh(name, updatedAt, maxAgeSeconds);
+
+  const parse = scope === "miner" ? parseAddress : parseUuid;
+  return new Set(
+    entries.map((entry) => {
+      try {
+        return parse(entry.text);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        throw new InputError(`${name}, line ${entry.line}: ${error.message}`, { hint: error.hint });
+      }
+    }),
+  );
+}
+
+async function readLocal(path: string): Promise<Fetched> {
+  const { mtimeMs } = await stat(path).catch((error: unknown) => Promise.reject(fileError("read", path, error)));
+  return { name: path, text: await readTextFile(path, MAX_BYTES), modifiedAt: mtimeMs / 1000 };
+}
+
+async function download(source: string): Promise<Fetched> {
+  if (!URL.canParse(source)) throw new InputError("The busy list's URL is not valid.", { hint: "Correct it." });
+  const url = new URL(source);
+  const name = `The list at ${url.origin}`;
+  const refuse = (why: string): InputError =>
+    new InputError(`${name} could not be read: ${why}.`, { hint: "Check the server and the URL." });
+  try {
+    const credentials = Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString("base64");
+    const headers: Record<string, string> =
+      url.username || url.password ? { authorization: `Basic ${credentials}` } : {};
+    url.username = "";
+    url.password = "";
+    const response = await fetch(url, { headers, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
+    if (response.status !== 200) {
+      await response.body?.cancel();
+      throw refuse(`HTTP ${response.status}`);
+    }
+    const text = decodeText(await readStreamBytes(Readable.from(response.body ?? []), name, MAX_BYTES), name);
+    return { name, text, modifiedAt: Date.parse(response.headers.get("last-modified") ?? "") / 1000 || undefined };
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const { name: kind, cause } = error as Error & { cause?: { code?: string } };
+    throw refuse(
+      kind === "TimeoutError" ? `no reply in ${TIMEOUT_MS / 1000} s` : (cause?.code ?? "the request failed"),
+    );
+  }
+}
+
+function parseDocument(text: string, name: string): Listed {
+  const root = parseJsonTree(text, name);
+  const members = root.type === "Object" ? membersOf(root, name) : new Map<string, ValueNode>();
+  const [busy, time] = [members.get("busy"), members.get("updatedAt")];
+  let updatedAt = time?.type === "Number" ? time.value : Number.NaN;
+  if (time?.type === "String" && ZONED_TIME.test(time.value)) updatedAt = Date.parse(time.value) / 1000;
+  if (busy?.type !== "Array" || Number.isNaN(updatedAt)) {
+    throw new InputError(`${name} needs a "busy" list, and "updatedAt" in Unix seconds or ISO 8601 with a zone.`, {
+      hint: 'Write {"updatedAt": "2030-01-31T08:00:00Z", "busy": ["…"]}.',
+    });
+  }
+  const entries = busy.elements.map(({ value }) => ({
+    line: value.loc.start.line,
+    text: value.type === "String" ? value.value : value.type,
+  }));
+  return { entries, updatedAt };
+}
+
+function parseRows(text: string, name: string, scope: Scope): Listed {
+  const { rows } = parseTable(text, name, { id: columns[scope] });
+  const refuse = (line: number, why: string): InputError =>
+    new InputError(`${name}, line ${line}: ${why}`, { hint: "Correct the list." });
+
+  // A sorted file has its header in the middle or at the end, and the rows above it would pass for titles.
+  const above = text.split(/\r\n|\r|\n/, (rows[0]?.line ?? 1) - 1).findIndex((line) => HOLDS_ID.test(line));
+  if (above >= 0) throw refuse(above + 1, "It stands above the header.");
+
+  const entries = rows.map(({ line, cells, fault }) => {
+    if (fault !== undefined) throw refuse(line, fault);
+    return { line, text: cells.id ?? "" };
+  });
+  return { entries };
+}
+
+function assertFresh(name: string, updatedAt: number | undefined, maxAgeSeconds: number): void {
+  if (updatedAt === undefined) {
+    throw new InputError(`${name} does not say how old it is.`, { hint: 'Send "updatedAt", or Last-Modified.' });
+  }
+  const age = Date.now() / 1000 - updatedAt;
+  if (age < -MAX_CLOCK_SKEW_SECONDS) {
+    throw new InputError(`${name} is dated in the future.`, {
+      hint: "Give seconds, not milliseconds, and check the clock.",
+    });
+  }
+  if (age > maxAgeSeconds) {
+    const when = formatTime(Math.floor(Math.max(0, updatedAt)));
+    throw new InputError(`${name} is stale: it is from ${when}, over ${formatDuration(maxAgeSeconds)} ago.`, {
+      hint: "Write it again more often, even if nothing has changed.",
+    });
+  }
+}

@@ -1,0 +1,100 @@
+import { existsSync } from "node:fs";
+import { mkdir, readFile } from "node:fs/promises";
+import { dirname } from "node:path";
+import { lock } from "proper-lockfile";
+import writeFileAtomic from "write-file-atomic";
+import { z } from "zod";
+import { InputError, RefusedError } from "../errors.ts";
+import { fileError } from "../input/file.ts";
+
+const LOCK_STALE_MS = 20_000;
+
+const wei = z.string().regex(/^\d+$/).transform(BigInt);
+const executorUuid = z.string().nullable();
+const request = z.object({
+  reclaimRequestId: z.number(),
+  miner: z.string(),
+  executorUuid,
+  amount: wei,
+  denyTimeout: z.number(),
+});
+const alert = z.object({
+  id: z.string(),
+  type: z.string(),
+  time: z.number(),
+  message: z.string(),
+  data: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()])),
+});
+const write = z.object({ name: z.enum(["deny", "finalize", "reclaim"]), ids: z.array(z.number()) });
+const snapshot = z.object({
+  blockNumber: z.number(),
+  time: z.number(),
+  requests: z.array(request),
+  positions: z.array(z.object({ executorUuid, collateral: wei })),
+});
+const schema = z.object({
+  formatVersion: z.literal(1),
+  /** For each type of alert, the subjects that have been raised and have not ended. */
+  raised: z.record(z.string(), z.array(z.string())).default(() => ({})),
+  /** Alerts that the webhook has not accepted yet. */
+  outbox: z.array(alert).default(() => []),
+  /** A write that may be in flight. */
+  unsettled: write.optional(),
+  /** The code that the contract was last seen to run. */
+  implementation: z.string().optional(),
+  /** The contract as it was last seen. */
+  seen: snapshot.optional(),
+  /** The keeper's own finalizations since then, which must not pass for slashes once their logs are pruned. */
+  payouts: z
+    .array(z.object({ reclaimRequestId: z.number(), executorUuid, amount: wei, blockNumber: z.number() }))
+    .default(() => []),
+  /** By request id, how many transactions have failed to pay it. */
+  failedPayments: z.record(z.string(), z.number()).default(() => ({})),
+});
+
+export type State = z.infer<typeof schema>;
+export type Alert = z.infer<typeof alert>;
+export type Write = z.infer<typeof write>;
+export type Snapshot = z.infer<typeof snapshot>;
+export type SeenRequest = z.infer<typeof request>;
+
+export async function readState(path: string): Promise<State> {
+  if (!existsSync(path)) return schema.parse({ formatVersion: 1 });
+  const text = await readFile(path, "utf8").catch((error: unknown) => Promise.reject(fileError("read", path, error)));
+  try {
+    return schema.parse(JSON.parse(text));
+  } catch {
+    throw new InputError(`${path} is damaged, or was written by a newer Surety.`, {
+      code: "BadKeeperState",
+      hint: "Upgrade Surety, or move the file away: the keeper then repeats the alerts that still apply.",
+    });
+  }
+}
+
+export async function saveState(path: string, state: State): Promise<void> {
+  const text = JSON.stringify(state, (_, field) => (typeof field === "bigint" ? String(field) : field));
+  await writeFileAtomic(path, text, { mode: 0o600 }).catch((error: unknown) =>
+    Promise.reject(fileError("write", path, error)),
+  );
+}
+
+/** Waits long enough to outlast a killed keeper's lock. `onLost` is called if another takes over a paused keeper's. */
+export async function lockState(path: string, onLost: (error: RefusedError) => void): Promise<() => Promise<void>> {
+  const taken = new RefusedError(`Another keeper is working on ${path}.`, {
+    code: "KeeperBusy",
+    hint: "Leave the work to that one, or run this again when it has ended.",
+  });
+  try {
+    await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+    const release = await lock(path, {
+      realpath: false,
+      stale: LOCK_STALE_MS,
+      update: 2000,
+      retries: { retries: 100, factor: 1, minTimeout: 250 },
+      onCompromised: () => onLost(taken),
+    });
+    return () => release().catch(() => {});
+  } catch (error) {
+    throw (error as { code?: string }).code === "ELOCKED" ? taken : fileError("write", path, error);
+  }
+}

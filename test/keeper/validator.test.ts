@@ -1,0 +1,96 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { connect } from "../../src/index.ts";
+import { validatorRole } from "../../src/keeper/validator.ts";
+import { WebhookSender } from "../../src/webhook/sender.ts";
+import { startProxy } from "../support/proxy.ts";
+import { startReceiver, WEBHOOK_SECRET } from "../support/webhook.ts";
+import { delegate, done, startRequests, types } from "./support.ts";
+
+const roleOf = ({ busy }, ifUnknown = "deny") =>
+  validatorRole({ busy, maxAgeSeconds: 600, ifUnknown, marginSeconds: 600 });
+
+describe("a validator's keeper", () => {
+  it("denies what is or becomes busy, once between two keepers, and alerts to a missed deadline", async () => {
+    const place = await startRequests();
+    place.setBusy(1);
+    const dry = await place.keeperOf(delegate, roleOf(place), { dryRun: true });
+    expect(done(await dry.once())).toEqual([["deny", 1]]);
+    expect([await place.openIds(), existsSync(join(place.folder, "keeper"))]).toEqual([[1, 2, 3], false]);
+
+    const [keeper, twin] = [
+      await place.keeperOf(delegate, roleOf(place)),
+      await place.keeperOf(delegate, roleOf(place)),
+    ];
+    expect((await Promise.all([keeper.once(), twin.once()])).flatMap(done)).toEqual([["deny", 1]]);
+    await place.skipTime(3000);
+    place.setBusy(1, 2);
+    expect(done(await keeper.once())).toEqual([["deny", 2]]);
+
+    await place.skipTime(700);
+    place.setBusy(1, 2, 3);
+    expect(await keeper.once()).toMatchObject({
+      actions: [],
+      alerts: [{ type: "keeper.DeadlineMissed", data: { reclaimRequestId: 3, open: true } }],
+    });
+    expect(types(await twin.once())).toEqual([]);
+  });
+
+  it("without a list, alerts once and denies only near the deadline, or not at all if so told", async () => {
+    const place = await startRequests();
+    const keeper = await place.keeperOf(delegate, roleOf(place));
+    const first = await keeper.once();
+    expect([types(first), done(first), first.errors[0].code]).toEqual([["BusyListUnusable"], [], "BusyListUnusable"]);
+
+    await place.skipTime(3100);
+    expect(done(await (await place.keeperOf(delegate, roleOf(place, "allow"))).once())).toEqual([]);
+    const last = await keeper.once();
+    expect([types(last), done(last)]).toEqual([[], [["deny", 1, 2, 3]]]);
+  });
+
+  it("sends nothing during an upgrade, keeps an undelivered alert, and repeats low gas only after recovery", async () => {
+    const place = await startRequests();
+    const receiver = await startReceiver((response, count) => response.writeHead(count === 1 ? 500 : 204).end());
+    const webhook = new WebhookSender({ url: receiver.url, secret: WEBHOOK_SECRET });
+    const keeper = await place.keeperOf(delegate, roleOf(place), { webhook, minBalance: 10n ** 18n });
+    place.setBusy(1);
+    await place.schedule();
+
+    const first = await keeper.once();
+    expect([types(first), done(first), first.errors[0].code]).toEqual([["UpgradeScheduled"], [], "WebhookFailed"]);
+    const alerted = [];
+    for (const balance of ["0x0", "0x0", "0xde0b6b3a7640000", "0x0"]) {
+      await place.rpc("hardhat_setBalance", delegate.address, balance);
+      alerted.push(types(await keeper.once()));
+    }
+    expect(alerted).toEqual([["LowGas"], [], [], ["LowGas"]]);
+    const ids = receiver.messages.map(({ id }) => id);
+    expect([ids.length, new Set(ids).size, ids[1]]).toEqual([4, 3, ids[0]]);
+  });
+
+  it("outlives an outage with one alert, and refuses a state file of a newer format", async () => {
+    const place = await startRequests();
+    let isDown = false;
+    const proxy = await startProxy(place.rpcUrl, ({ body, calls, forward }) => {
+      if (!isDown) return forward();
+      const errors = calls.map(({ id }) => ({ jsonrpc: "2.0", id, error: { code: -32603, message: "down" } }));
+      return Array.isArray(body) ? errors : errors[0];
+    });
+    const client = place.clientOf(delegate, await connect({ rpcUrl: proxy.rpcUrl }));
+    const keeper = await place.keeperOf(delegate, roleOf(place), { client });
+    place.setBusy(2);
+
+    isDown = true;
+    const stop = new AbortController();
+    const reports = [];
+    await keeper.run(1, stop.signal, (report) => {
+      isDown = reports.push(report) < 2;
+      if (reports.length === 3) stop.abort();
+    });
+    expect([reports.map(types), reports.flatMap(done)]).toEqual([[["NodeUnavailable"], [], []], [["deny", 2]]]);
+
+    writeFileSync(keeper.statePath, readFileSync(keeper.statePath, "utf8").replace('Version":1', 'Version":2'));
+    await expect(keeper.once()).rejects.toMatchObject({ code: "BadKeeperState" });
+  });
+});
