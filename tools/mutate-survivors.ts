@@ -25,6 +25,8 @@ export const explainedSurvivors: Record<string, string> = {
   "_listLength: for (length = 2; held[executor].olderExecutor != executor; length++) {":
     "The page has one spare entry, which is never returned.",
 
+  "_storeByText: if (bytes(newValue).length != 0) record.key = key;": "It writes the same key again, for more gas.",
+
   "_isUpgradeScheduled: return block.timestamp <= readyAt + EXECUTION_WINDOW;": ONLY_IN_1970,
   "_isUpgradeScheduled: return readyAt != 1 && block.timestamp <= readyAt + EXECUTION_WINDOW;": ONLY_IN_1970,
 };

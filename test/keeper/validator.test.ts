@@ -1,9 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { toHex } from "viem";
 import { describe, expect, it } from "vitest";
-import { connect } from "../../src/index.ts";
+import { connect, parseTao } from "../../src/index.ts";
+import { Keeper } from "../../src/keeper/keeper.ts";
 import { validatorRole } from "../../src/keeper/validator.ts";
 import { WebhookSender } from "../../src/webhook/sender.ts";
+import { miner, otherMiner, startCollateral, validator } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
 import { startReceiver, WEBHOOK_SECRET } from "../support/webhook.ts";
 import { delegate, done, startRequests, types } from "./support.ts";
@@ -35,6 +38,32 @@ describe("a validator's keeper", () => {
       alerts: [{ type: "keeper.DeadlineMissed", data: { reclaimRequestId: 3, open: true } }],
     });
     expect(types(await twin.once())).toEqual([]);
+  });
+
+  it("denies the most urgent requests when its key cannot pay for all", async () => {
+    const place = await startRequests();
+    place.setBusy(1, 2, 3);
+    await place.rpc("hardhat_setBalance", delegate.address, toHex(parseTao("0.002")));
+    const round = await (await place.keeperOf(delegate, roleOf(place))).once();
+
+    expect(round.errors[0].code).toBe("InsufficientFunds");
+    expect([done(round), await place.openIds()]).toEqual([[["deny", 1, 2]], [3]]);
+  });
+
+  it("in miner scope denies a busy miner, and later says that it was away for longer than a window", async () => {
+    const { clientOf, folder, skipTime } = await startCollateral({ scope: "miner" });
+    for (const account of [otherMiner, miner]) {
+      await clientOf(account).deposit({ amount: parseTao("1") });
+      await clientOf(account).reclaimAll();
+    }
+    const busy = join(folder, "busy.json");
+    writeFileSync(busy, JSON.stringify({ updatedAt: new Date(), busy: [miner.address.toLowerCase()] }));
+    const options = { account: validator.address, stateDirectory: join(folder, "keeper"), minBalance: 0n };
+    const keeper = await Keeper.open({ client: clientOf(validator), role: roleOf({ busy }), ...options });
+
+    expect(done(await keeper.once())).toEqual([["deny", 2]]);
+    await skipTime(3700);
+    expect([types(await keeper.once()), types(await keeper.once())]).toEqual([["Downtime"], []]);
   });
 
   it("without a list, alerts once and denies only near the deadline, or not at all if so told", async () => {
