@@ -1,12 +1,9 @@
 import type { Command } from "commander";
-import { chainName, networks } from "../src/chain/networks.ts";
-import { RefusedError } from "../src/errors.ts";
 import { formatTime } from "../src/input/duration.ts";
 import { readNodeSnapshot } from "../src/rank/node-snapshot.ts";
 import { rank } from "../src/rank/rank.ts";
 import type { Exclusion, MinerName, Ranking, RankSnapshot } from "../src/rank/types.ts";
-import { databaseOf } from "./common/indexing.ts";
-import { chooseNode } from "./common/node.ts";
+import { assertIndexNetwork, databaseOf } from "./common/indexing.ts";
 import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
 import { type Column, plural, table, taoColumn } from "./common/output.ts";
 import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/ranking.ts";
@@ -60,14 +57,8 @@ async function fromIndex(session: Session, { db, contractAddress, withoutHotkeys
   ]);
   const store = await openStore(databaseOf(session, db === true ? undefined : db), { readOnly: true });
   try {
-    const { chainId, checkedAt, lag } = await orDatabaseError(store, readIndexStatus(store));
-    const { network } = chooseNode(session.flags, session.environment);
-    if (network !== undefined && chainId !== null && !networks[network].chainIds.includes(chainId)) {
-      throw new RefusedError(`The index is of ${chainName(chainId)}, and --network names ${network}.`, {
-        code: "WrongNetwork",
-        hint: "Correct --network or --db.",
-      });
-    }
+    const { checkedAt, lag } = await orDatabaseError(store, readIndexStatus(store));
+    await orDatabaseError(store, assertIndexNetwork(session, store));
     if (checkedAt !== null && Date.now() / 1000 - checkedAt > STALE_AFTER_SECONDS) {
       session.warn(`The index has not been kept up since ${formatTime(checkedAt)}.`);
     } else if ((lag ?? 0) > STALE_AFTER_BLOCKS) session.warn(`The index is ${lag} blocks behind the chain.`);

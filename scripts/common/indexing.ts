@@ -1,10 +1,12 @@
 import { Option } from "commander";
 import type { Address } from "viem";
 import type { Chain } from "../../src/chain/chain.ts";
-import { chainName } from "../../src/chain/networks.ts";
+import { chainName, networks } from "../../src/chain/networks.ts";
 import { readRecords } from "../../src/deployment/record.ts";
-import { InputError } from "../../src/errors.ts";
+import { InputError, RefusedError } from "../../src/errors.ts";
 import type { FollowedContract } from "../../src/indexer/follow.ts";
+import type { Store } from "../../src/indexer/store/store.ts";
+import { chooseNode } from "./node.ts";
 import { RECORDS_DIRECTORY, type Session } from "./session.ts";
 
 export const DEFAULT_DATABASE = "surety.db";
@@ -38,4 +40,15 @@ export async function recordedContracts(chain: Chain, named: readonly Address[] 
     address,
     blockNumber: records.find((record) => record.address.toLowerCase() === address.toLowerCase())?.blockNumber,
   }));
+}
+
+/** A command that reads only an index still refuses one of another network than the named one. */
+export async function assertIndexNetwork({ flags, environment }: Session, { db, name }: Store): Promise<void> {
+  const { network } = chooseNode(flags, environment);
+  const { chain_id: id } = await db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow();
+  if (network === undefined || id === null || networks[network].chainIds.includes(id)) return;
+  throw new RefusedError(`The index at ${name} is of chain ${id} (${chainName(id)}), not of the network ${network}.`, {
+    code: "WrongNetwork",
+    hint: "Check --network, or give another --db.",
+  });
 }

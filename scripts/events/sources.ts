@@ -1,13 +1,11 @@
 import { type Address, getAddress } from "viem";
-import { chainName, networks } from "../../src/chain/networks.ts";
 import { collateralAt } from "../../src/collateral/contract.ts";
-import { InputError, RefusedError } from "../../src/errors.ts";
+import { InputError } from "../../src/errors.ts";
 import { nodeSource } from "../../src/indexer/events/node-source.ts";
 import type { EventSource } from "../../src/indexer/events/source.ts";
 import type { Store } from "../../src/indexer/store/store.ts";
 import { resolveParty } from "../common/hotkeys.ts";
-import { databaseOf, recordedContracts } from "../common/indexing.ts";
-import { chooseNode } from "../common/node.ts";
+import { assertIndexNetwork, databaseOf, recordedContracts } from "../common/indexing.ts";
 import { tell } from "../common/output.ts";
 import type { Session } from "../common/session.ts";
 
@@ -37,7 +35,7 @@ export async function openIndex(session: Session, location: string | undefined):
   ]);
   const store = await openStore(databaseOf(session, location), { readOnly: true });
   try {
-    await checkNetwork(session, store);
+    await assertIndexNetwork(session, store);
     return {
       source: await indexSource(store),
       resolveHotkey: (hotkey, contracts) => linkedAddress(store, hotkey, contracts),
@@ -47,16 +45,6 @@ export async function openIndex(session: Session, location: string | undefined):
     await store.close();
     throw error;
   }
-}
-
-async function checkNetwork({ flags, environment }: Session, { db, name }: Store): Promise<void> {
-  const { network } = chooseNode(flags, environment);
-  const { chain_id: id } = await db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow();
-  if (network === undefined || id === null || networks[network].chainIds.includes(id)) return;
-  throw new RefusedError(`The index at ${name} is of chain ${id} (${chainName(id)}), not of the network ${network}.`, {
-    code: "WrongNetwork",
-    hint: "Check --network, or give another --db.",
-  });
 }
 
 async function linkedAddress({ db }: Store, hotkey: string, contracts: readonly Address[]): Promise<Address> {

@@ -32,6 +32,8 @@ test("a node and an index rank alike, but only the index knows of slashes", asyn
   });
 
   expect((await surety(place, ["index", "--once"])).code).toBe(0);
+  const elsewhere = await surety({ folder }, ["rank", "--db", "--network", "finney", "--json"]);
+  expect([elsewhere.code, elsewhere.json.error.code]).toEqual([1, "WrongNetwork"]);
   const indexed = await surety({ folder }, ["rank", "--db", "--executors", "list.csv"]);
   expect(indexed).toMatchObject({ code: 0, stderr: "", stdout: expect.stringMatching(/× 0.5000 +0.142857\n/) });
 
