@@ -122,7 +122,8 @@ class ThreadConnection implements Connection {
 
   constructor(path: string) {
     const entry = new URL(`./sqlite-worker${extname(import.meta.url)}`, import.meta.url);
-    const resourceLimits = { maxYoungGenerationSizeMb: 8 };
+    // V8 lets garbage pile up in proportion to these limits.
+    const resourceLimits = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 512 };
     this.#worker = new Worker(entry, { workerData: path, execArgv: [], resourceLimits });
     this.#worker.on("message", ({ result, error }) => {
       const waiter = this.#waiting.shift();
