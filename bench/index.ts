@@ -102,7 +102,7 @@ function measureFollowing(folder: string): Promise<Measurement> {
   });
 }
 
-async function withNode<T>(blocks: number, contracts: number, work: (rpcUrl: string) => Promise<T>): Promise<T> {
+export async function withNode<T>(blocks: number, contracts: number, work: (rpcUrl: string) => Promise<T>): Promise<T> {
   const node = fork("bench/index-node.ts", [String(blocks), String(contracts)]);
   try {
     const [port] = await once(node, "message");

@@ -14,6 +14,7 @@ const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[
   map: () => import("./map.ts"),
   rank: () => import("./rank.ts"),
   scale: () => import("./scale.ts"),
+  serve: () => import("./serve.ts"),
   startup: () => import("./startup.ts"),
 };
 
