@@ -1,12 +1,15 @@
 import { type Address, type Hex, zeroAddress } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
 import { readUpgradeState, type UpgradeState } from "../deployment/upgradeable.ts";
+import { RefusedError } from "../errors.ts";
 import { parseAddress, uuidFromBytes, uuidToBytes } from "../input/identifiers.ts";
 import { wrongScope } from "./checks.ts";
 import { type CollateralContract, type Scope, scopes } from "./contract.ts";
 
 /** Sized to stay near 40 million gas in the worst case: a position for each miner, or every request open. */
 const POSITIONS_PER_CALL = 4096n;
+/** About a million positions. A stranger's contract could claim to have more for ever. */
+const MAX_POSITION_CALLS = 256;
 const REQUEST_IDS_PER_CALL = 2500;
 /** Keeps a batch's reply under the 15 MB that a Substrate node will send. */
 const REQUEST_CALLS_PER_BATCH = 10;
@@ -103,7 +106,9 @@ export async function readPositions(source: Source, miner?: Address): Promise<Po
   const readAll = async (): Promise<PositionView[]> => {
     const views: PositionView[] = [];
     let cursor = { minerIndex: 0, withinMiner: false, executorUuid: NO_EXECUTOR };
-    for (let more = true; more; ) {
+    for (let more = true, calls = 0; more; calls++) {
+      if (calls === MAX_POSITION_CALLS || views.length > calls * Number(POSITIONS_PER_CALL))
+        throw endlessList(contract);
       let page: readonly PositionView[];
       [page, cursor, more] = await (miner === undefined
         ? chain.read(contract, "positions", [cursor, POSITIONS_PER_CALL], at)
@@ -215,4 +220,11 @@ function toPosition(view: PositionView, scope: Scope): Position {
 
 function toKey({ miner, executorUuid }: Pick<PositionView, "miner" | "executorUuid">, scope: Scope): PositionKey {
   return { miner, executorUuid: scope === "miner" ? null : uuidFromBytes(executorUuid) };
+}
+
+function endlessList({ address }: CollateralContract): RefusedError {
+  return new RefusedError(`The contract at ${address} lists more positions than can be read.`, {
+    code: "TooManyPositions",
+    hint: "Check it with `surety verify`, or read one miner's positions.",
+  });
 }

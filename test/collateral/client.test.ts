@@ -1,6 +1,8 @@
+import { encodeFunctionResult, toFunctionSelector } from "viem";
 import { expect, test } from "vitest";
-import { parseTao } from "../../src/index.ts";
+import { collateralAbi, connect, parseTao } from "../../src/index.ts";
 import { miner, otherMiner, startCollateral, uuid } from "../support/chain.ts";
+import { startProxy } from "../support/proxy.ts";
 
 const amount = parseTao("1");
 const idsOf = ({ results }) => results.map(({ reclaimRequestId }) => reclaimRequestId);
@@ -77,4 +79,21 @@ test("an interrupted slash is not repeated when it is asked for again with a cap
   });
   expect(await place.clientOf().slash(slash)).toMatchObject({ resumed: true });
   expect(await place.clientOf().positions()).toMatchObject([{ collateral: parseTao("2") }]);
+});
+
+test("a contract whose list of positions never ends is refused", async () => {
+  const place = await startCollateral();
+  const cursor = { minerIndex: 0, withinMiner: false, executorUuid: `0x${"00".repeat(16)}` };
+  const result = encodeFunctionResult({ abi: collateralAbi, functionName: "positions", result: [[], cursor, true] });
+  const selector = toFunctionSelector("positions((uint32,bool,bytes16),uint256)");
+  const { rpcUrl } = await startProxy(place.rpcUrl, async ({ body, calls, forward }) => {
+    const answers = calls.map((call) =>
+      call.params[0]?.data?.startsWith(selector) ? { id: call.id, result } : forward(call),
+    );
+    return Array.isArray(body) ? Promise.all(answers) : answers[0];
+  });
+
+  await expect(place.clientOf(miner, await connect({ rpcUrl })).positions()).rejects.toMatchObject({
+    code: "TooManyPositions",
+  });
 });
