@@ -4,24 +4,42 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { startDevnet } from "../src/devnet/index.ts";
+import { parseInteger } from "../src/input/identifiers.ts";
 import { exitCodes } from "./common/failure.ts";
-import { addExample, addOutputOptions, type OutputFlags } from "./common/options.ts";
+import { addExample, addOutputOptions, type OutputFlags, parsed } from "./common/options.ts";
 import { print, printJson } from "./common/output.ts";
+import { usageError } from "./common/usage.ts";
 import { playBridge } from "./demo/bridge.ts";
 import { playCheckpoint } from "./demo/checkpoint.ts";
 import { playCollateral } from "./demo/collateral.ts";
 import { playMap } from "./demo/map.ts";
 import { Stage } from "./demo/stage.ts";
 
-export function define(command: Command): void {
-  addOutputOptions(addExample(command, "demo")).action(run);
+interface Flags extends OutputFlags {
+  serve?: boolean;
+  port?: number;
 }
 
-async function run({ json }: OutputFlags): Promise<void> {
+export function define(command: Command): void {
+  command
+    .option("--serve", "serve the dashboard of a busy local subnet, until stopped")
+    .addOption(
+      parsed("--port <number>", "with --serve; 0 picks a free one (default: 8787)", (text) =>
+        parseInteger(text, 0, 65_535),
+      ),
+    );
+  addOutputOptions(addExample(command, "demo", "demo --serve")).action(run);
+}
+
+async function run({ json, serve, port }: Flags): Promise<void> {
+  if (port !== undefined && !serve) throw usageError("--port is given without --serve.", "Add it, or leave both out.");
+
   const folder = await mkdtemp(join(tmpdir(), "surety-demo-"));
   const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
   process.once("exit", removeFolder);
   process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
+  process.once("SIGHUP", () => process.exit(129));
+  if (serve) return (await import("./demo/subnet.ts")).serveSubnet(folder, { port, json });
 
   const walletsDirectory = join(folder, "wallets");
   const devnet = await startDevnet({ walletsDirectory });

@@ -1,5 +1,6 @@
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { contractNames } from "../src/deployment/release-format.ts";
+import { bundleDashboard } from "./bundle-dashboard.ts";
 import { publishedContracts, readArtifact, readJson, version } from "./contracts.ts";
 
 const RELEASES = "deployments/releases";
@@ -40,6 +41,7 @@ export function generateModules(): void {
     importTypes,
     `export const compilerInput: Record<ContractKind, string> = ${byKind(compilerInputOf)};`,
   );
+  write("dashboard", `export const dashboardFiles = ${JSON.stringify(bundleDashboard())};`);
 
   const releases = versions.map((name) => readJson(`${RELEASES}/${name}/code.json`));
   write("releases", importTypes, `export const releases: readonly Release[] = ${JSON.stringify(releases)};`);

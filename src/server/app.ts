@@ -2,6 +2,7 @@ import { type Context, Hono } from "hono";
 import { type Address, checksumAddress } from "viem";
 import type { Store } from "../indexer/store/store.ts";
 import { AnswerCache } from "./cache.ts";
+import { dashboardRoutes } from "./dashboard/routes.ts";
 import { badParameters, HttpError, jsonResponse, notFound, problemsOf } from "./failure.ts";
 import { METRICS_TYPE, renderMetrics } from "./metrics.ts";
 import { describeApi } from "./openapi.ts";
@@ -89,6 +90,7 @@ export function createApp({ store, staleAfter = DEFAULT_STALE_AFTER, onError, ..
     const text = await withSnapshot(store, (snapshot) => renderMetrics(snapshot, metaOf(snapshot, staleAfter)));
     return new Response(text, { headers: { "content-type": METRICS_TYPE } });
   });
+  app.route("/", dashboardRoutes());
 
   app.notFound(() => notFound("There is no such route.", "/openapi.json lists them.").toResponse());
   app.onError((error) => {

@@ -2,7 +2,17 @@ import { sql } from "kysely";
 import { checksumAddress } from "viem";
 import type { ReclaimRow } from "../../indexer/store/tables.ts";
 import { parseInteger } from "../../input/identifiers.ts";
-import { choice, contract, executorUuid, lowerAddress, miner, pageOf, paging, SMALL_PAGE } from "../parameters.ts";
+import {
+  choice,
+  contract,
+  executorUuid,
+  integer,
+  lowerAddress,
+  miner,
+  pageOf,
+  paging,
+  SMALL_PAGE,
+} from "../parameters.ts";
 import { pagedRoute, type Route } from "../route.ts";
 import { beyond, evidenceOf, executorOf, matching, orNull, readHotkeys, tao } from "../rows.ts";
 import { outcomes, Reclaim } from "../schemas.ts";
@@ -19,9 +29,10 @@ export const reclaims: Route = pagedRoute(Reclaim, {
     miner,
     executorUuid,
     outcome: choice("Only those with this outcome.", outcomes).optional(),
+    fromDeadline: integer("Only those whose deadline is at or after this Unix time.").optional(),
     ...paging(SMALL_PAGE, parseInteger, lowerAddress, parseInteger),
   },
-  async read(snapshot, { contract, miner, executorUuid, outcome, limit, after }) {
+  async read(snapshot, { contract, miner, executorUuid, outcome, fromDeadline, limit, after }) {
     // A request that was made and closed within a gap has no known deadline.
     const [deadline, order, sign] =
       outcome === "open"
@@ -33,6 +44,7 @@ export const reclaims: Route = pagedRoute(Reclaim, {
       .where(matching({ contract, miner, executor_uuid: executorUuid }))
       // Only a literal lets the partial index be used.
       .$if(outcome !== undefined, (query) => query.where(sql<boolean>`outcome = ${sql.lit(outcome)}`))
+      .$if(fromDeadline !== undefined, (query) => query.where("deny_timeout", ">=", fromDeadline ?? 0))
       .where(beyond(`${deadline}, contract, reclaim_request_id`, sign, after))
       .orderBy(sql.raw(deadline), order)
       .orderBy("contract", order)
