@@ -9,6 +9,7 @@ const LOGS_PER_PIECE = 2500;
 const PIECES_BEFORE_WIDENING = 3;
 const PROBES_PER_REQUEST = 16;
 const MAX_ATTEMPTS = 5;
+const HOLE_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 200;
 
 /** Both ends are included. */
@@ -147,12 +148,18 @@ async function probe(chain: Chain, numbers: readonly number[]): Promise<{ head: 
 /** The first block from `low` on that the node has. Pruning usually ends near the head, or has just passed `low`. */
 async function oldestBlock(chain: Chain, low: number, head: number): Promise<number> {
   let [pruned, kept] = [low - 1, head];
-  let numbers = [low, low + 1, low + 2].filter((number) => number < head);
+  let numbers = [low - 2, low - 1, low, low + 1, low + 2].filter((number) => number > 0 && number < head);
   for (let depth = 1; head - depth > low; depth *= 2) numbers.push(head - depth);
 
   for (let failures = 0; kept - pruned > 1; ) {
     const answer = await probe(chain, numbers);
-    kept = Math.min(kept, ...answer.held);
+    // Pruning takes the oldest first. A block after one that is held is given up only if it stays away.
+    const isHole = answer.held.some((number) => number < low) && !answer.held.includes(low);
+    if (isHole && failures < HOLE_ATTEMPTS) {
+      await backOff(++failures, behind(low));
+      continue;
+    }
+    kept = Math.min(kept, ...answer.held.filter((number) => number >= low));
     const missing = numbers.filter((number) => number < kept);
     if (missing.some((number) => number >= answer.head)) await backOff(++failures, behind(kept));
     else pruned = Math.max(pruned, ...missing);

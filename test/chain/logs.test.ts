@@ -99,6 +99,15 @@ describe("readLogs", () => {
     await expect(read(1, 11)).rejects.toMatchObject({ code: "BlockUnavailable" });
   });
 
+  test("takes a block that is null for a moment for no gap, and one that stays null for a gap", async () => {
+    const { read, node } = await setUp({ at: [5, 9], head: 10 });
+    let nulls = 2;
+    node.rules[BLOCK] = ({ params }) => (params[0] === "0x5" && nulls-- > 0 ? { result: null } : undefined);
+    expect(await read(5, 10)).toEqual([[5, 10, [5, 9]]]);
+    nulls = Infinity;
+    expect(found(await read(5, 10))).toEqual(["gap", 9]);
+  });
+
   test("takes logs only from the node that showed the range's ends, also after batches have been split", async () => {
     const { read, node } = await setUp({ at: [2, 9], head: 10 });
     const isAlone = () => node.requests.some((calls) => calls.length === 1 && calls[0].method === LOGS);
