@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { connect } from "../src/chain/chain.ts";
-import { eventsOfRow, Indexer, openStore } from "../src/indexer/index.ts";
+import { Indexer, openStore, queryEvents } from "../src/indexer/index.ts";
 import { findPostgres, startPostgres } from "../test/support/postgres-server.ts";
 import { contractOf, LOGS_PER_BLOCK, QUIET_MINER } from "./index-ledger.ts";
 import { type CommandRun, runCommand, USER_NODE } from "./support/command.ts";
@@ -153,15 +153,8 @@ async function timeMinerQuery(paths: string[]): Promise<number[]> {
   for (let query = 0; query < QUERIES; query++) {
     for (const { store, times } of runs) {
       const start = performance.now();
-      const rows = await store.db
-        .selectFrom("events")
-        .selectAll()
-        .where("miner", "=", QUIET_MINER.address)
-        .orderBy("block_number")
-        .orderBy("log_index")
-        .execute();
-      if (rows.flatMap(eventsOfRow).length !== 2 * QUIET_MINER.events)
-        throw new Error(`The miner has ${rows.length} rows.`);
+      const { events } = await queryEvents(store, { miner: QUIET_MINER.address }, { limit: 1000 });
+      if (events.length !== 2 * QUIET_MINER.events) throw new Error(`The miner has ${events.length} events.`);
       times.push(performance.now() - start);
     }
   }
