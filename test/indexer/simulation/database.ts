@@ -30,7 +30,7 @@ export class SimulatedThread extends EventEmitter {
       try {
         const result = this.#connection.execute(query);
         if (/^(begin|commit|rollback)/.test(query.sql)) this.isInTransaction = query.sql.startsWith("begin");
-        this.hasWritten = this.isInTransaction && (this.hasWritten || query.sql.startsWith("insert"));
+        this.hasWritten = this.isInTransaction && (this.hasWritten || /^(insert|bulk)/.test(query.sql));
         this.onStatement(query.sql);
         if (!this.isDead) this.emit("message", { result });
       } catch ({ message, code }) {

@@ -1,4 +1,5 @@
 import { keccak256, stringToHex, toHex } from "viem";
+import { collateralAt } from "../../../src/collateral/contract.ts";
 import { CollateralClient, MapClient } from "../../../src/index.ts";
 import { uuidToBytes } from "../../../src/input/identifiers.ts";
 import { miner, otherMiner, stranger, uuid, validator } from "../../support/chain.ts";
@@ -126,11 +127,10 @@ export async function recordHistory(number: number) {
       );
     return answers.get(body);
   };
-  const totals = await Promise.all(
-    blocks.map(async (_, n) =>
-      n < world.record.blockNumber ? 0n : (await collateral.status({ at: await chain.block(n) })).totalCollateral,
-    ),
-  );
+  const totals = {};
+  for (let number = world.record.blockNumber; number <= lastBlock; number++) {
+    totals[number] = await chain.read(collateralAt(address), "totalCollateral", [], { number });
+  }
   const states = { [lastLogged]: await stateAt(lastLogged), [lastBlock]: await stateAt(lastBlock) };
   return { contracts: world.contracts, firstBlock, lastLogged, lastBlock, blocks, logs, unlogged, totals, states, ask };
 }
