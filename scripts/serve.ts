@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { stat } from "node:fs/promises";
+import { setFlagsFromString } from "node:v8";
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
 import { InputError, NodeError, SuretyError } from "../src/errors.ts";
@@ -61,6 +62,8 @@ export function define(command: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
+  // With memory to spare, V8 lets the heap grow to four times what is in use before it collects.
+  setFlagsFromString("--heap-growing-percent=40");
   const session = await Session.open({ ...flags, contractAddress: undefined });
   const location = databaseOf(session, flags.db);
   const policy = watchPolicy(flags);
