@@ -140,8 +140,9 @@ describe("--idempotency-key", () => {
 
 test("an interrupted batch file says what was done, refuses a repeat, and resumes without one", async () => {
   const { run, interrupt, burned, node, folder } = await setUp();
-  // Long URLs make 56 rows fill a transaction.
-  const row = (n) => `${miner.address},${uuid(1)},0.01,${String(n).padEnd(8000, "x")}\n`;
+  // Long URLs make 56 rows fill a transaction. A row is known by its position and amount, so the amounts differ.
+  const row = (n) =>
+    `${miner.address},${uuid(1)},0.010000${String(n).padStart(3, "0")},${String(n).padEnd(8000, "x")}\n`;
   const lines = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => from + index);
   const writeRows = (name, numbers) =>
     writeFileSync(join(folder, name), `miner_address,executor_uuid,amount_tao,url\n${numbers.map(row).join("")}`);
@@ -151,7 +152,7 @@ test("an interrupted batch file says what was done, refuses a repeat, and resume
 
   const atSecond = (context) => (context.count === 2 ? afterForwarding(HANG)(context) : undefined);
   const { code, stderr } = await interrupt(slashFile("all.csv"), "SIGTERM", SEND, atSecond);
-  expect([code, await burned()]).toEqual([4, "1.12"]);
+  expect([code, await burned()]).toEqual([4, "1.12000644"]);
   expect(stderr).toMatch(/Done: +lines 2 to 57\nOutcome unknown: +lines 58 to 113\nNot done: +lines 114 to 116\n/);
 
   const edited = await run(slashFile("edited.csv"));
@@ -168,7 +169,7 @@ test("an interrupted batch file says what was done, refuses a repeat, and resume
   node.rules[SEND] = undefined;
   const { json } = await run([...slashFile("all.csv"), "--json"]);
   expect(json.slashes.map(({ url }) => Number.parseInt(url, 10))).toEqual(lines(2, 116));
-  expect([await burned(), unfinishedFiles(folder)]).toEqual(["1.15", []]);
+  expect([await burned(), unfinishedFiles(folder)]).toEqual(["1.150006785", []]);
 });
 
 test("a killed deployment resumes, and keeps the earlier record", async () => {
