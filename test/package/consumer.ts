@@ -4,7 +4,9 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { JsonRpcProvider } from "ethers";
 import { CollateralClient, collateralAbi, connect, createSender, deployCollateral, parseTao, verify } from "tao-surety";
+import { connectSubstrate, readLinks } from "tao-surety/bridge";
 import { startDevnet } from "tao-surety/devnet";
+import { Indexer, openStore } from "tao-surety/indexer";
 import { Collateral__factory } from "tao-surety/typechain";
 import { privateKeyToAccount } from "viem/accounts";
 
@@ -23,6 +25,15 @@ await assert.rejects(collateral.deposit({ amount: "1.5" }));
 const provider = new JsonRpcProvider(devnet.rpcUrl);
 const total: bigint = await Collateral__factory.connect(address, provider).collaterals(sender.address);
 assert.equal(total, parseTao("1.5"));
+
+assert.equal((await readLinks(await connectSubstrate(chain), 1)).links[0].uid, 0);
+
+const store = await openStore(`index-${process.version}.db`);
+await (await Indexer.open(chain, store, { contracts: [{ address }], links: false })).catchUp();
+assert.deepEqual(await store.db.selectFrom("positions").select("collateral_rao").execute(), [
+  { collateral_rao: 1_500_000_000n },
+]);
+await store.close();
 
 const require = createRequire(import.meta.url);
 assert.deepEqual(require("tao-surety/abi/Collateral.json"), collateralAbi);

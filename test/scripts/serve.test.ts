@@ -7,8 +7,10 @@ import { CollateralClient, deployCollateral } from "../../src/index.ts";
 import { raw, startSubnet } from "../bridge/support.ts";
 import { nodeError, startFaultyNode } from "../chain/support.ts";
 import { clientOf } from "../server/support.ts";
-import { miner, scratchFolder, uuid, validator } from "../support/chain.ts";
+import { miner, scratchFolder, startCollateral, uuid, validator } from "../support/chain.ts";
 import { startCommand, surety } from "../support/command.ts";
+import { postgresDatabase, skipPostgres } from "../support/postgres.ts";
+import { startReceiver, WEBHOOK_SECRET } from "../support/webhook.ts";
 
 /** It reads memory at 4 GB, and so runs out of gas at once. */
 const GAS_BURNER = "0x63ffffffff51";
@@ -17,7 +19,8 @@ const IMPLEMENTATION_SLOT = toHex(BigInt(keccak256(toHex("eip1967.proxy.implemen
 const until = (check) => vi.waitFor(check, { timeout: 40_000, interval: 100 });
 
 async function startServing(place, args) {
-  const command = startCommand(place, ["serve", "--port", "0", "--json", ...args], { env: { PRIVATE_KEY: "unread" } });
+  const env = { PRIVATE_KEY: "unread", SURETY_WEBHOOK_SECRET: WEBHOOK_SECRET };
+  const command = startCommand(place, ["serve", "--port", "0", "--json", ...args], { env });
   await until(() => expect(command.output.stdout, command.output.stderr).toContain("\n"));
   const { url, get } = clientOf(JSON.parse(command.output.stdout).url);
   const shows = (path, expected) =>
@@ -80,6 +83,31 @@ test("follows a subnet through outages, new validators and hostile contracts, an
   writeFileSync(policy, "{");
   expect([(await reader.get(ranking)).status, node.requests.length]).toEqual([503, requests]);
 });
+
+test.skipIf(skipPostgres)(
+  "one process indexes into PostgreSQL and posts its events, and two more serve it",
+  async () => {
+    const [place, database, receiver] = await Promise.all([startCollateral(), postgresDatabase(), startReceiver()]);
+    const indexing = await startServing(place, [
+      "--db",
+      database,
+      "--poll-interval",
+      "200ms",
+      "--webhook",
+      receiver.url,
+    ]);
+    await indexing.shows("/ready", { status: 200 });
+    const readers = await Promise.all(
+      [1, 2].map(() => startServing({ folder: place.folder }, ["--db", database, "--serve-only"])),
+    );
+    for (const reader of readers) await reader.shows("/v1/subnet", { data: { collateralTao: "0" } });
+
+    await place.clientOf(miner).deposit({ executorUuid: uuid(1), amount: 10n ** 18n });
+    for (const reader of readers)
+      await reader.shows("/v1/subnet", { data: { collateralTao: "1" }, meta: { stale: false } });
+    await until(() => expect(receiver.messages.map(({ body }) => body.data.event)).toContain("Deposit"));
+  },
+);
 
 test.each([
   [["--serve-only"], "NoIndex"],
