@@ -7,6 +7,6 @@ export default defineConfig({
     env: { HARDHAT_DISABLE_TELEMETRY: "true" },
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    maxWorkers: 3,
   },
 });
