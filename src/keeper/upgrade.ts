@@ -1,3 +1,4 @@
+import { keccak256 } from "viem";
 import type { Block } from "../chain/chain.ts";
 import { readImplementation, type ScheduledUpgrade } from "../deployment/upgradeable.ts";
 import { verify } from "../deployment/verify.ts";
@@ -22,7 +23,11 @@ export async function watchUpgrade(round: Round, at: Block): Promise<Upgrade | n
     `An upgrade to ${implementation}, which is ${recognised ? "a" : "not a plain"} Surety release, can run from ` +
     `${formatTime(readyAt)}. Nothing can be denied meanwhile. A miner who wants to leave must ask by ${formatTime(exitBy)}.`;
   round.alertToNew("UpgradeScheduled", [
-    { subject: `${implementation}/${readyAt}`, message, data: { implementation, recognised, readyAt, exitBy } },
+    {
+      subject: `${implementation}/${readyAt}/${keccak256(scheduledUpgrade.data)}`,
+      message,
+      data: { implementation, recognised, readyAt, exitBy },
+    },
   ]);
   return { ...scheduledUpgrade, recognised };
 }

@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import {
+  BURN,
   delegate,
   ethers,
   expectEvents,
@@ -102,7 +103,7 @@ describe("the trustee's role", () => {
     expect(await c.deadline(1)).toBe(deadline);
     await expectRevert(c.slash(TAO), "NotTrustee");
     await expectRevert(c.deposit(TAO), "WrongValidator", trustee.address, stranger.address);
-    expect(await gains([ZERO], () => c.slash(TAO, { from: stranger }))).toEqual([TAO]);
+    expect(await gains([BURN], () => c.slash(TAO, { from: stranger }))).toEqual([TAO]);
   });
 
   it("moves without the old delegate", async () => {

@@ -109,8 +109,8 @@ describe.skipIf(skipChromium)("the dashboard", () => {
     };
     for (const text of [hotkey, " 2 ", subnet.miners[0].address.toLowerCase(), uuid(1)]) {
       await search(text);
+      await page.waitForURL(subnet.url + minerPath());
       await shows(main(page), "Miner UID 2");
-      expect(page.url()).toBe(subnet.url + minerPath());
       await page.goBack();
       await shows(main(page), "Subnet 51");
     }
