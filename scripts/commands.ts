@@ -36,7 +36,7 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
   verify: entry(MINER, "Check a contract's code, history and books", () => import("./verify.ts")),
   deposit: entry(MINER, "Lock TAO as collateral", () => import("./deposit.ts")),
   reclaim: entry(MINER, "Ask for collateral back", () => import("./reclaim.ts")),
-  cancel: entry(MINER, "Withdraw your own request", () => import("./cancel.ts")),
+  cancel: entry(MINER, "Take back your own request", () => import("./cancel.ts")),
   finalize: entry(MINER, "Pay out requests whose deadline has passed", () => import("./finalize.ts")),
 
   deploy: entry(VALIDATOR, "Deploy a contract", () => import("./deploy.ts")),

@@ -54,5 +54,6 @@ export function define(command: Command): void {
     "link -n finney --netuid 12 -w validator -H default --method native",
     "link show -n finney --netuid 12 5Grw…",
     "link list -n finney --netuid 12",
+    "link decode 5Grw… 0x8318…",
   );
 }

@@ -1,8 +1,7 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
-import { version } from "../src/generated/version.ts";
+import { CommanderError } from "commander";
 import { commands } from "./commands.ts";
-import { guardUsage } from "./common/usage.ts";
+import { createProgram } from "./program.ts";
 
 const FLAG_WITHOUT_VALUE = /^(--json|--verbose|--dry-run|--yes|-y|--help|-h|--.*=.*)$/;
 
@@ -15,19 +14,7 @@ function withCommandFirst(args: string[]): string[] {
 }
 
 async function main(args: string[]): Promise<void> {
-  const program = new Command("surety")
-    .description("Collateral and cheap storage for Bittensor subnets.")
-    .version(version)
-    .enablePositionalOptions()
-    .configureOutput({ outputError: () => {} })
-    .addHelpText("after", "\nStart with `surety demo`. Each command's --help has an example.");
-
-  const wanted = args[0] === "help" ? args[1] : args[0];
-  for (const [name, { group, summary, load }] of Object.entries(commands)) {
-    const command = program.command(name).helpGroup(group).summary(summary).description(`${summary}.`);
-    if (name === wanted) (await load()).define(command);
-  }
-  guardUsage(program);
+  const program = await createProgram(args[0] === "help" ? args.slice(1, 2) : args.slice(0, 1));
   await program.parseAsync(args.length === 0 ? ["--help"] : args, { from: "user" });
 }
 

@@ -58,9 +58,13 @@ export function define(command: Command): void {
 
   addExample(
     command,
+    "upgrade status",
+    "upgrade prepare",
     "upgrade schedule",
     "upgrade schedule --build-info artifacts/build-info --contract-name CollateralV2",
     "upgrade execute --print-call",
+    "upgrade cancel",
+    "upgrade freeze",
   );
 }
 

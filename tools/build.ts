@@ -1,4 +1,5 @@
-// Compiles the contracts, the library and the command into dist/. With --quick, it skips the library.
+// Compiles the contracts, the library and the command into dist/. With --quick, it skips the library and the
+// command reference.
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { publishedContracts, readArtifact } from "./contracts.ts";
@@ -15,7 +16,10 @@ for (const name of publishedContracts) {
   writeFileSync(`dist/abi/${name}.json`, `${JSON.stringify(readArtifact(name).abi, null, 2)}\n`);
 }
 
-if (!quick) run("tsc", "--project", "tsconfig.build.json");
+if (!quick) {
+  run("tsc", "--project", "tsconfig.build.json");
+  run("node", "tools/command-reference.ts");
+}
 
 // One chunk for each command, so that a start-up loads only the code that it runs.
 await build({

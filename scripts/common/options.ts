@@ -80,7 +80,12 @@ export function requestIdsOption(): Option {
   });
 }
 
+/** An example that names a subcommand shows in that one's help too. */
 export function addExample(command: Command, ...examples: string[]): Command {
+  for (const subcommand of command.commands) {
+    const own = examples.filter((example) => example.includes(`${command.name()} ${subcommand.name()}`));
+    if (own.length > 0) addExample(subcommand, ...own);
+  }
   const heading = examples.length === 1 ? "Example" : "Examples";
   return command.addHelpText("after", `\n${heading}:\n${examples.map((example) => `  surety ${example}`).join("\n")}`);
 }

@@ -53,5 +53,6 @@ export function defineHandover(
     command,
     `${command.name()} transfer 0x70997970C51812dc3A010C7d01b50e0d17dc79C8`,
     `${command.name()} accept --keyfile new.key`,
+    `${command.name()} cancel`,
   );
 }

@@ -18,7 +18,12 @@ export function defineWriters(command: Command): void {
     .description("Stop a writer from writing")
     .argument("<address>", "the writer", parseAddress)
     .action((writer: Address, flags: CallFlags) => change(flags, writer, false));
-  addExample(command, "map writers", "map writers add 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --print-call");
+  addExample(
+    command,
+    "map writers list",
+    "map writers add 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --print-call",
+    "map writers remove 0x70997970C51812dc3A010C7d01b50e0d17dc79C8",
+  );
 }
 
 async function list(flags: ContractFlags): Promise<void> {
