@@ -631,7 +631,7 @@ decodeFunctionResult(functionFragment: 'upgradesFrozen', data: BytesLike): Resul
     
     positions: TypedContractMethod<
       [from: ICollateralLedger.CursorStruct, limit: BigNumberish, ],
-      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {next: ICollateralLedger.CursorStructOutput, more: boolean }],
+      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {page: ICollateralLedger.PositionViewStructOutput[], next: ICollateralLedger.CursorStructOutput, more: boolean }],
       'view'
     >
     
@@ -639,7 +639,7 @@ decodeFunctionResult(functionFragment: 'upgradesFrozen', data: BytesLike): Resul
     
     positionsOf: TypedContractMethod<
       [miner: AddressLike, from: ICollateralLedger.CursorStruct, limit: BigNumberish, ],
-      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {next: ICollateralLedger.CursorStructOutput, more: boolean }],
+      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {page: ICollateralLedger.PositionViewStructOutput[], next: ICollateralLedger.CursorStructOutput, more: boolean }],
       'view'
     >
     
@@ -951,12 +951,12 @@ getFunction(nameOrSignature: 'position'): TypedContractMethod<
     >;
 getFunction(nameOrSignature: 'positions'): TypedContractMethod<
       [from: ICollateralLedger.CursorStruct, limit: BigNumberish, ],
-      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {next: ICollateralLedger.CursorStructOutput, more: boolean }],
+      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {page: ICollateralLedger.PositionViewStructOutput[], next: ICollateralLedger.CursorStructOutput, more: boolean }],
       'view'
     >;
 getFunction(nameOrSignature: 'positionsOf'): TypedContractMethod<
       [miner: AddressLike, from: ICollateralLedger.CursorStruct, limit: BigNumberish, ],
-      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {next: ICollateralLedger.CursorStructOutput, more: boolean }],
+      [[ICollateralLedger.PositionViewStructOutput[], ICollateralLedger.CursorStructOutput, boolean] & {page: ICollateralLedger.PositionViewStructOutput[], next: ICollateralLedger.CursorStructOutput, more: boolean }],
       'view'
     >;
 getFunction(nameOrSignature: 'proxiableUUID'): TypedContractMethod<

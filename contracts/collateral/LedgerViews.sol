@@ -83,14 +83,14 @@ abstract contract LedgerViews is Ledger {
     function positions(
         Cursor calldata from,
         uint256 limit
-    ) external view returns (PositionView[] memory, Cursor memory next, bool more) {
+    ) external view returns (PositionView[] memory page, Cursor memory next, bool more) {
         LedgerStorage storage $ = _ledger();
-        Page memory page = _newPage(limit);
+        Page memory draft = _newPage(limit);
         next = from;
-        while (next.minerIndex < $.minerCount && _fill(page, $.miners[next.minerIndex], next)) {
+        while (next.minerIndex < $.minerCount && _fill(draft, $.miners[next.minerIndex], next)) {
             next = Cursor(next.minerIndex + 1, false, 0);
         }
-        return (_trimmed(page), next, next.minerIndex < $.minerCount);
+        return (_trimmed(draft), next, next.minerIndex < $.minerCount);
     }
 
     /// @inheritdoc ICollateralLedger
@@ -98,11 +98,11 @@ abstract contract LedgerViews is Ledger {
         address miner,
         Cursor calldata from,
         uint256 limit
-    ) external view returns (PositionView[] memory, Cursor memory next, bool more) {
-        Page memory page = _newPage(limit);
+    ) external view returns (PositionView[] memory page, Cursor memory next, bool more) {
+        Page memory draft = _newPage(limit);
         next = from;
-        more = !_fill(page, miner, next);
-        return (_trimmed(page), next, more);
+        more = !_fill(draft, miner, next);
+        return (_trimmed(draft), next, more);
     }
 
     /* REQUESTS */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Cheap, write-once data from anyone
 /// @notice The data stays in the transaction's call data, and nothing is stored. An event lets a reader find the

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title What can be read from a Collateral contract
 /// @dev Public nodes forget logs within an hour, so every position and open request can be read from state.
@@ -69,7 +69,7 @@ interface ICollateralLedger {
     function position(address miner, bytes16 executorUuid) external view returns (PositionView memory);
 
     /// @notice The miner's executors that hold collateral, in order of first deposit. Empty in `Miner` scope.
-    function getEligibleExecutors(address miner) external view returns (bytes16[] memory);
+    function getEligibleExecutors(address miner) external view returns (bytes16[] memory executors);
 
     /// @notice An open request, with the amount as it was requested. Any other id reads as zeros.
     function reclaims(

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Upgrades that are announced before they happen
 /// @notice The owner schedules an exact implementation and call. `upgradeToAndCall` then accepts that pair, from the

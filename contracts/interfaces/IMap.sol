@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title Settings that the admin changes and every node reads
 /// @notice There is one map, from 32-byte keys to bytes. A text key is another name for the raw key that is its
@@ -43,9 +43,9 @@ interface IMap {
 
     function valueRaw(bytes32 rawKey) external view returns (bytes memory);
 
-    function valueBatch(string[] calldata keys) external view returns (string[] memory);
+    function valueBatch(string[] calldata keys) external view returns (string[] memory found);
 
-    function valueRawBatch(bytes32[] calldata rawKeys) external view returns (bytes[] memory);
+    function valueRawBatch(bytes32[] calldata rawKeys) external view returns (bytes[] memory found);
 
     function entryCount() external view returns (uint256);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.27;
+pragma solidity ^0.8.24;
 
 /// @title The validator's keys
 /// @notice The trustee may slash and deny. The delegate may deny and nothing else, so it can live on a server.

@@ -143,3 +143,11 @@ describe("the nil UUID", () => {
     expect(await c.held()).toEqual([TAO + MIN, MIN]);
   });
 });
+
+it("names the parts of a page as its interface does", async () => {
+  const { contract } = await deploy();
+
+  for (const result of [await contract.positions(START, 1), await contract.positionsOf(miner, START, 1)]) {
+    expect(Object.keys(result.toObject())).toEqual(["page", "next", "more"]);
+  }
+});

@@ -1335,7 +1335,7 @@ import type { NonPayableOverrides } from "../common.js"
           }
         ],
         "internalType": "struct ICollateralLedger.PositionView[]",
-        "name": "",
+        "name": "page",
         "type": "tuple[]"
       },
       {
@@ -1430,7 +1430,7 @@ import type { NonPayableOverrides } from "../common.js"
           }
         ],
         "internalType": "struct ICollateralLedger.PositionView[]",
-        "name": "",
+        "name": "page",
         "type": "tuple[]"
       },
       {
