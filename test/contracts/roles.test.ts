@@ -37,6 +37,17 @@ describe("the delegate", () => {
       await expectRevert(c.deposit(TAO, { validator: delegate }), "WrongValidator", delegate.address, trustee.address);
     });
 
+    it("outlasts a lost trustee key: the owner can suspend it with a schedule, but cannot remove it", async () => {
+      await expectRevert(c.as(owner).setDelegate(ZERO), "NotTrustee");
+      await expectRevert(c.as(delegate).setDelegate(ZERO), "NotTrustee");
+      await c.as(owner).scheduleUpgrade(c.implementation, "0x");
+      await expectRevert(c.deny(1, { from: delegate }), "DenialSuspended");
+
+      await c.as(owner).freezeUpgrades();
+      await c.deny(1, { from: delegate });
+      expect(await c.held()).toEqual([10n * TAO, 0n]);
+    });
+
     it("lets nobody else deny", () => expectRevert(c.deny(1, { from: stranger }), "NotTrustee"));
 
     it("denies, singly and in a batch, as the trustee still can", async () => {

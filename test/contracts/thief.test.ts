@@ -54,6 +54,18 @@ describe.each(contracts)("owner and trustee schedule a theft in $name scope", (c
     await expectEscape({ ids: [1, 2], readyAt });
   });
 
+  it("a deposit is still accepted, and one made too late cannot leave in time", async () => {
+    const { scheduledAt, readyAt } = await schedule();
+    await at(scheduledAt + DAY + HOUR);
+    await c.deposit(TAO, { from: stranger });
+    await c.reclaim(ALL, { from: stranger });
+
+    await at(readyAt);
+    await expectRevert(c.finalize(2), "BeforeDenyTimeout");
+    await at(readyAt);
+    expect(await gains([stranger], () => steal())).toEqual([12n * TAO + RESERVE]);
+  });
+
   it("cancelling to deny, then scheduling again, gives the miner the whole time again", async () => {
     await schedule();
     await c.reclaim(ALL);

@@ -3,6 +3,7 @@ import {
   at,
   DAY,
   delegate,
+  ethers,
   expectEvents,
   expectRevert,
   gains,
@@ -107,6 +108,15 @@ describe("upgradeToAndCall", () => {
 
     await expectRevert(implementation.scheduleUpgrade(v2, data), "OwnableUnauthorizedAccount", owner.address);
     await expectRevert(implementation.upgradeToAndCall(v2, data), "NoUpgradeScheduled");
+  });
+
+  it("cannot be used on the implementation even by the zero address, which owns its empty storage", async () => {
+    const implementation = c.as(await ethers.getImpersonatedSigner(ZERO)).attach(c.implementation);
+    await implementation.scheduleUpgrade(v2, data);
+    await at((await implementation.scheduledUpgrade()).readyAt);
+
+    await expectRevert(implementation.upgradeToAndCall(v2, data), "UUPSUnauthorizedCallContext");
+    expect(await scheduled()).toEqual(NONE);
   });
 
   it.each([
