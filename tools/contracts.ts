@@ -1,9 +1,15 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { basename } from "node:path";
 import type { Abi, Hex } from "viem";
 import { contractNames } from "../src/deployment/release-format.ts";
 
 /** The contracts whose ABIs and ethers bindings are published. */
 export const publishedContracts: readonly string[] = [...Object.values(contractNames), "ProxyFactory"];
+
+/** The Solidity interfaces that users import. */
+export const publishedInterfaces: readonly string[] = readdirSync("contracts/interfaces")
+  .map((file) => basename(file, ".sol"))
+  .sort();
 
 export interface Artifact {
   abi: Abi;
@@ -22,7 +28,8 @@ const FOLDERS: Record<string, string> = {
 };
 
 export function readArtifact(name: string): Artifact {
-  return readJson(`artifacts/${FOLDERS[name] ?? "contracts"}/${name}.sol/${name}.json`);
+  const folder = FOLDERS[name] ?? (publishedInterfaces.includes(name) ? "contracts/interfaces" : "contracts");
+  return readJson(`artifacts/${folder}/${name}.sol/${name}.json`);
 }
 
 export function readJson<T>(path: string): T {

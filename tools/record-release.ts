@@ -4,6 +4,7 @@ import { keccak256 } from "viem";
 import { readBuildInfo } from "../src/deployment/build-info.ts";
 import { contractNames, type Release } from "../src/deployment/release-format.ts";
 import { readArtifact, version } from "./contracts.ts";
+import { writeContractFixtures } from "./record-contract-fixtures.ts";
 import { run } from "./run.ts";
 
 run("hardhat", "build");
@@ -33,3 +34,4 @@ const folder = `deployments/releases/${version}`;
 mkdirSync(folder, { recursive: true });
 writeFileSync(`${folder}/code.json`, `${JSON.stringify(release, null, 2)}\n`);
 writeFileSync(`${folder}/layouts.json`, `${JSON.stringify(layouts, null, 2)}\n`);
+writeContractFixtures(version);
