@@ -94,7 +94,7 @@ async function run(flags: Flags): Promise<void> {
     const isAskedFor = blockStart !== undefined || blockEnd !== undefined;
     if (isAskedFor && !flags.allowGaps) {
       if (!flags.json) print(...lines);
-      const error = new NodeError(pruned, { code: "Pruned", hint: `${USE_ARCHIVE} Or add --allow-gaps.` });
+      const error = new NodeError(pruned, { code: "HistoryPruned", hint: `${USE_ARCHIVE} Or add --allow-gaps.` });
       throw new PartialFailure(error, csv === undefined ? [] : [`${csv} was not written.`], json);
     }
     session.warn(pruned);

@@ -37,14 +37,18 @@ export function encodeManifest({ size, contentHash, compressed, body }: Manifest
 
 /** Reads a stranger's manifest, and refuses one that is outside the format's bounds. */
 export function decodeManifest(bytes: Buffer): Manifest {
-  if (bytes.length < BODY_AT) throw badManifest("is too short");
-  const flags = bytes.readUInt8(FLAGS_AT);
-  if (bytes[0] !== VERSION || flags > (GZIP | CHUNKED)) {
-    throw new RefusedError(`The manifest has an unknown format (version ${bytes[0]}, flags ${flags}).`, {
-      code: "UnknownManifest",
-      hint: "If a newer Surety wrote it, upgrade.",
-    });
+  const [version = 0, flags = 0] = bytes;
+  if (version > VERSION || (version === VERSION && flags > (GZIP | CHUNKED))) {
+    throw new RefusedError(
+      `The manifest has version ${version} and flags ${flags}, which this release does not know.`,
+      {
+        code: "NewerFormat",
+        hint: "Upgrade Surety.",
+      },
+    );
   }
+  if (bytes.length < BODY_AT) throw badManifest("is too short");
+  if (version !== VERSION) throw badManifest(`has version ${version}`);
   const size = bytes.readUInt32BE(SIZE_AT);
   if (size > MAX_CHECKPOINT_BYTES) throw badManifest(`describes ${size} bytes, which is over the limit of 64 MiB`);
 

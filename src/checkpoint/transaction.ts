@@ -60,7 +60,7 @@ export async function checkedData(
 export async function whyMissing(chain: Chain, name: string): Promise<SuretyError> {
   if (chain.connectedAt.number > 1 && (await chain.block(1)) === undefined) {
     return new NodeError(`${name} is not on this node, which may have pruned its block.`, {
-      code: "Pruned",
+      code: "HistoryPruned",
       hint: USE_ARCHIVE,
     });
   }

@@ -43,7 +43,8 @@ export async function deploy(
       name: "deployment",
       abi: launcherAbi,
       reverts: {},
-      intent: item,
+      // Without the release, so that a rerun after an upgrade of Surety still resumes.
+      intent: { kind, settings },
       plan: async (): Promise<DeploymentItem[][]> => [[item]],
 
       encode(): Call {
@@ -51,7 +52,7 @@ export async function deploy(
         return { data: encodeDeployData({ abi: launcherAbi, bytecode: launcherCode, args }), value };
       },
 
-      decode(_: DeploymentItem[], { logs, hash, blockNumber }: Receipt): DeploymentRecord[] {
+      decode([{ release } = item]: DeploymentItem[], { logs, hash, blockNumber }: Receipt): DeploymentRecord[] {
         const [created] = parseEventLogs({ abi: proxyFactoryAbi, logs, eventName: "ProxyCreated" });
         if (created === undefined) {
           throw new NodeError(`The receipt of ${hash} lacks its logs.`, { hint: "Run this again, on another node." });
@@ -59,15 +60,14 @@ export async function deploy(
         const { proxy: address, implementation } = created.args;
         const origin = { implementation, factory: getAddress(created.address), deployer: sender.address };
         const place = { transactionHash: hash, blockNumber };
-        return [
-          { formatVersion: 1, kind, address, chainId: chain.id, release: version, ...origin, ...place, settings },
-        ];
+        return [{ formatVersion: 1, kind, address, chainId: chain.id, release, ...origin, ...place, settings }];
       },
 
       async finish(steps: readonly Step<DeploymentItem, DeploymentRecord>[]): Promise<void> {
         if (options.recordsDirectory === undefined) return;
         for (const record of steps.flatMap((step) => step.results)) {
-          await saveRecord(options.recordsDirectory, record, await compilerInputOf(kind));
+          const compilerInput = record.release === version ? await compilerInputOf(kind) : undefined;
+          await saveRecord(options.recordsDirectory, record, compilerInput);
         }
       },
     },

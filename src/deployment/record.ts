@@ -5,6 +5,7 @@ import writeFileAtomic from "write-file-atomic";
 import type { Chain } from "../chain/chain.ts";
 import { chainName } from "../chain/networks.ts";
 import { InputError } from "../errors.ts";
+import { assertNotNewer } from "../format-version.ts";
 import { fileError, KIB, readTextFile } from "../input/file.ts";
 import { parseAddress } from "../input/identifiers.ts";
 import { type ContractKind, contractNames } from "./release-format.ts";
@@ -38,7 +39,11 @@ export function compilerInputPath(directory: string, record: DeploymentRecord): 
 }
 
 /** Saves a record and its compiler input. A restarted local chain reuses addresses, so an earlier record is kept. */
-export async function saveRecord(directory: string, record: DeploymentRecord, compilerInput: string): Promise<void> {
+export async function saveRecord(
+  directory: string,
+  record: DeploymentRecord,
+  compilerInput: string | undefined,
+): Promise<void> {
   const path = recordPath(directory, record);
   const inputPath = compilerInputPath(directory, record);
   const text = `${JSON.stringify(record, null, 2)}\n`;
@@ -49,7 +54,7 @@ export async function saveRecord(directory: string, record: DeploymentRecord, co
       await writeFile(path.replace(/json$/, `replaced-${Date.now()}.json`), earlier, { flag: "wx" });
     }
     await writeFileAtomic(path, text);
-    await writeFileAtomic(inputPath, compilerInput);
+    if (compilerInput !== undefined) await writeFileAtomic(inputPath, compilerInput);
   } catch (error) {
     throw fileError("write", path, error);
   }
@@ -96,14 +101,18 @@ export async function findRecord(chain: Chain, directory: string, kind?: Contrac
 
 async function readRecord(path: string): Promise<DeploymentRecord> {
   const text = await readTextFile(path, MAX_RECORD_BYTES);
+  let record: DeploymentRecord | undefined;
   try {
-    const record = JSON.parse(text) as DeploymentRecord;
-    if (record.formatVersion !== 1 || !(record.kind in contractNames)) throw new Error("unknown format");
+    record = JSON.parse(text) as DeploymentRecord;
+    const { formatVersion, kind, chainId, blockNumber } = record;
+    const isWhole = Object.hasOwn(contractNames, kind) && [chainId, blockNumber].every(Number.isSafeInteger);
+    if (formatVersion !== 1 || !isWhole) throw new Error("A field is missing or wrong.");
     return { ...record, address: parseAddress(record.address), settings: { ...record.settings } };
   } catch (cause) {
-    throw new InputError(`${path} is damaged, or was written by a newer Surety.`, {
+    assertNotNewer(path, record, 1);
+    throw new InputError(`${path} is damaged.`, {
       code: "BadRecord",
-      hint: "Restore it, upgrade Surety, or give --contract-address.",
+      hint: "Restore it, or give --contract-address.",
       cause,
     });
   }

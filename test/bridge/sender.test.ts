@@ -58,6 +58,15 @@ test("gives equal operations of a deterministic key a nonce each", async () => {
   expect(await received()).toBe(3000n);
 });
 
+test("takes the nonce that is free again after a local chain is rewound", async () => {
+  const { pay, received, rpc } = await startPayment();
+  const snapshot = await rpc("evm_snapshot");
+  await pay();
+  await rpc("evm_revert", snapshot);
+  await pay({ rao: 700n, timeoutMs: 0 });
+  expect(await received()).toBe(700n);
+});
+
 test("pays once when the reply is lost, or a gateway repeats the request", async () => {
   const { pay, received, submitted, fault } = await startPayment();
   fault.submit = dropReply;

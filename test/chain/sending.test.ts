@@ -1,9 +1,11 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { keccak256, parseTransaction, toHex } from "viem";
+import { keccak256, parseTransaction, sha256, toHex } from "viem";
 import { privateKeyToAccount } from "viem/accounts";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { TESTNET_GENESIS_HASH } from "../../src/chain/networks.ts";
+import { fingerprintOf } from "../../src/chain/sending/journal.ts";
+import { previewOf } from "../../src/chain/sending/preview.ts";
 import { connect, createSender, OutcomeUnknownError, parseTao, RefusedError } from "../../src/index.ts";
 import { miner, startChain, startCollateral, uuid, validator } from "../support/chain.ts";
 import {
@@ -272,6 +274,86 @@ describe("resuming", () => {
     await sender.send(payment());
 
     expect(await paid()).toBe(1n);
+  });
+
+  test("a plan whose only transaction is void is made again, and shown again", async () => {
+    const { sender, interrupt, paid, useNonceElsewhere } = await setUp();
+    await interrupt(payment([5n]), { reachesChain: false, intent: "goal" });
+    await useNonceElsewhere();
+    const shown = [];
+
+    const outcome = await sender.send(payment([2n]), {
+      intent: "goal",
+      confirm: ({ items }) => void shown.push(items),
+    });
+
+    expect([shown, outcome.resumed, await paid()]).toEqual([[[], [2n]], false, 2n]);
+  });
+
+  test("resumeOnly ends what is in flight, and starts nothing", async () => {
+    const { sender, interrupt, paid } = await setUp();
+    await interrupt(payment(), { reachesChain: false });
+
+    expect((await sender.send(payment(), { resumeOnly: true })).results).toEqual([1n]);
+    expect((await sender.send(payment(), { resumeOnly: true })).results).toEqual([]);
+    expect(await paid()).toBe(1n);
+  });
+
+  test("a preview gives the cost or the refusal, and leaves nothing behind", async () => {
+    const { sender, node, folder } = await setUp();
+    const preview = (amounts) => previewOf((options) => sender.send(payment(amounts), options));
+
+    expect(await preview([1n, 10n])).toMatchObject({ value: 11n, transactions: 2 });
+    expect(await preview([])).toBeUndefined();
+    await expect(preview([10n ** 30n])).rejects.toMatchObject({ code: "InsufficientFunds" });
+    expect([node.sent(), unfinishedFiles(folder)]).toEqual([[], []]);
+  });
+
+  test("a run that dies before it has reported is resumed, not repeated", async () => {
+    const { sender, folder, paid } = await setUp();
+    const deferForgetting = vi.fn();
+    await sender.send(payment(), { deferForgetting });
+    const [path] = unfinishedFiles(folder);
+    const leftByTheCrash = readFileSync(path);
+    await deferForgetting.mock.lastCall[0]();
+    expect(unfinishedFiles(folder)).toEqual([]);
+    writeFileSync(path, leftByTheCrash);
+
+    expect((await sender.send(payment())).resumed).toBe(true);
+    expect(await paid()).toBe(1n);
+  });
+
+  test("after a local chain is rewound, the next write takes the nonce that is free again", async () => {
+    const { senderWith, rpc, paid } = await setUp();
+    const snapshot = await rpc("evm_snapshot");
+    await senderWith().send(payment([1n, 1n]));
+    await rpc("evm_revert", snapshot);
+
+    await senderWith({ timeoutMs: 0 }).send(payment([10n]));
+
+    expect(await paid()).toBe(10n);
+  });
+
+  test.each([
+    ["a newer format", { formatVersion: 2, steps: undefined }, "NewerFormat"],
+    ["no steps", { steps: undefined }, "BadJournal"],
+    ["a transaction without its bytes", { steps: [{ items: [], signed: { nonce: 0 } }] }, "BadJournal"],
+  ])("a job with %s stops every write, and is left as it is", async (_, change, code) => {
+    const { sender, interrupt, folder, node } = await setUp();
+    await interrupt(payment());
+    const [path] = unfinishedFiles(folder);
+    const text = JSON.stringify({ ...JSON.parse(textOf([path])), ...change });
+    writeFileSync(path, text);
+
+    await expect(sender.send(payment())).rejects.toMatchObject({ code });
+    expect([textOf([path]), node.sent().length]).toEqual([text, 1]);
+  });
+
+  test("a fingerprint is the SHA-256 of JSON with sorted fields", () => {
+    const json = '["pay",null,{"amount":{"$bigint":"5"},"to":"a"}]';
+    expect(`0x${fingerprintOf(["pay", undefined, { to: "a", note: undefined, amount: 5n }])}`).toBe(
+      sha256(toHex(json)),
+    );
   });
 
   test("a receipt that has been pruned is never taken for a lost transaction", async () => {

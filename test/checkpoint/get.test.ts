@@ -38,8 +38,8 @@ describe("get", () => {
     const bomb = gzipSync(Buffer.alloc(2 ** 22));
     const cases = [
       [Buffer.alloc(0), "BadManifest", "too short"],
-      [manifest().fill(2, 0, 1), "UnknownManifest", "version 2"],
-      [manifest().fill(4, 1, 2), "UnknownManifest", "flags 4"],
+      [manifest().fill(2, 0, 1), "NewerFormat", "version 2"],
+      [manifest().fill(4, 1, 2), "NewerFormat", "flags 4"],
       [manifest({ size: 2 ** 26 + 1 }), "BadManifest", "limit of 64 MiB"],
       [manifest({ body: [chunk] }).subarray(0, -1), "BadManifest", "middle of a chunk's id"],
       [manifest({ body: Array(MAX_CHUNKS + 1).fill(chunk) }), "BadManifest", "1025 chunks"],
@@ -80,7 +80,7 @@ describe("get", () => {
     await rpc("hardhat_mine", "0x9");
     const id = await send("manifest", manifest({ body: [chunk] }));
     await expect(getCheckpoint(await connect({ rpcUrl }), id)).rejects.toMatchObject({
-      ...failure("Pruned", "Chunk 1 of 1"),
+      ...failure("HistoryPruned", "Chunk 1 of 1"),
       hint: expect.stringContaining("--network archive"),
     });
   });

@@ -1,21 +1,15 @@
-import { join, resolve } from "node:path";
 import type { Hex } from "viem";
 import type { RevertMessages } from "../../chain/contract.ts";
-import { Claim, isStarted } from "../../chain/sending/claim.ts";
-import { type Job, type JobStep, Journal, type SignedTransaction } from "../../chain/sending/journal.ts";
-import { savedTransactions } from "../../chain/sending/nonce.ts";
-import type { MinedTransaction, Outcome, SendOptions } from "../../chain/sending/operation.ts";
-import type { SenderOptions } from "../../chain/sending/sender.ts";
-import { outcomeUnknown } from "../../chain/sending/settle.ts";
-import { InputError, OutcomeUnknownError } from "../../errors.ts";
+import { isRecent } from "../../chain/sending/nonce.ts";
+import type { IncludedTransaction, Outcome, SenderOptions, SendOptions } from "../../chain/sending/operation.ts";
+import { Runner, type Work } from "../../chain/sending/run.ts";
+import { awaitSettlement } from "../../chain/sending/settlement.ts";
+import { InputError } from "../../errors.ts";
 import type { SubstrateKey } from "../../wallet/substrate-key.ts";
 import { explainFailure, failureIn, feeIn, type RuntimeEvent } from "./events.ts";
 import { assertSameRuntime, ERA_BLOCKS, estimateFee, hashOf, signExtrinsic } from "./extrinsic.ts";
-import { type Settlement, settle } from "./settle.ts";
+import { watchInclusion } from "./inclusion.ts";
 import type { Substrate, SubstrateBlock } from "./substrate.ts";
-
-/** For this long, the node that gives a nonce may not have seen the block that used the one before. */
-const PROPAGATION_MS = 120_000;
 
 /** Something that a user asks for once, and that takes one extrinsic. The item and the result are saved as JSON. */
 export interface ExtrinsicOperation<Item, Result> {
@@ -36,11 +30,10 @@ export interface ExtrinsicOperation<Item, Result> {
   decode(item: Item, events: readonly RuntimeEvent[], block: SubstrateBlock): Result;
 }
 
-export type IncludedExtrinsic = Omit<MinedTransaction, "gasUsed">;
 export type ExtrinsicOptions<Item = unknown, Result = unknown> = SendOptions<Item, Result, string>;
 
 /** It has one result and one transaction, or none if there was nothing to do. */
-export type ExtrinsicOutcome<Result> = Outcome<Result, IncludedExtrinsic>;
+export type ExtrinsicOutcome<Result> = Outcome<Result, IncludedTransaction>;
 
 export interface ExtrinsicSender {
   /** The signer's SS58 address. */
@@ -57,186 +50,84 @@ export function createExtrinsicSender(
   key: SubstrateKey,
   options: SenderOptions,
 ): ExtrinsicSender {
-  let journal: Journal | undefined;
+  const runner = new Runner(substrate.chain, options);
   return {
     address: key.address,
-    async send<Item, Result>(
-      operation: ExtrinsicOperation<Item, Result>,
-      sendOptions: ExtrinsicOptions<Item, Result> = {},
-    ): Promise<ExtrinsicOutcome<Result>> {
+    async send(operation, sendOptions) {
       if ((operation.signer ?? key.address) !== key.address) {
         throw new InputError(`This ${operation.name} is for ${operation.signer}, and the key is ${key.address}'s.`, {
           code: "WrongKey",
           hint: "Send it with that account's key.",
         });
       }
-      journal ??= new Journal(join(resolve(options.journalDirectory), await substrate.chain.identity(), key.address));
-      const claim = await Claim.take<Item, Result>(journal, operation, sendOptions.idempotencyKey);
-      return claim instanceof Claim
-        ? new Run({ substrate, key, journal, options }, claim, operation, sendOptions).complete()
-        : toOutcome(claim, true);
+      return runner.run(workOf(substrate, key, operation), sendOptions);
     },
   };
 }
 
-interface Context {
-  substrate: Substrate;
-  key: SubstrateKey;
-  journal: Journal;
-  options: SenderOptions;
-}
-
-/** One attempt at a job: settle what an earlier run left in flight, or else plan, confirm, sign, save and settle. */
-class Run<Item, Result> {
-  readonly #context: Context;
-  readonly #claim: Claim<Item, Result>;
-  readonly #operation: ExtrinsicOperation<Item, Result>;
-  readonly #options: ExtrinsicOptions<Item, Result>;
-
-  constructor(
-    context: Context,
-    claim: Claim<Item, Result>,
-    operation: ExtrinsicOperation<Item, Result>,
-    options: ExtrinsicOptions<Item, Result>,
-  ) {
-    this.#context = context;
-    this.#claim = claim;
-    this.#operation = operation;
-    this.#options = options;
-  }
-
-  async complete(): Promise<ExtrinsicOutcome<Result>> {
-    let resumed: boolean;
-    try {
-      resumed = await this.#resume();
-      if (!resumed) await this.#sendAfresh();
-    } catch (error) {
-      await this.#claim.release("stopped").catch(() => {});
-      throw error;
-    }
-    await this.#claim.release("finished");
-    return toOutcome(this.#claim.job, resumed);
-  }
-
-  /** Whether an earlier run's extrinsic did the job. If it is void, the job starts again: the user has just asked. */
-  async #resume(): Promise<boolean> {
-    const step = this.#claim.job.steps.find(isStarted);
-    if (step?.signed === undefined) return step !== undefined;
-
-    this.#report(step);
-    const from = this.#context.key.address;
-    await this.#options.confirm?.({ from, items: [], transactions: 0, value: 0n, fee: 0n, resumedItems: 1 });
-    return (await this.#settle(step, step.signed, false)).kind === "included";
-  }
-
-  async #sendAfresh(): Promise<void> {
-    const { substrate, key } = this.#context;
-    const item = await this.#operation.plan();
-    const step: JobStep<Item, Result> | undefined = item === undefined ? undefined : { items: [item] };
-    this.#claim.job.steps = step === undefined ? [] : [step];
-    if (item === undefined || step === undefined) return;
-
-    if (this.#options.confirm !== undefined) {
-      const [{ call, value = 0n }, at] = await Promise.all([this.#operation.encode(item), substrate.head()]);
-      const fee = await estimateFee(substrate, key.address, call, at);
-      await this.#options.confirm({ from: key.address, items: [item], transactions: 1, value, fee, resumedItems: 0 });
-    }
-    const settlement = await this.#settle(step, await this.#sign(step, item), true);
-    if (settlement.kind === "void") throw settlement.error;
-  }
-
-  /** The extrinsic is on disk before this returns, and so before any node has seen it. */
-  async #sign(step: JobStep<Item, Result>, item: Item): Promise<SignedTransaction> {
-    const { substrate, key, journal } = this.#context;
-    const [{ call }, pendingNonce, best, final] = await Promise.all([
-      this.#operation.encode(item),
-      substrate.request("system_accountNextIndex", key.address).then(Number),
-      substrate.head(),
-      substrate.head("finalized"),
-      assertSameRuntime(substrate),
-    ]);
-    // An era that starts at a finalized block survives any fork, but one that starts long ago is soon over.
-    const birth = best.number - final.number > ERA_BLOCKS / 2 ? best : final;
-
-    try {
-      return await this.#claim.update(async () => {
-        this.#options.signal?.throwIfAborted();
-        const nonce = await nextNonce(journal, pendingNonce, best);
-        const raw = await signExtrinsic(substrate, key, { call, nonce, birth });
-        step.signed = { hash: hashOf(raw), raw, nonce, signedAtBlock: birth.number, signedAt: Date.now() };
-        return step.signed;
-      });
-    } catch (error) {
-      step.signed = undefined;
-      throw error;
-    }
-  }
-
-  /** Finds out what became of an extrinsic, saves that, and throws if it was included and failed. */
-  async #settle(step: JobStep<Item, Result>, signed: SignedTransaction, isFirstAttempt: boolean): Promise<Settlement> {
-    const { substrate, key, journal, options } = this.#context;
-    const messages = this.#operation.messages ?? {};
-    let settlement: Settlement;
-    this.#report(step);
-    try {
-      settlement = await settle(substrate, key.address, signed, {
-        isFirstAttempt,
-        timeoutMs: options.timeoutMs ?? (substrate.chain.isPublic ? 180_000 : 60_000),
-        finalized: options.finalized ?? false,
-        path: journal.pathOf(this.#claim.job.id),
-        messages,
-      });
-      await this.#claim.update(() => this.#record(step, signed, settlement));
-    } catch (error) {
-      // Any other error would tell the caller that nothing was sent.
-      throw error instanceof OutcomeUnknownError ? error : outcomeUnknown(signed, error);
-    }
-    this.#report(step);
-
-    const failure = settlement.kind === "included" ? failureIn(settlement.events) : undefined;
-    if (failure !== undefined)
-      throw explainFailure(failure, messages, `Extrinsic ${signed.hash} was included and failed`);
-    return settlement;
-  }
-
-  async #record(step: JobStep<Item, Result>, { hash, nonce }: SignedTransaction, outcome: Settlement): Promise<void> {
-    if (outcome.kind === "included") {
-      const { journal } = this.#context;
-      const { block, events } = outcome;
-      const last = await journal.lastMined();
-      if (last === undefined || last.nonce < nonce || last.blockNumber < block.number) {
-        await journal.saveLastMined({ nonce, blockNumber: block.number, blockHash: block.hash, seenAt: Date.now() });
-      }
-      if (failureIn(events) === undefined) {
-        const results = step.items.map((item) => this.#operation.decode(item, events, block));
-        step.mined = { transaction: { hash, blockNumber: block.number, gasUsed: 0, fee: feeIn(events) }, results };
-      }
-    }
-    step.signed = undefined;
-  }
-
-  #report({ items, signed }: JobStep<Item, Result>): void {
-    this.#options.onProgress?.({ done: [], inFlight: signed && { hash: signed.hash, items }, totalItems: 1 });
-  }
-}
-
-/** The first nonce that neither the node nor a live run has used. A dead run's extrinsic that no node has loses its. */
-async function nextNonce(journal: Journal, pendingNonce: number, best: SubstrateBlock): Promise<number> {
-  const last = await journal.lastMined();
-  const mayBeUnseen =
-    last !== undefined && Date.now() - last.seenAt < PROPAGATION_MS && last.blockNumber >= best.number;
-  const held = new Set((await savedTransactions(journal)).filter((each) => each.isAwaited).map((each) => each.nonce));
-
-  let nonce = Math.max(pendingNonce, mayBeUnseen ? last.nonce + 1 : 0);
-  while (held.has(nonce)) nonce++;
-  return nonce;
-}
-
-function toOutcome<Result>({ steps }: Job<unknown, Result>, resumed: boolean): ExtrinsicOutcome<Result> {
-  const mined = steps.flatMap((step) => step.mined ?? []);
+function workOf<Item, Result>(
+  substrate: Substrate,
+  key: SubstrateKey,
+  operation: ExtrinsicOperation<Item, Result>,
+): Work<Item, Result, string, IncludedTransaction> {
+  const { address: from } = key;
+  const { chain } = substrate;
+  const { messages = {} } = operation;
   return {
-    results: mined.flatMap(({ results }) => results),
-    transactions: mined.map(({ transaction: { hash, blockNumber, fee } }) => ({ hash, blockNumber, fee })),
-    resumed,
+    ...operation,
+    from,
+
+    async plan() {
+      const item = await operation.plan();
+      return item === undefined ? [] : [[item]];
+    },
+
+    async price(groups) {
+      const [{ call, value = 0n }, at] = await Promise.all([
+        operation.encode(groups[0]?.[0] as Item),
+        substrate.head(),
+      ]);
+      return { value, fee: await estimateFee(substrate, from, call, at) };
+    },
+
+    async prepare([item], _, journal) {
+      const last = await journal.lastMined();
+      const [{ call }, pendingNonce, best, final] = await Promise.all([
+        operation.encode(item as Item),
+        substrate.request("system_accountNextIndex", from).then(Number),
+        substrate.head(),
+        substrate.head("finalized"),
+        assertSameRuntime(substrate),
+      ]);
+      // An emptied account starts again from nonce 0, so the journal counts only against a node that is behind it.
+      const mayBeUnseen =
+        last !== undefined &&
+        isRecent(last.seenAtMs) &&
+        (chain.isPublic ? last.blockNumber >= best.number : last.blockHash === best.hash);
+      // An era that starts at a finalized block survives any fork, but one that starts long ago is soon over.
+      const birth = best.number - final.number > ERA_BLOCKS / 2 ? best : final;
+      return {
+        nonceView: { pendingNonce, disproved: mayBeUnseen ? undefined : last, resendsAbandoned: false },
+        async sign(nonce) {
+          const raw = await signExtrinsic(substrate, key, { call, nonce, birth });
+          return { hash: hashOf(raw), raw, signedAtBlock: birth.number };
+        },
+      };
+    },
+
+    async settle(items, signed, options) {
+      const watch = watchInclusion(substrate, from, signed, { ...options, messages });
+      const found = await awaitSettlement(chain, signed, watch, options);
+      if ("error" in found) return found;
+
+      const { block, events } = found;
+      const failure = failureIn(events);
+      if (failure !== undefined) {
+        const error = explainFailure(failure, messages, `Extrinsic ${signed.hash} was included and failed`);
+        return { kind: "failed", block, error };
+      }
+      const transaction = { hash: signed.hash, blockNumber: block.number, fee: feeIn(events) };
+      return { kind: "mined", block, transaction, results: items.map((item) => operation.decode(item, events, block)) };
+    },
   };
 }

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { threadId } from "node:worker_threads";
 import { InputError, RefusedError } from "../../errors.ts";
 import { quote } from "../../input/quote.ts";
-import { fingerprintOf, type Job, type JobStep, type Journal } from "./journal.ts";
+import { fingerprintOf, inFlight, type Job, type JobStep, type Journal } from "./journal.ts";
 import type { Operation } from "./operation.ts";
 
 const HEARTBEAT_MS = 5000;
@@ -16,31 +16,36 @@ const RESUME_HARMLESS_FOR_MS = 1_800_000;
 
 const runsInThisProcess = new Set<string>();
 
+/** What a job is known by. */
+export type Request<Item> = Pick<
+  Operation<Item, unknown>,
+  "name" | "address" | "intent" | "repeatIsHarmless" | "identify"
+>;
+
 /** The right to work on one job. While it is held, no other run will resume that job. */
 export class Claim<Item, Result> {
   readonly job: Job<Item, Result>;
   readonly #journal: Journal;
-  readonly #run: string = randomUUID();
+  readonly #runId: string = randomUUID();
   readonly #heartbeat: NodeJS.Timeout;
 
   private constructor(journal: Journal, job: Job<Item, Result>) {
     this.#journal = journal;
-    this.job = { ...job, owner: { host: hostname(), pid: process.pid, thread: threadId, run: this.#run } };
-    runsInThisProcess.add(this.#run);
+    this.job = { ...job, run: { id: this.#runId, host: hostname(), pid: process.pid, thread: threadId } };
+    runsInThisProcess.add(this.#runId);
     this.#heartbeat = setInterval(() => void journal.touch(job), HEARTBEAT_MS).unref();
   }
 
   /** Finds the finished job for the key, or else claims an interrupted job with the same intent, or a new one. */
   static async take<Item, Result>(
     journal: Journal,
-    operation: Pick<Operation<Item, Result>, "name" | "address" | "intent" | "repeatIsHarmless">,
+    { name: operation, address: contract, intent, repeatIsHarmless }: Request<Item>,
     idempotencyKey: string | undefined,
   ): Promise<Claim<Item, Result> | Job<Item, Result>> {
     if (idempotencyKey?.trim() === "") {
       throw new InputError("The idempotency key is empty.", { hint: "Give text that names this one operation." });
     }
-    const { name, address, repeatIsHarmless } = operation;
-    const fingerprint = fingerprintOf([name, address, operation.intent]);
+    const fingerprint = fingerprintOf([operation, contract, intent]);
 
     const attempt = async (): Promise<Claim<Item, Result> | Job<Item, Result> | undefined> => {
       const finished = idempotencyKey === undefined ? undefined : await journal.finished(idempotencyKey);
@@ -53,10 +58,13 @@ export class Claim<Item, Result> {
 
       const interrupted =
         twin ?? abandoned.find((job) => job.fingerprint === fingerprint && !isApart(job, idempotencyKey));
-      const job = interrupted ?? { id: randomUUID(), name, address, fingerprint, repeatIsHarmless, steps: [] };
+      const job = interrupted ?? { id: randomUUID(), operation, contract, fingerprint, repeatIsHarmless, steps: [] };
       const keyed = { ...job, idempotencyKey: idempotencyKey ?? job.idempotencyKey };
       const claim = new Claim(journal, keyed as Job<Item, Result>);
-      await journal.save(claim.job);
+      await journal.save(claim.job).catch((error: unknown) => {
+        claim.#end();
+        throw error;
+      });
       return claim;
     };
 
@@ -73,7 +81,7 @@ export class Claim<Item, Result> {
   /** Changes the job and saves it, while no other run can read or change any job. */
   update<T>(change: () => T | Promise<T>): Promise<T> {
     return this.#journal.exclusive(async () => {
-      if (!(await this.#isStillOwner())) {
+      if (!(await this.#isStillHeld())) {
         throw new RefusedError("Another run took over this operation while this one was paused.", {
           code: "TakenOver",
           hint: "See that run's output for the result.",
@@ -86,19 +94,19 @@ export class Claim<Item, Result> {
   }
 
   /** Refuses a changed request that would send again what an interrupted one has already sent. */
-  async assertNoRepeat(identify: (item: Item) => unknown): Promise<void> {
-    const { name, address, idempotencyKey, steps } = this.job;
+  async assertNoRepeat(identify = (item: Item): unknown => item): Promise<void> {
+    const { operation, contract, idempotencyKey, steps } = this.job;
     const idsOf = (some: JobStep[]): string[] =>
       some.flatMap((step) => step.items.map((item) => fingerprintOf(identify(item as Item))));
 
     for (const other of await this.#journal.exclusive(() => abandonedJobs(this.#journal))) {
-      if (other.name !== name || other.address !== address || isApart(other, idempotencyKey)) continue;
+      if (other.operation !== operation || other.contract !== contract || isApart(other, idempotencyKey)) continue;
       if (other.repeatIsHarmless) continue;
 
       const sent = new Set(idsOf(other.steps.filter(isStarted)));
       const repeats = idsOf(steps).filter((id) => sent.has(id)).length;
       if (repeats > 0) {
-        throw new InputError(`An interrupted ${name} has already sent ${repeats} of these items.`, {
+        throw new InputError(`An interrupted ${operation} has already sent ${repeats} of these items.`, {
           code: "AlreadySent",
           hint: `Rerun that one unchanged to resume it, leave them out, or delete ${this.#journal.pathOf(other.id)} to send them again.`,
         });
@@ -111,21 +119,25 @@ export class Claim<Item, Result> {
     const { job } = this;
     try {
       await this.#journal.exclusive(async () => {
-        if (!(await this.#isStillOwner())) return;
-        if (state === "stopped" && isWorthResuming(job)) return this.#journal.save({ ...job, owner: undefined });
+        if (!(await this.#isStillHeld())) return;
+        if (state === "stopped" && isWorthResuming(job)) return this.#journal.save({ ...job, run: undefined });
         if (state === "finished" && job.idempotencyKey !== undefined && job.steps.length > 0) {
           await this.#journal.saveFinished(job.idempotencyKey, job);
         }
         await this.#journal.remove(job);
       });
     } finally {
-      clearInterval(this.#heartbeat);
-      runsInThisProcess.delete(this.#run);
+      this.#end();
     }
   }
 
-  async #isStillOwner(): Promise<boolean> {
-    return (await this.#journal.job(this.job.id))?.owner?.run === this.#run;
+  #end(): void {
+    clearInterval(this.#heartbeat);
+    runsInThisProcess.delete(this.#runId);
+  }
+
+  async #isStillHeld(): Promise<boolean> {
+    return (await this.#journal.job(this.job.id))?.run?.id === this.#runId;
   }
 }
 
@@ -135,11 +147,11 @@ export function isStarted(step: JobStep): boolean {
 
 /** Whether a run is working on the job. A process id can be reused, so the job must also have been touched lately. */
 export async function isLive(journal: Journal, job: Job): Promise<boolean> {
-  const { owner } = job;
-  if (owner === undefined) return false;
-  if (owner.host === hostname()) {
-    if (owner.pid === process.pid && owner.thread === threadId) return runsInThisProcess.has(owner.run);
-    if (!isRunning(owner.pid)) return false;
+  const { run } = job;
+  if (run === undefined) return false;
+  if (run.host === hostname()) {
+    if (run.pid === process.pid && run.thread === threadId) return runsInThisProcess.has(run.id);
+    if (!isRunning(run.pid)) return false;
   }
   return (await journal.idleMs(job)) < ABANDONED_AFTER_MS;
 }
@@ -158,10 +170,10 @@ async function abandonedJobs(journal: Journal): Promise<Job[]> {
 }
 
 /** A harmless job is dropped once a later transaction is mined, as that one may have undone it. */
-function isWorthResuming({ steps, idempotencyKey, repeatIsHarmless }: Job, minedNonce = -1): boolean {
-  if (idempotencyKey !== undefined || !repeatIsHarmless) return steps.some(isStarted);
-  const signed = steps.find((step) => step.signed !== undefined)?.signed;
-  return signed !== undefined && signed.nonce > minedNonce && Date.now() - signed.signedAt < RESUME_HARMLESS_FOR_MS;
+function isWorthResuming(job: Job, minedNonce = -1): boolean {
+  if (job.idempotencyKey !== undefined || !job.repeatIsHarmless) return job.steps.some(isStarted);
+  const signed = inFlight(job)?.signed;
+  return signed !== undefined && signed.nonce > minedNonce && Date.now() - signed.signedAtMs < RESUME_HARMLESS_FOR_MS;
 }
 
 /** Two different keys say that two operations are meant, however alike they are. */
@@ -171,7 +183,7 @@ function isApart(job: Job, idempotencyKey: string | undefined): boolean {
 
 function sameIntent(job: Job, fingerprint: string): Job {
   if (job.fingerprint === fingerprint) return job;
-  throw new InputError(`The idempotency key ${quote(job.idempotencyKey ?? "")} belongs to another ${job.name}.`, {
+  throw new InputError(`The idempotency key ${quote(job.idempotencyKey ?? "")} belongs to another ${job.operation}.`, {
     code: "IdempotencyKeyReused",
     hint: "Repeat that one exactly, or choose a new key.",
   });

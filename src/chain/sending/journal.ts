@@ -2,11 +2,12 @@ import { createHash } from "node:crypto";
 import { mkdir, open, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { lock } from "proper-lockfile";
-import type { Address, Hash, Hex } from "viem";
+import { type Address, type Hash, type Hex, isHex } from "viem";
 import writeFileAtomic from "write-file-atomic";
 import { InputError } from "../../errors.ts";
+import { assertNotNewer } from "../../format-version.ts";
 import { fileError } from "../../input/file.ts";
-import type { MinedTransaction } from "./operation.ts";
+import type { IncludedTransaction } from "./operation.ts";
 
 const FORMAT_VERSION = 1;
 
@@ -14,27 +15,27 @@ export interface SignedTransaction {
   hash: Hash;
   raw: Hex;
   nonce: number;
-  /** The node's head, and the wall clock in milliseconds, when it was signed. */
+  /** The node's head or, for an extrinsic, the first block of its era. */
   signedAtBlock: number;
-  signedAt: number;
+  signedAtMs: number;
 }
 
 export interface JobStep<Item = unknown, Result = unknown> {
   items: Item[];
   signed?: SignedTransaction;
-  mined?: { transaction: MinedTransaction; results: Result[] };
+  mined?: { transaction: IncludedTransaction; results: Result[] };
 }
 
 /** An operation on disk, from before its first signature until it has finished. */
 export interface Job<Item = unknown, Result = unknown> {
   id: string;
-  name: string;
-  address?: Address;
+  operation: string;
+  contract?: Address;
   fingerprint: string;
   idempotencyKey?: string;
   repeatIsHarmless?: boolean;
   /** The run that is working on it. */
-  owner?: { host: string; pid: number; thread: number; run: string };
+  run?: { id: string; host: string; pid: number; thread: number };
   steps: JobStep<Item, Result>[];
 }
 
@@ -43,7 +44,7 @@ export interface LastMined {
   nonce: number;
   blockNumber: number;
   blockHash: Hash;
-  seenAt: number;
+  seenAtMs: number;
 }
 
 const queues = new Map<string, Promise<unknown>>();
@@ -82,7 +83,7 @@ export class Journal {
   }
 
   job(id: string): Promise<Job | undefined> {
-    return read(this.pathOf(id));
+    return read(this.pathOf(id), isJob);
   }
 
   save(job: Job): Promise<void> {
@@ -108,15 +109,15 @@ export class Journal {
   }
 
   finished(idempotencyKey: string): Promise<Job | undefined> {
-    return read(this.#finishedPath(idempotencyKey));
+    return read(this.#finishedPath(idempotencyKey), isJob);
   }
 
   saveFinished(idempotencyKey: string, job: Job): Promise<void> {
-    return write(this.#finishedPath(idempotencyKey), { ...job, owner: undefined });
+    return write(this.#finishedPath(idempotencyKey), { ...job, run: undefined });
   }
 
   lastMined(): Promise<LastMined | undefined> {
-    return read(join(this.#directory, "last-mined.json"));
+    return read(join(this.#directory, "last-mined.json"), isLastMined);
   }
 
   saveLastMined(lastMined: LastMined): Promise<void> {
@@ -148,18 +149,44 @@ export class Journal {
   }
 }
 
-/** A digest of any value that the journal can hold. */
-export function fingerprintOf(value: unknown): string {
-  return createHash("sha256").update(serialize(value)).digest("hex");
+/** The step whose transaction is signed and saved, and whose outcome is open. */
+export function inFlight<Item, Result>({
+  steps,
+}: Job<Item, Result>): (JobStep<Item, Result> & { signed: SignedTransaction }) | undefined {
+  return steps.find((step): step is JobStep<Item, Result> & { signed: SignedTransaction } => step.signed !== undefined);
 }
 
-function serialize(value: unknown): string {
-  return JSON.stringify(value, (_, field) => (typeof field === "bigint" ? { $bigint: String(field) } : field));
+/** A digest of any value that the journal can hold. The order of an object's fields makes no difference to it. */
+export function fingerprintOf(value: unknown): string {
+  const sorted = (_: string, field: unknown): unknown =>
+    typeof field === "object" && field !== null && !Array.isArray(field)
+      ? Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : tagBigint(_, field);
+  return createHash("sha256").update(JSON.stringify(value, sorted)).digest("hex");
+}
+
+function tagBigint(_: string, field: unknown): unknown {
+  return typeof field === "bigint" ? { $bigint: String(field) } : field;
+}
+
+function isJob({ id, fingerprint, steps }: Job): boolean {
+  const isStep = (step: JobStep | null): boolean =>
+    Array.isArray(step?.items) &&
+    (step.signed === undefined ||
+      (isHex(step.signed?.raw) && isHex(step.signed.hash) && Number.isSafeInteger(step.signed.nonce))) &&
+    (step.mined === undefined || (Array.isArray(step.mined?.results) && isHex(step.mined.transaction?.hash)));
+  return /^[\w-]+$/.test(id ?? "") && typeof fingerprint === "string" && Array.isArray(steps) && steps.every(isStep);
+}
+
+function isLastMined({ nonce, blockNumber, seenAtMs }: LastMined): boolean {
+  return [nonce, blockNumber, seenAtMs].every(Number.isSafeInteger);
 }
 
 async function write(path: string, value: object): Promise<void> {
   try {
-    await writeFileAtomic(path, serialize({ ...value, formatVersion: FORMAT_VERSION }), { mode: 0o600 });
+    await writeFileAtomic(path, JSON.stringify({ formatVersion: FORMAT_VERSION, ...value }, tagBigint), {
+      mode: 0o600,
+    });
   } catch (error) {
     throw fileError("write", path, error);
   }
@@ -170,7 +197,7 @@ async function write(path: string, value: object): Promise<void> {
   await folder?.close();
 }
 
-async function read<T>(path: string): Promise<T | undefined> {
+async function read<T>(path: string, isWhole: (value: T) => boolean): Promise<T | undefined> {
   let text: string;
   try {
     text = await readFile(path, "utf8");
@@ -185,9 +212,10 @@ async function read<T>(path: string): Promise<T | undefined> {
   } catch {
     value = undefined;
   }
-  if (value?.formatVersion === FORMAT_VERSION) return value as T;
-  throw new InputError(`${path} is damaged, or was written by a newer Surety.`, {
+  assertNotNewer(path, value, FORMAT_VERSION);
+  if (value?.formatVersion === FORMAT_VERSION && isWhole(value as T)) return value as T;
+  throw new InputError(`${path} is damaged.`, {
     code: "BadJournal",
-    hint: "Upgrade Surety, or check on the chain what became of the transactions in it and then move it away.",
+    hint: "Check on the chain what became of the transactions in it, and then move it away.",
   });
 }

@@ -15,14 +15,19 @@ export interface Call {
   tightFee?: boolean;
 }
 
-export interface MinedTransaction {
+/** What an EVM transaction and a Substrate extrinsic have in common. */
+export interface IncludedTransaction {
   hash: Hash;
   blockNumber: number;
-  gasUsed: number;
   fee: bigint;
 }
 
+export interface MinedTransaction extends IncludedTransaction {
+  gasUsed: number;
+}
+
 export interface Receipt extends MinedTransaction {
+  blockHash: Hash;
   succeeded: boolean;
   contractAddress: Address | undefined;
   logs: RpcLog[];
@@ -32,7 +37,7 @@ export interface Receipt extends MinedTransaction {
 export interface Step<Item, Result> {
   items: Item[];
   results: Result[];
-  transaction: MinedTransaction;
+  transaction: IncludedTransaction;
 }
 
 /**
@@ -45,7 +50,10 @@ export interface Operation<Item, Result> {
   address?: Address;
   abi: Abi;
   reverts: RevertMessages;
-  /** What was asked, apart from the chain's state. A rerun with an equal intent resumes an unfinished operation. */
+  /**
+   * What was asked, apart from the chain's state. A rerun with an equal name, address and intent resumes an unfinished
+   * operation, so a release that changes their form would send again what an earlier one left in flight.
+   */
   intent: unknown;
   /**
    * Set if doing it twice costs only gas. A rerun then starts afresh from the chain's state, unless the key's last
@@ -85,12 +93,27 @@ export interface Progress<Item, Result> {
 export interface SendOptions<Item = unknown, Result = unknown, From = Address> {
   /** With a key, the operation happens once: any later call with that key returns the first result. */
   idempotencyKey?: string;
-  /** Called after the simulation and before anything is signed. Throw to stop. */
+  /** Called after the simulation and before anything is signed, and again if a new plan is made. Throw to stop. */
   confirm?: (preview: Preview<Item, From>) => void | Promise<void>;
   /** Called at each change. After a failure, its last call says exactly what was done. */
   onProgress?: (progress: Progress<Item, Result>) => void;
   /** Once it is aborted, nothing more is signed. A transaction in flight cannot be recalled, and is still awaited. */
   signal?: AbortSignal;
+  /**
+   * In place of the operation's own. With a goal here, a rerun that works out another amount still resumes the first.
+   * @internal
+   */
+  intent?: unknown;
+  /**
+   * Finish what an interrupted run began, and start nothing.
+   * @internal
+   */
+  resumeOnly?: boolean;
+  /**
+   * Is given `forget`, if a rerun would send the operation again. Until that is called, a rerun after a crash resumes.
+   * @internal
+   */
+  deferForgetting?: (forget: () => Promise<void>) => void;
 }
 
 export interface Outcome<Result, Transaction = MinedTransaction> {
@@ -98,6 +121,15 @@ export interface Outcome<Result, Transaction = MinedTransaction> {
   transactions: Transaction[];
   /** Whether an earlier run did some or all of it. */
   resumed: boolean;
+}
+
+export interface SenderOptions {
+  /** Where signed transactions are saved. Every process that uses the key must be given the same folder. */
+  journalDirectory: string;
+  /** How long to wait for each transaction. The default is three minutes on a public chain, and one elsewhere. */
+  timeoutMs?: number;
+  /** Wait until each transaction's block is finalized, not only until it is mined. */
+  finalized?: boolean;
 }
 
 /** What the contract clients need in order to write. */

@@ -1,15 +1,13 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Hash } from "viem";
 import type { RevertMessages } from "../../chain/contract.ts";
-import { RpcError } from "../../chain/rpc-error.ts";
+import type { RpcError } from "../../chain/rpc-error.ts";
 import type { SignedTransaction } from "../../chain/sending/journal.ts";
-import { onlyExpected, outcomeUnknown, type SettleOptions } from "../../chain/sending/settle.ts";
-import { RefusedError, type SuretyError } from "../../errors.ts";
+import type { SettleOptions, Watch } from "../../chain/sending/settlement.ts";
+import { RefusedError } from "../../errors.ts";
 import { eventsOf, failureIn, type RuntimeEvent } from "./events.ts";
 import { ERA_BLOCKS } from "./extrinsic.ts";
 import { type Substrate, type SubstrateBlock, unavailable } from "./substrate.ts";
 
-const MAX_POLL_MS = 3000;
 const BLOCKS_PER_ROUND = 16;
 
 /** The pool's codes for an extrinsic that is undecodable, unverifiable, invalid, or behind another with its nonce. */
@@ -21,59 +19,43 @@ const CUSTOM_ERRORS: Readonly<Record<string, string>> = {
   20: "EvmKeyAssociateRateLimitExceeded",
 };
 
-/** `void`: the extrinsic was not included and never will be, so its call may be signed again. */
-export type Settlement =
-  { kind: "included"; block: SubstrateBlock; events: RuntimeEvent[] } | { kind: "void"; error: RefusedError };
+export interface Inclusion {
+  block: SubstrateBlock;
+  events: RuntimeEvent[];
+}
 
-/** Submits a saved extrinsic, always the same bytes, until the blocks of its era show what became of it. */
-export async function settle(
+/** Looks for an extrinsic in the blocks of its era. */
+export function watchInclusion(
   substrate: Substrate,
   from: string,
   signed: SignedTransaction,
   options: SettleOptions & { messages: RevertMessages },
-): Promise<Settlement> {
-  const { isPublic } = substrate.chain;
-  const start = performance.now();
-  const resendMs = isPublic ? 30_000 : 2000;
+): Watch<Inclusion> {
   const era = new Era(substrate, signed);
-  let resendAt = start;
-  let lastError: SuretyError | undefined;
   let found: Place | undefined;
 
-  if (options.isFirstAttempt) {
-    lastError = await submit(substrate, signed);
-    const error = lastError instanceof RpcError ? rejection(substrate, lastError, options.messages) : undefined;
-    if (error !== undefined) return { kind: "void", error };
-    if (lastError === undefined) resendAt += resendMs;
-  }
+  return {
+    broadcast: () => substrate.request("author_submitExtrinsic", signed.raw),
+    rejection: (error) => rejection(substrate, error, options.messages),
 
-  for (let pollMs = isPublic ? MAX_POLL_MS : 25; ; pollMs = Math.min(MAX_POLL_MS, pollMs * 1.5)) {
-    const isLastLook = performance.now() - start > options.timeoutMs;
-    try {
+    async look() {
       const [best, final] = await Promise.all([substrate.head(), substrate.head("finalized")]);
       found = await era.find(Math.max(best.number, final.number));
-
       if (found !== undefined) {
-        const events = await eventsOf(substrate, found.block, found.index);
+        const { block, index } = found;
+        const events = await eventsOf(substrate, block, index);
         // A failure invites a second signature, and in another fork the first might yet succeed.
         const mustBeFinal = options.finalized || failureIn(events) !== undefined;
-        if (!mustBeFinal || (await era.descent(final)).includes(found.block.hash)) {
-          return { kind: "included", block: found.block, events };
-        }
-      } else if (final.number >= era.lastBlock || (await substrate.account(from, final)).nonce > signed.nonce) {
-        if (await era.isAbsentUpTo(final))
-          return { kind: "void", error: lapsed(signed, final.number >= era.lastBlock) };
-      } else if (performance.now() >= resendAt && !isLastLook) {
-        lastError = await submit(substrate, signed);
-        if (lastError === undefined || lastError instanceof RpcError) resendAt = performance.now() + resendMs;
+        return !mustBeFinal || (await era.descent(final)).includes(block.hash) ? { block, events } : "undecided";
       }
-    } catch (error) {
-      lastError = onlyExpected(error);
-    }
 
-    if (isLastLook) throw outcomeUnknown(signed, lastError, whereItStands(found, era.lastBlock, options.path));
-    await sleep(Math.max(0, Math.min(pollMs, start + options.timeoutMs + 1 - performance.now())));
-  }
+      const hasExpired = final.number >= era.lastBlock;
+      if (!hasExpired && (await substrate.account(from, final)).nonce <= signed.nonce) return "absent";
+      return (await era.isAbsentUpTo(final)) ? { kind: "void", error: lapsed(signed, hasExpired) } : "undecided";
+    },
+
+    whereItStands: () => whereItStands(found, era.lastBlock, options.path),
+  };
 }
 
 interface Place {
@@ -132,10 +114,6 @@ class Era {
     }
     return seen;
   }
-}
-
-function submit(substrate: Substrate, { raw }: SignedTransaction): Promise<SuretyError | undefined> {
-  return substrate.request("author_submitExtrinsic", raw).then(() => undefined, onlyExpected);
 }
 
 /** "Outdated" proves nothing: a gateway that repeats a request gets that answer once the first copy is included. */

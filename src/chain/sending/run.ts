@@ -1,0 +1,221 @@
+import { join, resolve } from "node:path";
+import { OutcomeUnknownError, RefusedError } from "../../errors.ts";
+import type { Chain } from "../chain.ts";
+import { Claim, isStarted, type Request } from "./claim.ts";
+import { inFlight, type Job, type JobStep, Journal, type SignedTransaction } from "./journal.ts";
+import { type NonceView, nextNonce } from "./nonce.ts";
+import type { IncludedTransaction, Outcome, Preview, SenderOptions, SendOptions, Step } from "./operation.ts";
+import { outcomeUnknown, type Settlement, type SettleOptions } from "./settlement.ts";
+
+/** One operation, as one kind of transaction carries it: the EVM's, or Substrate's. */
+export interface Work<Item, Result, From extends string, Transaction> extends Request<Item> {
+  from: From;
+  plan(): Promise<Item[][]>;
+  /** Simulates the transactions that are still to be signed. */
+  price(groups: Item[][], earlier: Step<Item, Result>[]): Promise<{ value: bigint; fee: bigint }>;
+  /** Asks the node all that a signature needs, since `sign` runs under the journal's lock. */
+  prepare(items: Item[], earlier: Step<Item, Result>[], journal: Journal): Promise<Unsigned>;
+  settle(items: Item[], signed: SignedTransaction, options: SettleOptions): Promise<Settlement<Result, Transaction>>;
+  finish?(steps: Step<Item, Result>[]): Promise<void>;
+}
+
+export interface Unsigned {
+  nonceView: NonceView;
+  sign(nonce: number): Promise<Pick<SignedTransaction, "hash" | "raw" | "signedAtBlock">>;
+}
+
+/** Does one account's work, each piece exactly once. Any number of callers and processes may use it at a time. */
+export class Runner {
+  readonly #chain: Chain;
+  readonly #options: SenderOptions;
+  #journal: Journal | undefined;
+
+  constructor(chain: Chain, options: SenderOptions) {
+    this.#chain = chain;
+    this.#options = options;
+  }
+
+  async run<Item, Result, From extends string, Transaction extends IncludedTransaction>(
+    work: Work<Item, Result, From, Transaction>,
+    options: SendOptions<Item, Result, From> = {},
+  ): Promise<Outcome<Result, Transaction>> {
+    const { journalDirectory, finalized = false } = this.#options;
+    const { timeoutMs = this.#chain.isPublic ? 180_000 : 60_000 } = this.#options;
+    this.#journal ??= new Journal(join(resolve(journalDirectory), await this.#chain.identity(), work.from));
+
+    const request = { ...work, intent: options.intent ?? work.intent };
+    const claim = await Claim.take<Item, Result>(this.#journal, request, options.idempotencyKey);
+    if (!(claim instanceof Claim)) return toOutcome(claim, true);
+    return new Run(work, claim, options, { journal: this.#journal, timeoutMs, finalized }).complete();
+  }
+}
+
+type Waiting = Pick<SettleOptions, "journal" | "timeoutMs" | "finalized">;
+
+/** One attempt at a job: plan, confirm, then sign, save, broadcast and settle each step in turn. */
+class Run<Item, Result, From extends string, Transaction extends IncludedTransaction> {
+  readonly #work: Work<Item, Result, From, Transaction>;
+  readonly #claim: Claim<Item, Result>;
+  readonly #job: Job<Item, Result>;
+  readonly #options: SendOptions<Item, Result, From>;
+  readonly #waiting: Waiting;
+
+  constructor(
+    work: Work<Item, Result, From, Transaction>,
+    claim: Claim<Item, Result>,
+    options: SendOptions<Item, Result, From>,
+    waiting: Waiting,
+  ) {
+    this.#work = work;
+    this.#claim = claim;
+    this.#job = claim.job;
+    this.#options = options;
+    this.#waiting = waiting;
+  }
+
+  async complete(): Promise<Outcome<Result, Transaction>> {
+    const job = this.#job;
+    let resumed: boolean;
+    try {
+      resumed = job.steps.some(isStarted) && (await this.#resume());
+      if (!resumed) await this.#start();
+      for (const step of job.steps) if (step.mined === undefined) await this.#send(step);
+      await this.#work.finish?.(minedSteps(job));
+    } catch (error) {
+      // The failure is what the caller must hear of. A job that cannot be released counts as abandoned anyway.
+      await this.#claim.release("stopped").catch(() => {});
+      throw error;
+    }
+
+    const forget = (): Promise<void> => this.#claim.release("finished");
+    const rerunWouldRepeat = job.idempotencyKey === undefined && !job.repeatIsHarmless && job.steps.length > 0;
+    if (rerunWouldRepeat && this.#options.deferForgetting !== undefined) this.#options.deferForgetting(forget);
+    else await forget();
+    return toOutcome(job, resumed);
+  }
+
+  /** Whether an earlier run had any effect. If it had none, its plan is out of date, and the user has just asked again. */
+  async #resume(): Promise<boolean> {
+    const { steps } = this.#job;
+    const flying = inFlight(this.#job);
+    this.#report();
+
+    let refusal: RefusedError | undefined;
+    const preview = await this.#preview(steps.filter((step) => !isStarted(step))).catch((error: unknown) => {
+      if (flying === undefined || !(error instanceof RefusedError)) throw error;
+      // That the rest is refused must not leave the transaction in flight unknown for good.
+      refusal = error;
+      return this.#preview([]);
+    });
+    await this.#options.confirm?.(preview);
+    if (flying !== undefined) await this.#settle(flying, flying.signed, false);
+
+    if (!steps.some(isStarted)) return false;
+    if (refusal !== undefined) throw refusal;
+    return true;
+  }
+
+  async #start(): Promise<void> {
+    const groups = this.#options.resumeOnly ? [] : await this.#work.plan();
+    this.#job.steps = groups.map((items) => ({ items }));
+    if (groups.length === 0) return;
+
+    if (!this.#work.repeatIsHarmless) await this.#claim.assertNoRepeat(this.#work.identify);
+    const preview = await this.#preview(this.#job.steps);
+    await this.#options.confirm?.(preview);
+  }
+
+  async #preview(unsigned: JobStep<Item, Result>[]): Promise<Preview<Item, From>> {
+    const groups = unsigned.map((step) => step.items);
+    const cost = groups.length === 0 ? { value: 0n, fee: 0n } : await this.#work.price(groups, minedSteps(this.#job));
+    const resumedItems = countItems(this.#job.steps.filter(isStarted));
+    return { from: this.#work.from, items: groups.flat(), transactions: groups.length, ...cost, resumedItems };
+  }
+
+  async #send(step: JobStep<Item, Result>): Promise<void> {
+    const whyVoid = await this.#settle(step, await this.#sign(step), true);
+    if (whyVoid !== undefined) throw whyVoid;
+  }
+
+  /** The transaction is on disk before this returns, and so before any node has seen it. */
+  async #sign(step: JobStep<Item, Result>): Promise<SignedTransaction> {
+    const { journal } = this.#waiting;
+    const { nonceView, sign } = await this.#work.prepare(step.items, minedSteps(this.#job), journal);
+    try {
+      return await this.#claim.update(async () => {
+        this.#options.signal?.throwIfAborted();
+        const nonce = await nextNonce(journal, nonceView);
+        step.signed = { ...(await sign(nonce)), nonce, signedAtMs: Date.now() };
+        return step.signed;
+      });
+    } catch (error) {
+      step.signed = undefined;
+      throw error;
+    }
+  }
+
+  /** Finds out what became of a transaction, and saves that. It throws if it failed, and returns why if it is void. */
+  async #settle(
+    step: JobStep<Item, Result>,
+    signed: SignedTransaction,
+    isFirstAttempt: boolean,
+  ): Promise<RefusedError | undefined> {
+    const path = this.#waiting.journal.pathOf(this.#job.id);
+    let settlement: Settlement<Result, Transaction>;
+    try {
+      this.#report();
+      settlement = await this.#work.settle(step.items, signed, { ...this.#waiting, isFirstAttempt, path });
+      await this.#claim.update(() => this.#record(step, signed, settlement));
+    } catch (error) {
+      // Any other error would tell the caller that nothing was sent.
+      throw error instanceof OutcomeUnknownError ? error : outcomeUnknown(signed, error);
+    }
+    this.#report();
+
+    if (settlement.kind === "failed") throw settlement.error;
+    return settlement.kind === "void" ? settlement.error : undefined;
+  }
+
+  async #record(
+    step: JobStep<Item, Result>,
+    { nonce, signedAtMs }: SignedTransaction,
+    settlement: Settlement<Result, Transaction>,
+  ): Promise<void> {
+    const { journal } = this.#waiting;
+    if (settlement.kind !== "void") {
+      const { number: blockNumber, hash: blockHash } = settlement.block;
+      const last = await journal.lastMined();
+      if (last === undefined || last.nonce < nonce || last.seenAtMs < signedAtMs) {
+        await journal.saveLastMined({ nonce, blockNumber, blockHash, seenAtMs: Date.now() });
+      }
+    }
+    if (settlement.kind === "mined") step.mined = { transaction: settlement.transaction, results: settlement.results };
+    step.signed = undefined;
+  }
+
+  #report(): void {
+    const flying = inFlight(this.#job);
+    this.#options.onProgress?.({
+      done: minedSteps(this.#job),
+      inFlight: flying && { hash: flying.signed.hash, items: flying.items },
+      totalItems: countItems(this.#job.steps),
+    });
+  }
+}
+
+function minedSteps<Item, Result>(job: Job<Item, Result>): Step<Item, Result>[] {
+  return job.steps.flatMap(({ items, mined }) => (mined === undefined ? [] : [{ items, ...mined }]));
+}
+
+function countItems(steps: JobStep[]): number {
+  return steps.reduce((count, step) => count + step.items.length, 0);
+}
+
+function toOutcome<Result, Transaction>(job: Job<unknown, Result>, resumed: boolean): Outcome<Result, Transaction> {
+  const steps = minedSteps(job);
+  return {
+    results: steps.flatMap((step) => step.results),
+    transactions: steps.map((step) => step.transaction as Transaction),
+    resumed,
+  };
+}
