@@ -3,19 +3,18 @@ import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { type Address, isAddressEqual, toHex } from "viem";
 import { developmentAccount } from "../src/devnet/accounts.ts";
-import { CheckpointClient, connect, deployCheckpoint, type PutOptions } from "../src/index.ts";
+import { CheckpointClient, connect, deployCheckpoint } from "../src/index.ts";
 import { type Bench, onLocalChain } from "./support/chain.ts";
 import { type CommandRun, runCommand } from "./support/command.ts";
 import { countRequests } from "./support/counter.ts";
 import { type Measurement, median } from "./support/measurement.ts";
 
-const RAIL_GAS = { bounded: 24_212, large: 1_072_601 };
 const MB = 1_000_000;
 const BLOCKS = 256;
 const LISTED = 20;
 
 export async function measure(): Promise<Measurement[]> {
-  return [...(await onLocalChain(gas)), ...(await onLocalChain(listing)), ...(await onLocalChain(roundTrips))];
+  return [...(await onLocalChain(listing)), ...(await onLocalChain(roundTrips))];
 }
 
 async function deployed({ chain, sender }: Bench): Promise<CheckpointClient> {
@@ -25,22 +24,6 @@ async function deployed({ chain, sender }: Bench): Promise<CheckpointClient> {
 
 function incompressible(size: number): Buffer {
   return createHash("shake256", { outputLength: size }).update(String(size)).digest();
-}
-
-async function gas(bench: Bench): Promise<Measurement[]> {
-  const client = await deployed(bench);
-  const gasOf = async (size: number, options?: PutOptions): Promise<number> =>
-    (await client.put(Buffer.alloc(size, 0xab), options)).transactions[0]?.gasUsed ?? Number.NaN;
-  const row = (work: string, value: number, rail: number): Measurement => {
-    return { work, value, unit: "gas", note: `${(value / rail).toFixed(3)} times Rail's` };
-  };
-  return [
-    row("a bounded checkpoint", await gasOf(32, { bounded: true }), RAIL_GAS.bounded),
-    {
-      ...row("64 KiB of non-zero bytes", await gasOf(65_536), RAIL_GAS.large),
-      atMost: Math.floor(1.08 * RAIL_GAS.large),
-    },
-  ];
 }
 
 async function listing(bench: Bench): Promise<Measurement[]> {

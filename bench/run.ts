@@ -3,7 +3,7 @@ import { cpus } from "node:os";
 import { table } from "../scripts/common/output.ts";
 import { run } from "../tools/run.ts";
 import { userNodeVersion } from "./support/command.ts";
-import type { Measurement } from "./support/measurement.ts";
+import { isMissed, type Measurement } from "./support/measurement.ts";
 
 const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[]> }>> = {
   bridge: () => import("./bridge.ts"),
@@ -42,14 +42,6 @@ for (const [name, load] of Object.entries(benchmarks)) {
   );
   console.log(`\n${lines.join("\n")}`);
   if (measurements.some(isMissed)) process.exitCode = 1;
-}
-
-function isMissed({
-  value,
-  atMost = Number.POSITIVE_INFINITY,
-  atLeast = Number.NEGATIVE_INFINITY,
-}: Measurement): boolean {
-  return !(value <= atMost && value >= atLeast);
 }
 
 function describeTarget(measurement: Measurement): string {

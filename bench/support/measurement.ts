@@ -11,3 +11,11 @@ export interface Measurement {
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }
+
+export function isMissed({
+  value,
+  atMost = Number.POSITIVE_INFINITY,
+  atLeast = Number.NEGATIVE_INFINITY,
+}: Measurement): boolean {
+  return !(value <= atMost && value >= atLeast);
+}

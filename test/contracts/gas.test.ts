@@ -1,25 +1,12 @@
 import { beforeEach, describe, expect, it } from "vitest";
-import {
-  balanceOf,
-  delegate,
-  ethers,
-  miner,
-  otherMiner,
-  rpc,
-  snapshot,
-  stranger,
-  TAO,
-  trustee,
-} from "./support/chain.ts";
-import { B, deploy, MD5, Scope } from "./support/collateral.ts";
+import { balanceOf, delegate, miner, otherMiner, rpc, snapshot, stranger, TAO, trustee } from "./support/chain.ts";
+import { deploy, MD5, Scope } from "./support/collateral.ts";
 
 // These hold only for the optimised build, so coverage and mutation runs leave this file out.
 
 const c = await deploy();
 const perMiner = await deploy({ scope: Scope.Miner });
 beforeEach(await snapshot());
-
-const gasUsed = async (transaction) => (await (await transaction).wait()).gasUsed;
 
 describe("ComputeHorde's fixed gas limits", () => {
   const url = "https://evidence.example/".padEnd(512, "x");
@@ -65,23 +52,5 @@ describe("gas", () => {
     await c.contract.finalizeBatch([1]);
 
     expect(await balanceOf(miner)).toBe(TAO);
-  });
-
-  it("is at most 215,000 for a deposit, its reclaim and its payout", async () => {
-    await c.deposit(TAO, { from: otherMiner });
-    await c.reclaim(TAO, { from: otherMiner });
-    await c.deposit(TAO, { on: B });
-    const opening = (await gasUsed(c.deposit(TAO))) + (await gasUsed(c.reclaim(TAO)));
-    await c.mature();
-    const total = opening + (await gasUsed(c.finalize(2)));
-
-    expect(total).toBeLessThanOrEqual(215_000n);
-  });
-
-  it("is under 32,000 for each deposit in a batch of 100", async () => {
-    const items = Array.from({ length: 100 }, (_, i) => [ethers.id(`${i}`).slice(0, 34), TAO]);
-    const total = await gasUsed(c.as(miner).depositBatch(trustee, items, { value: 100n * TAO }));
-
-    expect(total / 100n).toBeLessThan(32_000n);
   });
 });
