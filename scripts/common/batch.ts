@@ -1,8 +1,9 @@
 import { type Hex, isAddressEqual } from "viem";
 import type { Outcome, SendOptions } from "../../src/chain/sending/operation.ts";
-import { type BatchKind, type BatchRow, type LineNote, readBatchFile } from "../../src/collateral/batch-file.ts";
+import { type BatchKind, type BatchRow, readBatchFile } from "../../src/collateral/batch-file.ts";
 import { InputError, ItemsRefusedError, RefusedError } from "../../src/errors.ts";
 import { quote } from "../../src/input/quote.ts";
+import { byLine, type LineNote } from "../../src/input/rows.ts";
 import { download, type EvidenceFlags, evidenceFrom } from "./collateral.ts";
 import { partyColumnParser } from "./hotkeys.ts";
 import { usageError } from "./options.ts";
@@ -26,7 +27,7 @@ export async function loadBatch<Item, Result>(
   const { path, kind, evidence = {} } = source;
   const file = await readBatchFile(path, kind, (cells) => partyColumnParser(session, cells));
   if (file.ignoredColumns.length > 0) {
-    session.warn(`${path} has columns that are not read: ${file.ignoredColumns.slice(0, 10).map(quote).join(", ")}.`);
+    session.warn(`${path} has columns that are not read: ${file.ignoredColumns.map(quote).join(", ")}.`);
   }
 
   const faults = [...file.faults, ...(kind === "slash" ? [] : await rowsOfOtherMiners(session, file.rows))];
@@ -35,10 +36,10 @@ export async function loadBatch<Item, Result>(
     throw new InputError(headline(path, all), {
       code: "BadRows",
       hint: "Correct the file.",
-      details: byLine([...all, ...file.repeats]),
+      details: byLine([...all, ...file.warnings]),
     });
   }
-  for (const note of byLine(file.repeats)) session.warn(`${path}, ${note}`);
+  for (const note of byLine(file.warnings)) session.warn(`${path}, ${note}`);
   const rows = await withEvidence(file.rows, evidence);
 
   return {
@@ -107,8 +108,4 @@ function notesOf({ problems }: ItemsRefusedError, rows: readonly BatchRow[]): Li
 
 function headline(path: string, faults: readonly LineNote[]): string {
   return `${path} has ${plural(new Set(faults.map(({ line }) => line)).size, "bad row")}, so nothing was sent.`;
-}
-
-function byLine(notes: readonly LineNote[]): string[] {
-  return notes.toSorted((a, b) => a.line - b.line).map(({ line, message }) => `line ${line}: ${message}`);
 }

@@ -1,7 +1,8 @@
 import { statSync } from "node:fs";
 import { homedir } from "node:os";
-import { parse } from "dotenv";
-import { decodeTextLeniently, KIB, readFileBytes } from "../../src/input/file.ts";
+import { KIB, readFileBytes } from "../../src/input/file.ts";
+import { decodeTextLeniently } from "../../src/input/text.ts";
+import { Dotenv } from "./dotenv.ts";
 import type { KeyFlags } from "./options.ts";
 
 const MAX_DOTENV_BYTES = 64 * KIB;
@@ -24,19 +25,17 @@ export interface Settings {
 
 /** The process's variables, and those of `.env` in the current folder. */
 export class Environment {
-  readonly #dotenv: Record<string, string>;
+  readonly #dotenv: Dotenv;
 
-  private constructor(dotenv: Record<string, string>) {
+  private constructor(dotenv: Dotenv) {
     this.#dotenv = dotenv;
   }
 
   static async load(): Promise<Environment> {
     // Python users often have a folder named `.env`.
     const isFile = statSync(".env", { throwIfNoEntry: false })?.isFile() ?? false;
-    if (!isFile) return new Environment({});
-    const text = decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES));
-    // dotenv takes quadratic time over a run of blank lines.
-    return new Environment(parse(text.replace(/\s+/g, (blank) => (/[\r\n\u2028\u2029]/.test(blank) ? "\n" : blank))));
+    const text = isFile ? decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES), ".env") : "";
+    return new Environment(new Dotenv(text));
   }
 
   /** The flag's value if it was given, or else the first of the variables that is set and not empty. */
@@ -47,7 +46,7 @@ export class Environment {
       if (value?.trim()) return { value, origin: origins.environment, source: name };
     }
     for (const name of names) {
-      const value = this.#dotenv[name];
+      const value = this.#dotenv.get(name);
       if (value?.trim()) return { value, origin: origins.dotenv, source: `${name} in .env` };
     }
     return undefined;

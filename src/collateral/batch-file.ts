@@ -1,9 +1,15 @@
 import type { Address, Hex } from "viem";
-import { InputError } from "../errors.ts";
-import { assertWholeRao, taoColumnParser } from "../input/amount.ts";
+import { assertWholeRao } from "../input/amount.ts";
+import { amountColumn } from "../input/amount-column.ts";
+import { MIB, readTextFile } from "../input/file.ts";
 import { parseAddress, parseMd5, parseUuid } from "../input/identifiers.ts";
-import { type Column, readTable } from "../input/table.ts";
+import { quote } from "../input/quote.ts";
+import { type LineNote, readRows } from "../input/rows.ts";
+import { type Column, parseTable } from "../input/table.ts";
 import { toEvidence } from "./evidence.ts";
+
+const MAX_BYTES = 16 * MIB;
+const MAX_ROWS = 50_000;
 
 export interface BatchRow {
   line: number;
@@ -14,17 +20,12 @@ export interface BatchRow {
   md5?: Hex;
 }
 
-export interface LineNote {
-  line: number;
-  message: string;
-}
-
 export interface BatchFile {
   /** The good rows. */
   rows: BatchRow[];
   faults: LineNote[];
-  /** Rows for a position that an earlier row already names. They are good, but may be a mistake. */
-  repeats: LineNote[];
+  /** On rows that are good, but may be a mistake. */
+  warnings: LineNote[];
   ignoredColumns: string[];
 }
 
@@ -48,47 +49,40 @@ export async function readBatchFile(
     url: { names: ["url", "evidence_url"], required: false },
     md5: { names: ["md5", "md5_checksum", "url_content_md5_checksum"], required: false },
   };
-  const table = await readTable(path, columns);
-  const amounts = table.rows.map(({ cells, fault }) => (fault === undefined ? (cells.amount ?? "") : ""));
-  const parseAmount = taoColumnParser(amounts, table.pointIsDecimal);
+  const table = parseTable(await readTextFile(path, MAX_BYTES), path, { columns, maxRows: MAX_ROWS });
+  const amountCells = table.rows.map(({ cells, fault }) => (fault === undefined ? (cells.amount ?? "") : ""));
+  const amounts = amountColumn(amountCells, table.format);
+  const parseAmount = (cell: string): bigint => {
+    const wei = amounts.parse(cell);
+    assertWholeRao(wei);
+    return wei;
+  };
   const parseMiner = (await minerParser?.(table.rows.map(({ cells }) => cells.miner ?? ""))) ?? parseAddress;
 
-  const file: BatchFile = { rows: [], faults: [], repeats: [], ignoredColumns: table.ignoredColumns };
-  const firstLines = new Map<string, number>();
-  for (const { line, cells, fault } of table.rows) {
-    const messages = fault === undefined ? [] : [fault];
-    const read = <T>(key: Key, parse: (cell: string) => T): T | undefined => {
-      const cell = cells[key];
-      if (fault !== undefined) return undefined;
-      try {
-        if (cell !== undefined) return parse(cell);
-        if (columns[key].required) messages.push(`It has no ${columns[key].names[0]}.`);
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        messages.push(`${error.message} ${error.hint ?? ""}`.trim());
-      }
-      return undefined;
-    };
+  const { values: rows, faults } = readRows(table, (cell, line): BatchRow | undefined => {
+    const miner = cell("miner", parseMiner);
+    const executorUuid = cell("executorUuid", parseUuid);
+    const amount = cell("amount", parseAmount);
+    const url = cell("url", (text) => toEvidence({ url: text }).url);
+    const md5 = cell("md5", parseMd5);
+    return amount === undefined ? undefined : { line, miner, executorUuid, amount, url, md5 };
+  });
 
-    const miner = read("miner", parseMiner);
-    const executorUuid = read("executorUuid", parseUuid);
-    const amount = read("amount", (cell) => {
-      const wei = parseAmount(cell);
-      assertWholeRao(wei);
-      return wei;
-    });
-    const url = read("url", (cell) => toEvidence({ url: cell }).url);
-    const md5 = read("md5", parseMd5);
-    if (amount === undefined || messages.length > 0) {
-      file.faults.push(...messages.map((message) => ({ line, message })));
-      continue;
-    }
-
-    const position = `${miner}/${executorUuid}`;
-    const firstLine = firstLines.get(position);
-    if (firstLine === undefined) firstLines.set(position, line);
-    else file.repeats.push({ line, message: `It repeats the position on line ${firstLine}, and both rows count.` });
-    file.rows.push({ line, miner, executorUuid, amount, url, md5 });
+  const warnings = repeatsIn(rows);
+  const assumed = amounts.assumed === undefined ? undefined : table.rows[amounts.assumed];
+  if (assumed !== undefined) {
+    const message = `The point in ${quote(assumed.cells.amount ?? "")} is taken to mark decimals, not thousands.`;
+    warnings.push({ line: assumed.line, message });
   }
-  return file;
+  return { rows, faults, warnings, ignoredColumns: table.ignoredColumns };
+}
+
+function repeatsIn(rows: readonly BatchRow[]): LineNote[] {
+  const firstLines = new Map<string, number>();
+  return rows.flatMap(({ line, miner, executorUuid }) => {
+    const position = `${miner}/${executorUuid}`;
+    const firstLine = firstLines.get(position) ?? line;
+    firstLines.set(position, firstLine);
+    return firstLine === line ? [] : { line, message: `It repeats the position on line ${firstLine}, and both rows count.` };
+  });
 }

@@ -19,6 +19,9 @@ export function parseTao(text: string): bigint {
   if (/^[\d.]*,[\d.,]*$/.test(number)) {
     throw refuse("has a comma, which is ambiguous", "Use a point for decimals and no thousands separator.");
   }
+  if (/^\d{1,3}([\s'’.]\d{3})+[.,]\d+$|^\d{1,3}([\s'’]\d{3})+$/.test(number)) {
+    throw refuse("has a thousands separator", "Leave it out, and use a point for decimals.");
+  }
   if (/^[-−]\s*[\d.]/.test(number)) throw refuse("is negative", "Give an amount above zero.");
 
   const [, whole = "", fraction = "", exponent = "0"] =
@@ -55,35 +58,7 @@ export function assertWholeRao(wei: bigint): void {
   }
 }
 
-/**
- * Makes a reader for one column of amounts in a file, where a comma may be the decimal mark. `1,500` and `1.500` can
- * each mean one and a half or fifteen hundred, so they pass only if the rest of the column settles it.
- *
- * @param pointIsDecimal Whether the file's format already rules out a point between thousands.
- */
-export function taoColumnParser(cells: readonly string[], pointIsDecimal: boolean): (cell: string) => bigint {
-  const couldBeThousands = (number: string): boolean => /^\+?[1-9]\d{0,2}[.,]\d{3}$/.test(number);
-  const markOf = (number: string): string | undefined => /^\+?\d*([.,])\d+(e[+-]?\d+)?$/i.exec(number)?.[1];
-  const numbers = cells.map(withoutUnit);
-  const provenMarks = new Set(numbers.filter((number) => !couldBeThousands(number)).map(markOf));
-
-  return (cell) => {
-    const number = withoutUnit(cell);
-    const mark = markOf(number);
-    if (mark === undefined) return parseTao(cell);
-
-    const trusted = provenMarks.has(mark) || (mark === "." && pointIsDecimal);
-    if (couldBeThousands(number) && (!trusted || provenMarks.has(mark === "." ? "," : "."))) {
-      throw new InputError(`The amount ${quote(cell)} is ambiguous: its ${quote(mark)} may separate thousands.`, {
-        code: "BadAmount",
-        hint: `Write ${number}0 if it marks decimals, or ${number.replace(mark, "")} if not.`,
-      });
-    }
-    return parseTao(number.replace(",", "."));
-  };
-}
-
-function withoutUnit(text: string): string {
+export function withoutUnit(text: string): string {
   const trimmed = text.trim();
   const withoutSuffix = trimmed.replace(/(τ|tao)$/i, "");
   return (withoutSuffix === trimmed ? trimmed.replace(/^(τ|tao)/i, "") : withoutSuffix).trim();

@@ -3,6 +3,7 @@ import { stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { InputError } from "../errors.ts";
 import { withoutSecrets } from "./quote.ts";
+import { decodeText } from "./text.ts";
 
 export const KIB: number = 1024;
 export const MIB: number = 1024 * KIB;
@@ -44,37 +45,6 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
   return decodeText(await readFileBytes(path, maxBytes), path);
 }
 
-export function decodeText(bytes: Uint8Array, name: string): string {
-  const hint = "Save it as UTF-8 text (in Excel, as CSV UTF-8).";
-  if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3) {
-    throw new InputError(`${name} is a workbook or a zip archive, not text.`, { code: "BadEncoding", hint });
-  }
-
-  const encoding = encodingOf(bytes);
-  let text: string;
-  try {
-    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    const [before = ""] = new TextDecoder(encoding).decode(bytes).split("\uFFFD", 1);
-    const line = before.length - before.replaceAll("\n", "").length + 1;
-    throw new InputError(
-      `${name} is not valid ${encoding.toUpperCase()} on line ${line}, and its encoding is unknown.`,
-      {
-        code: "BadEncoding",
-        hint,
-        cause,
-      },
-    );
-  }
-  if (text.includes("\0")) throw new InputError(`${name} holds NUL bytes.`, { code: "BadEncoding", hint });
-  return text;
-}
-
-/** As `decodeText`, for a file that other programs share: a comment in an old code page must not stop it being read. */
-export function decodeTextLeniently(bytes: Uint8Array): string {
-  return new TextDecoder(encodingOf(bytes)).decode(bytes);
-}
-
 /** Turns a failure of the file system into an error for the user. Any other error is returned as it is. */
 export function fileError(verb: "read" | "write", path: string, error: unknown): unknown {
   const { code, syscall } = error as NodeJS.ErrnoException;
@@ -84,12 +54,6 @@ export function fileError(verb: "read" | "write", path: string, error: unknown):
     code: "BadFile",
     hint: "Check the path and its permissions.",
   });
-}
-
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return "utf-8";
 }
 
 function tooLarge(name: string, maxBytes: number): InputError {

@@ -4,16 +4,17 @@ import type { ValueNode } from "@humanwhocodes/momoa";
 import type { Scope } from "../collateral/contract.ts";
 import { InputError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
-import { decodeText, fileError, MIB, readStreamBytes, readTextFile } from "../input/file.ts";
+import { fileError, MIB, readStreamBytes, readTextFile } from "../input/file.ts";
 import { parseAddress, parseUuid } from "../input/identifiers.ts";
 import { membersOf, parseJsonTree } from "../input/json.ts";
 import { type Column, parseTable } from "../input/table.ts";
+import { decodeText } from "../input/text.ts";
 
 const MAX_BYTES = 16 * MIB;
+const MAX_ROWS = 100_000;
 const TIMEOUT_MS = 15_000;
 const MAX_CLOCK_SKEW_SECONDS = 300;
 const ZONED_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)$/i;
-const HOLDS_ID = /[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}/i;
 
 const columns: Record<Scope, Column> = {
   executor: { names: ["executor_uuid", "executor", "executor_id", "uuid"], required: true },
@@ -105,16 +106,9 @@ function parseDocument(text: string, name: string): Listed {
 }
 
 function parseRows(text: string, name: string, scope: Scope): Listed {
-  const { rows } = parseTable(text, name, { id: columns[scope] });
-  const refuse = (line: number, why: string): InputError =>
-    new InputError(`${name}, line ${line}: ${why}`, { hint: "Correct the list." });
-
-  // A sorted file has its header in the middle or at the end, and the rows above it would pass for titles.
-  const above = text.split(/\r\n|\r|\n/, (rows[0]?.line ?? 1) - 1).findIndex((line) => HOLDS_ID.test(line));
-  if (above >= 0) throw refuse(above + 1, "It stands above the header.");
-
+  const { rows } = parseTable(text, name, { columns: { id: columns[scope] }, maxRows: MAX_ROWS });
   const entries = rows.map(({ line, cells, fault }) => {
-    if (fault !== undefined) throw refuse(line, fault);
+    if (fault !== undefined) throw new InputError(`${name}, line ${line}: ${fault}`, { hint: "Correct the list." });
     return { line, text: cells.id ?? "" };
   });
   return { entries };

@@ -1,7 +1,7 @@
 import type { ValueNode } from "@humanwhocodes/momoa";
 import { InputError } from "../errors.ts";
 import { MIB, readTextFile } from "../input/file.ts";
-import { membersOf, parseJsonTree, sourceOf } from "../input/json.ts";
+import { membersOf, parseJsonTree, textOf } from "../input/json.ts";
 import { quote } from "../input/quote.ts";
 import { parseDate } from "./date.ts";
 import { checkedEntry } from "./entry.ts";
@@ -89,8 +89,7 @@ function parseItem(file: File, key: string, item: ValueNode): SettingItem {
 
   const date = fields.get("effective_from");
   if (date === undefined || date.type === "Null") return { value, effectiveFrom: null };
-  const dateText = date.type === "String" ? date.value : sourceOf(date, file.text);
-  return { value, effectiveFrom: locating(placeOf(file, key, date), () => parseDate(dateText)) };
+  return { value, effectiveFrom: locating(placeOf(file, key, date), () => parseDate(textOf(date, file.text))) };
 }
 
 function placeOf({ name }: File, key: string, node: ValueNode): string {

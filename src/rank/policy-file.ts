@@ -3,8 +3,9 @@ import { InputError } from "../errors.ts";
 import { parseTao } from "../input/amount.ts";
 import { parseDuration } from "../input/duration.ts";
 import { MIB, readTextFile } from "../input/file.ts";
-import { membersOf, parseJsonTree, sourceOf } from "../input/json.ts";
+import { membersOf, parseJsonTree, textOf } from "../input/json.ts";
 import { quote } from "../input/quote.ts";
+import { MAX_FAULTS } from "../input/rows.ts";
 import { parseSs58 } from "../wallet/ss58.ts";
 import { badPolicy, classKey } from "./rules.ts";
 import type { RankPolicy } from "./types.ts";
@@ -18,6 +19,7 @@ export async function readPolicyFile(path: string): Promise<RankPolicy> {
 
   const faults: string[] = [];
   const noting = <T>(key: string, node: ValueNode, read: (node: ValueNode) => T): T[] => {
+    if (faults.length >= MAX_FAULTS) return [];
     try {
       return [read(node)];
     } catch (error) {
@@ -26,8 +28,7 @@ export async function readPolicyFile(path: string): Promise<RankPolicy> {
       return [];
     }
   };
-  const textOf = (node: ValueNode): string => (node.type === "String" ? node.value : sourceOf(node, text));
-  const amount = (node: ValueNode): bigint => parseTao(textOf(node));
+  const amount = (node: ValueNode): bigint => parseTao(textOf(node, text));
   const cap = (node: ValueNode): bigint => {
     if (amount(node) > 0n) return amount(node);
     throw badPolicy("A cap of zero leaves nothing to rank.", "For no cap, leave the key out.");
@@ -54,7 +55,7 @@ export async function readPolicyFile(path: string): Promise<RankPolicy> {
     capPerExecutorTao: (node) => ({ capPerExecutor: cap(node) }),
     penalisedHotkeys(node) {
       if (node.type !== "Array") throw badPolicy("It is not a list.", 'Write it like ["5F…", "5G…"].');
-      const hotkey = (element: ValueNode): string => parseSs58(textOf(element));
+      const hotkey = (element: ValueNode): string => parseSs58(textOf(element, text));
       return { penalisedHotkeys: node.elements.flatMap(({ value }) => noting("penalisedHotkeys", value, hotkey)) };
     },
     countPending(node) {
@@ -63,8 +64,8 @@ export async function readPolicyFile(path: string): Promise<RankPolicy> {
     },
     slashHalfLife(node) {
       // A bare 30 would be seconds, and whoever writes it means days.
-      if (Number(textOf(node)) > 0) throw badPolicy("It has no unit.", 'Write it like "30d".');
-      return { slashHalfLife: parseDuration(textOf(node)) };
+      if (Number(textOf(node, text)) > 0) throw badPolicy("It has no unit.", 'Write it like "30d".');
+      return { slashHalfLife: parseDuration(textOf(node, text)) };
     },
   };
   const unknown = (): never => {

@@ -1,6 +1,7 @@
 import { type Address, getAddress, type Hex } from "viem";
 import { type PrivateKeyAccount, privateKeyToAccount, privateKeyToAddress } from "viem/accounts";
-import { decodeText, readFileBytes } from "../input/file.ts";
+import { readFileBytes } from "../input/file.ts";
+import { decodeText, trimInvisible } from "../input/text.ts";
 import { badKey, damaged, type KeyFile, MAX_KEY_FILE_BYTES, parseKeyJson, requirePassword } from "./key-file.ts";
 
 export type EvmKeyFile = KeyFile<Hex, Address>;
@@ -9,7 +10,7 @@ const FORMATS = "Give a V3 keystore, a file with the bare EVM key, or JSON with 
 
 /** Reads a private key, with or without `0x` or quotes. `source` says where it came from; the key is never in an error. */
 export function parsePrivateKey(text: string, source: string): Hex {
-  const key = toHex(text.trim().replace(/^(["'])(.*)\1$/, "$2"));
+  const key = toHex(trimInvisible(text).replace(/^["'“„‘](.*)["'”“’]$/, "$1"));
   try {
     if (/^0x[0-9a-f]{64}$/.test(key) && privateKeyToAddress(key)) return key;
   } catch {
@@ -30,7 +31,7 @@ export async function readEvmKeyFile(path: string): Promise<EvmKeyFile> {
 export async function parseEvmKeyFile(bytes: Buffer, source: string): Promise<EvmKeyFile> {
   const notEvm = badKey(`${source} is a Substrate key.`, FORMATS);
   if (/^(\$NACL|\$ANSIBLE_VAULT|gAAAAA)/.test(bytes.toString("latin1"))) throw notEvm;
-  const text = decodeText(bytes, source).trim();
+  const text = trimInvisible(decodeText(bytes, source));
   const fields = text.startsWith("{") ? parseKeyJson(text, source) : { private_key: text };
   const stated = fields.address ? toHex(String(fields.address)) : undefined;
 

@@ -1,5 +1,6 @@
 import { InputError } from "../errors.ts";
 import { KIB } from "../input/file.ts";
+import { membersOf, parseJsonTree } from "../input/json.ts";
 
 export const MAX_KEY_FILE_BYTES: number = 64 * KIB;
 
@@ -12,10 +13,13 @@ export interface KeyFile<Key, Address extends string = string> {
   unlock(password?: string): Promise<Key>;
 }
 
-/** A parser's own error could quote the file, so none is passed on. */
+/** `JSON.parse`'s own error could quote the file, so the reader that only names the place goes first. */
 export function parseKeyJson(text: string, source: string): Record<string, unknown> {
+  const root = parseJsonTree(text, source);
+  if (root.type === "Object") membersOf(root, source);
   try {
-    const value: unknown = JSON.parse(text);
+    // `String` throws on an object whose `toString` is not a function.
+    const value: unknown = JSON.parse(text, (key, field) => (key === "toString" ? undefined : field));
     if (isRecord(value)) return value;
   } catch {
     // Refused below.

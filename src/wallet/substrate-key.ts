@@ -1,4 +1,5 @@
-import { decodeText, readFileBytes } from "../input/file.ts";
+import { readFileBytes } from "../input/file.ts";
+import { decodeText, trimInvisible } from "../input/text.ts";
 import {
   badKey,
   damaged,
@@ -41,7 +42,7 @@ export async function readSubstrateKeyFile(path: string): Promise<KeyFile<Substr
 }
 
 function fieldsOf(bytes: Uint8Array, path: string): Fields {
-  const text = decodeText(bytes, path).trim();
+  const text = trimInvisible(decodeText(bytes, path));
   for (const [marker, name] of Object.entries(LEGACY_ENCRYPTIONS)) {
     if (!text.startsWith(marker)) continue;
     throw badKey(

@@ -1,4 +1,4 @@
-import { truncateSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readBatchFile } from "../../src/collateral/batch-file.ts";
@@ -18,6 +18,9 @@ test.each([
   ["by Excel", `\uFEFFDeposits,\r\n,\r\nExecutor UUID,Amount (TAO)\r\n${A},1250.5\r\n${B},1.00E-05\r\n,\r\n`],
   ["by a German Excel", `sep=;\r\nexecutor_uuid;amount_tao\r\n${A};1250,5\r\n${B};1,00E-05\r\n`],
   ["as Unicode text", Buffer.from(`\uFEFFuuid\ttao\r\n${A.toUpperCase()}\t1250.5\r\n${B}\t0.00001\r\n`, "utf16le")],
+  ["by a French Excel", `uuid;Amount (τ);;\r\n${A};1\u00a0250,50;;\r\n${B};0,00001;;\r\n;;;\r\n`],
+  ["by a word processor", `“uuid”,“tao”\n“${A}”,“1250.5”\n\u200b${B},\u00a00.00001\u200b\n`],
+  ["by joining two", `\uFEFFuuid,tao\r\n${A},"1,250.5"\r\n\uFEFFuuid,tao\r\n${B},0.00001\r\n\x1a`],
   ["by pandas", `,executor_uuid,amount_tao\n0,${A},1250.5\n1,${B},1e-05\n`],
   [
     "by Python's json",
@@ -45,7 +48,7 @@ test("names every fault by its line, and points out repeats", async () => {
     `${miner.address},${B},1,${"u".repeat(8193)},abc`,
     `${miner.address.toLowerCase()},${A.toUpperCase()},2`,
   ];
-  const { rows, faults, repeats } = await readBatchFile(saved(lines.join("\n")), "slash");
+  const { rows, faults, warnings } = await readBatchFile(saved(lines.join("\n")), "slash");
   const notes = (...expected) => expected.map(([line, text]) => ({ line, message: expect.stringContaining(text) }));
 
   expect(faults).toEqual(
@@ -60,13 +63,13 @@ test("names every fault by its line, and points out repeats", async () => {
       [8, "MD5"],
     ),
   );
-  expect(repeats).toEqual(notes([9, "line 2"]));
+  expect(warnings).toEqual(notes([9, "line 2"]));
   expect(rows.map(({ amount }) => amount)).toEqual([parseTao("1"), parseTao("2")]);
 });
 
 test("a huge cell of any shape is a short fault", async () => {
   const cells = ["1", "0", ".", "1,", " 1", "{", "tao", "://@"].map(
-    (piece) => `${piece.repeat(400_000 / piece.length)}x`,
+    (piece) => `${piece.repeat(15_000 / piece.length)}x`,
   );
   const rows = cells.map((cell) => ({ miner: cell, uuid: cell, amount: cell, md5: cell }));
   const { faults } = await readBatchFile(saved(JSON.stringify(rows)), "slash");
@@ -74,8 +77,19 @@ test("a huge cell of any shape is a short fault", async () => {
   expect(Math.max(...faults.map(({ message }) => message.length))).toBeLessThan(250);
 });
 
-test("a file over 16 MiB is refused", async () => {
-  const path = saved("amount_tao\n1\n");
-  truncateSync(path, 2 ** 24 + 1);
-  await expect(readBatchFile(path, "deposit")).rejects.toThrow("the limit of 16 MiB");
+test("a point that may stand between thousands is never read in silence", async () => {
+  const read = (text) => readBatchFile(saved(text), "deposit");
+  const ambiguous = { faults: [{ line: 2, message: expect.stringContaining("ambiguous") }] };
+  expect(await read("amount_tao\r\n1.125\r\n")).toMatchObject(ambiguous);
+  expect(await read(`uuid,amount_tao\n${A},1.500`)).toMatchObject(ambiguous);
+  expect(await read(`uuid,amount_tao\n${A},2\n${B},1.125`)).toMatchObject({
+    faults: [],
+    warnings: [{ line: 3, message: 'The point in "1.125" is taken to mark decimals, not thousands.' }],
+  });
+  expect(await read(`uuid,amount_tao\n${A},0.5\n${B},1.500`)).toMatchObject({ faults: [], warnings: [] });
+});
+
+test("Excel's sep= line names the delimiter of a single column", async () => {
+  const { rows } = await readBatchFile(saved("sep=;\r\namount_tao\r\n1,5\r\n"), "deposit");
+  expect(rows).toMatchObject([{ amount: parseTao("1.5") }]);
 });

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { assertWholeRao, formatTao, parseTao, RAO, taoColumnParser } from "../../src/input/amount.ts";
+import { assertWholeRao, formatTao, parseTao, RAO } from "../../src/input/amount.ts";
+import { amountColumn } from "../../src/input/amount-column.ts";
 import { holds, readOrRefuse, textOf } from "./support.ts";
 
 const anyRao = fc.bigInt(0n, 21_000_000n * 10n ** 9n);
@@ -25,13 +26,15 @@ describe("parseTao", () => {
     ["1,500", "has a comma"],
     ["1,5", "has a comma"],
     ["1,250.5", "has a comma"],
+    ["1 250", "thousands separator"],
+    ["1'250.5", "thousands separator"],
     ["0.0000000001", "more than nine decimals"],
     ["1e-10", "more than nine decimals"],
     ["0.30000000000000004", "more than nine decimals"],
     ["-1", "is negative"],
     ["1000000000", "more TAO than exists"],
     ["1e18", "more TAO than exists"],
-    ...["", ".", "TAO", "5 rao", "$5", "1 250", "1.2.3", "0x10", "NaN", "e5", "1e999"].map((text) => [
+    ...["", ".", "TAO", "5 rao", "$5", "1.2.3", "0x10", "NaN", "e5", "1e999"].map((text) => [
       text,
       "not a number",
     ]),
@@ -57,42 +60,50 @@ describe("parseTao", () => {
 });
 
 describe("a column of amounts", () => {
-  const read = (cells, pointIsDecimal) => cells.map(taoColumnParser(cells, pointIsDecimal)).map(formatTao);
-
-  test("settles its decimal mark from the cells that can mean only one thing", () => {
-    expect(read(["1,500", "0,25"], false)).toEqual(["1.5", "0.25"]);
-    expect(read(["1.500", "2.5"], false)).toEqual(["1.5", "2.5"]);
-    expect(read(["1.500", "7"], true)).toEqual(["1.5", "7"]);
-    expect(read(["1,2E-05"], false)).toEqual(["0.000012"]);
-  });
+  const read = (cells, format) => cells.map(amountColumn(cells, format).parse).map(formatTao);
 
   test.each([
-    [["1,500"], true],
-    [["1,500", "2.5"], true],
-    [["1.500"], false],
-    [["1.500", "2,5"], true],
-    [["1,500", "2,5", "2.5"], false],
-  ])("refuses %j", (cells, pointIsDecimal) => expect(() => read(cells, pointIsDecimal)).toThrow("ambiguous"));
+    [["1,500", "0,25"], "other", ["1.5", "0.25"]],
+    [["1.500", "2.5"], "other", ["1.5", "2.5"]],
+    [["1.500", "7"], "json", ["1.5", "7"]],
+    [["1,2E-05", "1.2505E+03"], "other", ["0.000012", "1250.5"]],
+    [["1 500,25", "1\u202f500", "1.500,25 τ", "1.500.000"], "other", ["1500.25", "1500", "1500.25", "1500000"]],
+    [["1,500.25", "1’500.125"], "commas", ["1500.25", "1500.125"]],
+  ])("reads %j", (cells, format, amounts) => expect(read(cells, format)).toEqual(amounts));
 
-  test("never misreads a spreadsheet, in any locale, with or without grouping", () => {
-    const amount = fc.tuple(fc.integer({ min: 0, max: 3000 }), fc.constantFrom("", "", ".5", ".25", ".125", ".0001"));
-    const locale = fc.constantFrom("en-US", "de-DE", "fr-FR", "de-CH");
+  test.each([
+    [["1,500"], "commas", "Write 1,5 if it marks decimals, or 1500 if not."],
+    [["1,500", "2.5"], "commas", "1500"],
+    [["1.125"], "other", "Write 1.1250 if"],
+    [["20.000", "7"], "commas", "Write 20 if it marks decimals, or 20000 if not."],
+    [["1.125", "2.000"], "commas", "1125"],
+    [["1.500", "2,5"], "json", "1500"],
+    [["1.500", "1.250,5"], "commas", "1500"],
+    [["1,500", "2,5", "2.5"], "other", "1500"],
+    [["1.25E+03"], "commas", "plain numbers"],
+    [["1,25,000"], "commas", "no thousands separator"],
+    [["12 50"], "commas", "Write it like"],
+  ])("refuses %j", (cells, format, hint) => {
+    expect(() => read(cells, format)).toThrow(expect.objectContaining({ hint: expect.stringContaining(hint) }));
+  });
+
+  test("never misreads a spreadsheet in silence, in any locale, with any delimiter, grouping or fixed decimals", () => {
+    const whole = fc.oneof(fc.integer({ min: 0, max: 3000 }), fc.integer({ min: 0, max: 2_000_000 }));
+    const amount = fc.tuple(whole, fc.constantFrom("", "", ".5", ".25", ".125", ".0001"));
+    const style = fc.record({ useGrouping: fc.boolean(), minimumFractionDigits: fc.constantFrom(0, 0, 2, 3) });
+    const locale = fc.constantFrom("en-US", "de-DE", "fr-FR", "de-CH", "es-ES", "en-IN");
+    const format = fc.constantFrom("commas", "other");
     holds(
-      fc.property(
-        fc.array(amount, { minLength: 1, maxLength: 4 }),
-        locale,
-        fc.boolean(),
-        (parts, name, useGrouping) => {
-          const amounts = parts.map((part) => part.join(""));
-          const cells = amounts.map((text) =>
-            Number(text).toLocaleString(name, { useGrouping, maximumFractionDigits: 9 }),
-          );
-          const parse = taoColumnParser(cells, name === "en-US");
-          cells.forEach((cell, index) => {
-            expect([undefined, amounts[index]]).toContain(readOrRefuse(() => formatTao(parse(cell))));
-          });
-        },
-      ),
+      fc.property(fc.array(amount, { minLength: 1, maxLength: 4 }), locale, style, format, (parts, name, options, kind) => {
+        const amounts = parts.map((part) => part.join(""));
+        const cells = amounts.map((text) => Number(text).toLocaleString(name, { ...options, maximumFractionDigits: 9 }));
+        const { parse, assumed } = amountColumn(cells, kind);
+        fc.pre(assumed === undefined);
+        cells.forEach((cell, index) => {
+          expect([undefined, amounts[index]]).toContain(readOrRefuse(() => formatTao(parse(cell))));
+        });
+      }),
+      3000,
     );
   });
 });

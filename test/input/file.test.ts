@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeText, KIB, readStreamBytes, readTextFile } from "../../src/input/file.ts";
+import { KIB, readStreamBytes, readTextFile } from "../../src/input/file.ts";
+import { decodeText } from "../../src/input/text.ts";
 import { scratchFolder } from "../support/chain.ts";
 import { holds, readOrRefuse } from "./support.ts";
 
@@ -23,9 +24,19 @@ test("any bytes are decoded without NULs, or refused", () => {
   holds(fc.property(fc.uint8Array(), (bytes) => !readOrRefuse(() => decodeText(bytes, "file"))?.includes("\0")));
 });
 
-test("an unknown code page is refused by its line, and a workbook by name", () => {
-  expect(() => decodeText(Buffer.from("a\nb\ncafé!", "latin1"), "f")).toThrow("not valid UTF-8 on line 3");
-  expect(() => decodeText(Buffer.from("PK\x03\x04"), "f")).toThrow("workbook");
+test.each([
+  ["a\nb\ncaf\xe9!", "not valid UTF-8 on line 3"],
+  ["PK\x03\x04", "a workbook"],
+  ["\xd0\xcf\x11\xe0\xa1\xb1", "an old Excel or Word file"],
+  ["{\\rtf1\\ansi", "rich text"],
+  ["\xff\xfe\0\0a\0\0\0", "UTF-32"],
+  ["A=1\r\nB\0=\x002\0", "NUL on line 2"],
+])("%j is refused by name", (bytes, why) => {
+  expect(() => decodeText(Buffer.from(bytes, "latin1"), "f")).toThrow(why);
+});
+
+test("a second byte-order mark and a final Ctrl-Z are dropped", () => {
+  expect(decodeText(Buffer.from("\uFEFF\uFEFFa\r\n\x1a"), "f")).toBe("a\r\n");
 });
 
 test("a huge file and an endless stream are refused at the limit", async () => {

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { InputError } from "../../src/errors.ts";
 
-export const holds = (property) => fc.assert(property, { seed: 51, numRuns: 300 });
+export const holds = (property, numRuns = 300) => fc.assert(property, { seed: 51, numRuns });
 
 /** Text made of the pieces that a parser cares about, and of anything else. */
 export const textOf = (...pieces: string[]) =>

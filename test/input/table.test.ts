@@ -7,7 +7,7 @@ const columns = {
   amount: { names: ["amount_tao"], required: true, isNumber: true },
   url: { names: ["url"], required: false },
 };
-const read = (text, name = "f.csv") => parseTable(text, name, columns);
+const read = (text, name = "f.csv") => parseTable(text, name, { columns, maxRows: 100 });
 
 test("CSV gives back each cell, with the line on which its row starts", () => {
   const cell = fc.string({ unit: fc.constantFrom(...'a,;\t|"\n é') }).map((text) => `<${text}>`);
@@ -47,6 +47,8 @@ test.each([
   "amount_tao,note\n1,5\n2",
   "amount_tao,note\n1,5\n2,spare",
   "amount_tao,note\n1,5,",
+  "amount_tao,url\n1.250,5",
+  "amount_tao,url\n1 250,5",
 ])("an amount cut by an unquoted comma is a fault: %j", (text) => {
   expect(read(text).rows[0].fault).toMatch("cut in two by a comma");
 });
@@ -76,12 +78,21 @@ test.each([
   ["amount_tao\n", "has no rows"],
   ["amount_rao\n5", "no header row"],
   ["amount_tao,Amount TAO\n1,2", "two columns"],
+  ["Amount TAO (%)\n5", "no header row"],
+  ["Amount TAO ($)\n5", "no header row"],
+  ['"amount_tao,url"\n"1,a"', "whole rows in single cells"],
+  ["amount_tao,url;;\n1,a;;", "whole rows in single cells"],
   ['{"amount_tao": 1}', "not hold a JSON list"],
 ])("refuses %j", (text, why) => expect(() => read(text, "f")).toThrow(why));
 
-test("rows and lines are limited", () => {
-  expect(read(`amount_tao\n${"1\n".repeat(50_000)}`).rows).toHaveLength(50_000);
-  expect(() => read(`amount_tao\n${"1\n".repeat(50_001)}`)).toThrow("more than 50000 rows");
-  expect(() => read(`amount_tao${"\n".repeat(8e6)}`)).toThrow("more than 50000 rows");
-  expect(() => read(`amount_tao\n${",".repeat(8e6)}`)).toThrow("65536 characters on line 2");
+test.each([
+  ["amount_tao,url\n1,1.23457E+31", "spreadsheet has rounded its url"],
+  ["amount_tao,url\n1,12345678123442300000000000000000", "spreadsheet has rounded its url"],
+  ["note,amount_tao\nTotal,3", "row of totals"],
+  ["x,3f2b8c1e-7a4d-4e9b-9c21-5d6e7f8a9b0c\namount_tao,url\n1,a", "above the header"],
+])("a row of %j is a fault", (text, why) => expect(read(text).rows[0].fault).toMatch(why));
+
+test("blank rows do not count towards the limit", () => {
+  expect(read(`amount_tao\n${"1\r\r\n".repeat(100)}${",\n".repeat(1000)}`).rows).toHaveLength(100);
+  expect(() => read(`amount_tao\n${"1\n".repeat(101)}`)).toThrow("more than 100 rows");
 });

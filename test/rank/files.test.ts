@@ -43,18 +43,13 @@ test("every fault of a policy is named", async () => {
 test("every bad row of a list is named", async () => {
   const rows = [`${uuid(1)},${hotkey(1)},8`, `x,${address(1)},0`, `${uuid(1)},,1`];
   expect(await faultsOf(readExecutorsFile(file("list.csv", `uuid,hotkey,GPU count\n${rows.join("\n")}`)))).toEqual(
-    matching(/^line 3, executor_uuid/, /^line 3, count/, /^line 4: It has no miner/, /^line 4: It repeats .* line 2/),
+    matching(/^line 3: executor_uuid/, /^line 3: count/, /^line 4: It has no miner/, /^line 4: It repeats .* line 2/),
   );
 });
 
-test("a list of 102,400 executors is read whole", async () => {
-  const miner = hotkey(1);
-  const rows = Array.from({ length: 102_400 }, (_, n) => `${uuid(n)};${miner}`);
-  const { executors } = await readExecutorsFile(
-    file("list.csv", `Our fleet\r\nuuid;miner\r\n${rows.join("\r\n")}\r\n`),
-  );
-  expect(executors).toHaveLength(102_400);
-  expect(executors.every((row, n) => row.executorUuid === uuid(n) && row.miner === miner)).toBe(true);
+test("a row that sorting has put above the header is not lost", async () => {
+  const text = `${uuid(1)},${hotkey(1)}\nuuid,miner\n${uuid(2)},${hotkey(1)}`;
+  expect(await faultsOf(readExecutorsFile(file("list.csv", text)))).toEqual(matching(/^line 1: It stands above/));
 });
 
 test("lines keep their numbers far into a list", async () => {
