@@ -83,6 +83,8 @@ function repeatsIn(rows: readonly BatchRow[]): LineNote[] {
     const position = `${miner}/${executorUuid}`;
     const firstLine = firstLines.get(position) ?? line;
     firstLines.set(position, firstLine);
-    return firstLine === line ? [] : { line, message: `It repeats the position on line ${firstLine}, and both rows count.` };
+    return firstLine === line
+      ? []
+      : { line, message: `It repeats the position on line ${firstLine}, and both rows count.` };
   });
 }

@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
 import type { Hex } from "viem";
 import { InputError } from "../errors.ts";
-import { fileError, KIB, MIB } from "../input/file.ts";
+import { fileChunks, KIB, MIB } from "../input/file.ts";
 import { parseMd5 } from "../input/identifiers.ts";
 import { quote } from "../input/quote.ts";
 
 const MAX_URL_BYTES = 8 * KIB;
+const MAX_FILE_BYTES = 1024 * MIB;
 const MAX_DOWNLOAD_BYTES = 64 * MIB;
 const DOWNLOAD_TIMEOUT_MS = 60_000;
 
@@ -37,11 +37,9 @@ export function evidenceGas({ url }: Evidence): number {
 }
 
 export async function md5OfFile(path: string): Promise<Hex> {
-  try {
-    return await md5Of(createReadStream(path), Number.POSITIVE_INFINITY);
-  } catch (error) {
-    throw fileError("read", path, error);
-  }
+  const hash = createHash("md5");
+  for await (const chunk of fileChunks(path, MAX_FILE_BYTES)) hash.update(chunk);
+  return `0x${hash.digest("hex")}`;
 }
 
 /** Downloads at most 64 MiB, for at most a minute, and keeps only its checksum. */

@@ -18,26 +18,23 @@ const FILE_FAULTS: Record<string, string> = {
   ENAMETOOLONG: "its name is too long",
 };
 
-/** Reads a whole file. One that is over the limit is refused without being read. */
-export async function readFileBytes(path: string, maxBytes: number): Promise<Buffer> {
+/** A file's bytes as they come. One that is over the limit is refused unread, and a pipe or a device at the limit. */
+export async function* fileChunks(path: string, maxBytes: number): AsyncGenerator<Buffer> {
   try {
     if ((await stat(path)).size > maxBytes) throw tooLarge(path, maxBytes);
-    return await readStreamBytes(createReadStream(path), path, maxBytes);
+    yield* bounded(createReadStream(path), path, maxBytes);
   } catch (error) {
     throw fileError("read", path, error);
   }
 }
 
+export function readFileBytes(path: string, maxBytes: number): Promise<Buffer> {
+  return joined(fileChunks(path, maxBytes));
+}
+
 /** Reads a stream to its end, or until it passes the limit. */
-export async function readStreamBytes(stream: Readable, name: string, maxBytes: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of stream) {
-    size += chunk.length;
-    if (size > maxBytes) throw tooLarge(name, maxBytes);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
+export function readStreamBytes(stream: Readable, name: string, maxBytes: number): Promise<Buffer> {
+  return joined(bounded(stream, name, maxBytes));
 }
 
 /** Reads a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark. */
@@ -54,6 +51,21 @@ export function fileError(verb: "read" | "write", path: string, error: unknown):
     code: "BadFile",
     hint: "Check the path and its permissions.",
   });
+}
+
+async function* bounded(stream: Readable, name: string, maxBytes: number): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of stream) {
+    size += chunk.length;
+    if (size > maxBytes) throw tooLarge(name, maxBytes);
+    yield chunk;
+  }
+}
+
+async function joined(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
 }
 
 function tooLarge(name: string, maxBytes: number): InputError {

@@ -133,7 +133,8 @@ function assertBounded(text: string, name: string): void {
     }
     if (character === "]" || character === "}") depth--;
     if (character !== "[" && character !== "{" && character !== ",") continue;
-    if (character !== "," && ++depth > MAX_DEPTH) throw tooMuch(`${name} is nested more than ${MAX_DEPTH} levels deep.`);
+    if (character !== "," && ++depth > MAX_DEPTH)
+      throw tooMuch(`${name} is nested more than ${MAX_DEPTH} levels deep.`);
     if (++values > MAX_VALUES) throw tooMuch(`${name} holds more than ${MAX_VALUES} values.`);
   }
 }

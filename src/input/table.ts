@@ -137,7 +137,9 @@ function addCsvRows<Key extends string>(builder: TableBuilder<Key>, text: string
   // A sorted file has its header in the middle, and the rows above it must not pass for titles.
   for (const { line, values } of titles) {
     const isRow = read.some(({ at, isNumber }) =>
-      isNumber ? values.length >= keys.length && /^"?τ?[\d.,]+( ?tao)?"?$/i.test(values[at] ?? "") : IDENTIFIER.test(values[at] ?? ""),
+      isNumber
+        ? values.length >= keys.length && /^"?τ?[\d.,]+( ?tao)?"?$/i.test(values[at] ?? "")
+        : IDENTIFIER.test(values[at] ?? ""),
     );
     if (isRow) builder.add(line, [], [], `It stands above the header, which is on line ${header.line}.`);
   }

@@ -47,5 +47,9 @@ export async function readExecutorsFile(path: string): Promise<ExecutorsFile> {
     return miner === undefined ? undefined : { executorUuid, miner, class: cell("class", String), count };
   });
   if (faults.length === 0) return { executors, ignoredColumns: table.ignoredColumns };
-  throw new InputError(`${path} has bad rows.`, { code: "BadRows", hint: "Correct the file.", details: byLine(faults) });
+  throw new InputError(`${path} has bad rows.`, {
+    code: "BadRows",
+    hint: "Correct the file.",
+    details: byLine(faults),
+  });
 }

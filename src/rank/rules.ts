@@ -46,7 +46,7 @@ export class Rules {
 }
 
 export function classKey(name: string): string {
-  return name.trim().replace(/\s+/g, " ").toLowerCase();
+  return name.normalize().trim().replace(/\s+/g, " ").toLowerCase();
 }
 
 export function capped(amount: bigint, cap: bigint | undefined): bigint {

@@ -34,10 +34,7 @@ describe("parseTao", () => {
     ["-1", "is negative"],
     ["1000000000", "more TAO than exists"],
     ["1e18", "more TAO than exists"],
-    ...["", ".", "TAO", "5 rao", "$5", "1.2.3", "0x10", "NaN", "e5", "1e999"].map((text) => [
-      text,
-      "not a number",
-    ]),
+    ...["", ".", "TAO", "5 rao", "$5", "1.2.3", "0x10", "NaN", "e5", "1e999"].map((text) => [text, "not a number"]),
   ])("refuses %j", (text, why) => expect(() => parseTao(text)).toThrow(why));
 
   test("reads back every amount, plain or with an exponent", () => {
@@ -94,15 +91,23 @@ describe("a column of amounts", () => {
     const locale = fc.constantFrom("en-US", "de-DE", "fr-FR", "de-CH", "es-ES", "en-IN");
     const format = fc.constantFrom("commas", "other");
     holds(
-      fc.property(fc.array(amount, { minLength: 1, maxLength: 4 }), locale, style, format, (parts, name, options, kind) => {
-        const amounts = parts.map((part) => part.join(""));
-        const cells = amounts.map((text) => Number(text).toLocaleString(name, { ...options, maximumFractionDigits: 9 }));
-        const { parse, assumed } = amountColumn(cells, kind);
-        fc.pre(assumed === undefined);
-        cells.forEach((cell, index) => {
-          expect([undefined, amounts[index]]).toContain(readOrRefuse(() => formatTao(parse(cell))));
-        });
-      }),
+      fc.property(
+        fc.array(amount, { minLength: 1, maxLength: 4 }),
+        locale,
+        style,
+        format,
+        (parts, name, options, kind) => {
+          const amounts = parts.map((part) => part.join(""));
+          const cells = amounts.map((text) =>
+            Number(text).toLocaleString(name, { ...options, maximumFractionDigits: 9 }),
+          );
+          const { parse, assumed } = amountColumn(cells, kind);
+          fc.pre(assumed === undefined);
+          cells.forEach((cell, index) => {
+            expect([undefined, amounts[index]]).toContain(readOrRefuse(() => formatTao(parse(cell))));
+          });
+        },
+      ),
       3000,
     );
   });

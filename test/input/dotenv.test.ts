@@ -5,7 +5,7 @@ import { holds, readOrRefuse, textOf } from "./support.ts";
 
 test.each([
   "KEY=a b",
-  "# caf\uFFFD\r\nOTHER=“x#${y}\r\nexport KEY = a b  # a note\r\n",
+  "# caf\uFFFD\r\nOTHER=“x#y\r\nexport KEY = a b  # a note\r\n",
   '\u00a0KEY="a b"\u200b\r',
   "KEY=“old”\nKEY='a b'",
 ])("reads %j", (text) => expect(new Dotenv(text).get("KEY")).toBe("a b"));
@@ -14,7 +14,7 @@ test.each([
   ["KEY=“secret”", "curly quotes"],
   ['KEY="secret', "does not close"],
   ["KEY=secret#word", "may or may not start a comment"],
-  ["KEY=secret/${TOKEN}", "another variable"],
+  [`KEY=secret/\${TOKEN}`, "another variable"],
   ["KEY=secret\uFFFD", "not valid UTF-8"],
 ])("refuses %j by its line, and does not show it", (line, why) => {
   const read = () => new Dotenv(`A=1\n\n${line}`).get("KEY");

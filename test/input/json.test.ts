@@ -40,16 +40,27 @@ test.each([
 });
 
 test("a list is read in parts exactly as it is read whole", () => {
-  const list = fc.array(fc.jsonValue({ maxDepth: 2 }), { maxLength: 4 }).map((values) => JSON.stringify(values, null, 1));
-  const damaged = fc.tuple(list, fc.nat(40), fc.constantFrom(...'[]{},"\\ ', "")).map(([text, at, piece]) => text.slice(0, at) + piece + text.slice(at + 1));
+  const list = fc
+    .array(fc.jsonValue({ maxDepth: 2 }), { maxLength: 4 })
+    .map((values) => JSON.stringify(values, null, 1));
+  const damaged = fc
+    .tuple(list, fc.nat(40), fc.constantFrom(...'[]{},"\\ ', ""))
+    .map(([text, at, piece]) => text.slice(0, at) + piece + text.slice(at + 1));
   holds(
-    fc.property(fc.oneof(list, damaged, textOf(...'[[]]{},"1\n').map((text) => `[${text}`)), (text) => {
-      const whole = readOrRefuse(() => parseJsonTree(text, "f"))?.elements;
-      const parts = readOrRefuse(() => [...parseJsonList(text, "f", 10_000)]);
-      expect(parts?.map((part) => [part.line, sourceOf(part.node, part.text)])).toEqual(
-        whole?.map(({ value }) => [value.loc.start.line, sourceOf(value, text)]),
-      );
-    }),
+    fc.property(
+      fc.oneof(
+        list,
+        damaged,
+        textOf(...'[[]]{},"1\n').map((text) => `[${text}`),
+      ),
+      (text) => {
+        const whole = readOrRefuse(() => parseJsonTree(text, "f"))?.elements;
+        const parts = readOrRefuse(() => [...parseJsonList(text, "f", 10_000)]);
+        expect(parts?.map((part) => [part.line, sourceOf(part.node, part.text)])).toEqual(
+          whole?.map(({ value }) => [value.loc.start.line, sourceOf(value, text)]),
+        );
+      },
+    ),
     2000,
   );
 });

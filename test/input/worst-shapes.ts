@@ -2,6 +2,7 @@
 import { rmSync, truncateSync, writeFileSync } from "node:fs";
 import { Environment } from "../../scripts/common/environment.ts";
 import { readBatchFile } from "../../src/collateral/batch-file.ts";
+import { md5OfFile } from "../../src/collateral/evidence.ts";
 import { SuretyError } from "../../src/errors.ts";
 import { readBusy } from "../../src/keeper/busy.ts";
 import { readMapSettings } from "../../src/map/settings.ts";
@@ -35,6 +36,7 @@ const readers = {
   },
   executors: async (path) => `${(await readExecutorsFile(path)).executors.length} rows`,
   busy: async (path) => `${(await readBusy(path, "executor", 1e10)).size} rows`,
+  evidence: md5OfFile,
   policy: readPolicyFile,
   settings: async (path) => `${(await readMapSettings([path])).settings.length} keys`,
   evmKey: async (path) => (await readEvmKeyFile(path)).unlock("password"),
@@ -42,7 +44,15 @@ const readers = {
   dotenv: async () => `${(await Environment.load()).get(undefined, "A")?.value.length} characters`,
 };
 
-const limits = { batch: 16 * MIB, executors: 64 * MIB, busy: 16 * MIB, policy: MIB, settings: 16 * MIB, evmKey: 64 * KIB, walletKey: 64 * KIB };
+const limits = {
+  batch: 16 * MIB,
+  executors: 64 * MIB,
+  busy: 16 * MIB,
+  policy: MIB,
+  settings: 16 * MIB,
+  evmKey: 64 * KIB,
+  walletKey: 64 * KIB,
+};
 
 /** The reader, the shape, what it must say, and the file. */
 const cases = [
@@ -51,7 +61,12 @@ const cases = [
   ["batch", "millions of lines", /more than 150000 lines/, () => `tao${fill("\n", 16 * MIB)}1`],
   ["batch", "a million empty rows", /^1 rows/, () => `tao,url\n1,a\n${",\r\n".repeat(2 ** 20)}`],
   ["batch", "the widest rows", /^32 rows/, () => `tao\n${`1${",".repeat(16_383)}\n`.repeat(32)}`],
-  ["batch", "one row over many lines", /quote on line 2/, () => `tao\n${fill(`"\n",${",".repeat(60_000)}`, 16 * MIB)}1`],
+  [
+    "batch",
+    "one row over many lines",
+    /quote on line 2/,
+    () => `tao\n${fill(`"\n",${",".repeat(60_000)}`, 16 * MIB)}1`,
+  ],
   ["batch", "an unclosed quote", /quote on line 2/, () => `tao\n"${fill(`${"a".repeat(999)}\n`, 16 * MIB)}`],
   ["batch", "one row too many", /more than 50000 rows/, () => `tao\n${"1\n".repeat(50_001)}`],
   ["batch", "nothing but faults", /stops here, after 1000/, () => `tao\n${"x\n".repeat(50_000)}`],
@@ -61,17 +76,43 @@ const cases = [
   ["batch", "deep brackets", /more than 64 levels/, () => `${"[".repeat(30_000)}${"]".repeat(30_000)}`],
   ["batch", "millions of elements", /more than 50000 rows/, () => `[${fill("0,", 16 * MIB)}0]`],
   ["batch", "dense rows", /^8 rows/, () => `[${times(8, () => `{"tao":1,"x":[${"[],".repeat(21_000)}0]}`)}]`],
-  ["executors", "the most rows", /^250000 rows/, () => `uuid,miner,class,count\n${times(250_000, (n) => `${uuid(n)},${HOTKEY},τ,8`, "\n")}`],
-  ["executors", "the most JSON rows", /^250000 rows/, () => `[${times(250_000, (n) => `{"uuid":"${uuid(n)}","miner":"${HOTKEY}","class":"τ","count":8}${" ".repeat(130)}`)}]`],
+  [
+    "executors",
+    "the most rows",
+    /^250000 rows/,
+    () => `uuid,miner,class,count\n${times(250_000, (n) => `${uuid(n)},${HOTKEY},τ,8`, "\n")}`,
+  ],
+  [
+    "executors",
+    "the most JSON rows",
+    /^250000 rows/,
+    () =>
+      `[${times(250_000, (n) => `{"uuid":"${uuid(n)}","miner":"${HOTKEY}","class":"τ","count":8}${" ".repeat(130)}`)}]`,
+  ],
   ["busy", "the most ids", /^100000 rows/, () => `{"updatedAt":1,"busy":[${times(100_000, (n) => `"${uuid(n)}"`)}]}`],
   ["policy", "nothing but faults", /not a valid policy/, () => `{${times(90_000, (n) => `"${n}":0`)}}`],
   ["settings", "too many values", /more than \d+ values/, () => `[${fill("0,", 16 * MIB)}0]`],
   ["settings", "the most values", /no list of "items"/, () => `{${times(149_000, (n) => `"${n}":0`)}}`],
   ["settings", "one huge string", /string or a number of more than/, () => `{"a":"${fill("a", 16 * MIB)}"}`],
   ["settings", "one huge number", /string or a number of more than/, () => `{"a":${fill("9", 16 * MIB)}}`],
-  ["settings", "the longest values", /^255 keys/, () => `{${times(255, (n) => `"k${n}":{"items":[{"value":"${"a".repeat(65_000)}"}]}`)}}`],
-  ["busy", "too many escapes", /more than 1000000 escapes/, () => `{"a":[${times(255, () => `"${"a\\n".repeat(21_800)}"`)}]}`],
-  ["settings", "the most escapes", /^45 keys/, () => `{${times(45, (n) => `"k${n}":{"items":[{"value":"${"a\\n".repeat(21_800)}"}]}`)}}`],
+  [
+    "settings",
+    "the longest values",
+    /^255 keys/,
+    () => `{${times(255, (n) => `"k${n}":{"items":[{"value":"${"a".repeat(65_000)}"}]}`)}}`,
+  ],
+  [
+    "busy",
+    "too many escapes",
+    /more than 1000000 escapes/,
+    () => `{"a":[${times(255, () => `"${"a\\n".repeat(21_800)}"`)}]}`,
+  ],
+  [
+    "settings",
+    "the most escapes",
+    /^45 keys/,
+    () => `{${times(45, (n) => `"k${n}":{"items":[{"value":"${"a\\n".repeat(21_800)}"}]}`)}}`,
+  ],
   ["settings", "long numbers", /no list of "items"/, () => `{${times(255, (n) => `"k${n}":0.${"1".repeat(65_000)}`)}}`],
   ["evmKey", "deep brackets", /more than 64 levels/, () => `{"a":${fill("[", 64 * KIB)}`],
   ["evmKey", "a terabyte of scrypt", /more memory or time/, () => keystore("scrypt", { n: 2 ** 30, r: 8, p: 1 })],
@@ -104,4 +145,6 @@ for (const [reader, shape, expected, make] of cases) {
   writeFileSync(".env", make());
   await report(reader, shape, expected, ".env");
 }
+truncateSync(".env", 1024 * MIB + 1);
+await report("evidence", "a byte too many", /limit of 1024 MiB/, ".env");
 rmSync(".env");
