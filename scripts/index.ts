@@ -5,6 +5,7 @@ import type { FollowedContract } from "../src/indexer/follow.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
 import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
 import type { ContractStatus, IndexStatus } from "../src/indexer/status.ts";
+import { readContracts } from "../src/indexer/store/overview.ts";
 import { openStore, type Store } from "../src/indexer/store/store.ts";
 import { countTasks, type TaskCounts } from "../src/indexer/tasks/manage.ts";
 import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
@@ -26,7 +27,7 @@ interface Flags extends NetworkFlags, TaskFlags {
   reconcile?: boolean;
   reconcileEvery?: number;
   pollInterval?: number;
-  links: boolean;
+  withoutHotkeys?: boolean;
 }
 
 const columns: Column<ContractStatus>[] = [
@@ -62,7 +63,7 @@ export function define(command: Command): void {
         parseDurationMs,
       ),
     )
-    .option("--no-links", "do not keep hotkey links");
+    .option("--without-hotkeys", "do not keep hotkey links");
   addExample(command, "index --once", "index --network finney --db collateral.db");
   addNetworkOptions(addTaskOptions(command, 0)).action(run);
 }
@@ -77,7 +78,7 @@ async function run(flags: Flags): Promise<void> {
       contracts: await chooseContracts(session, store, flags),
       reconcileEvery: flags.reconcileEvery,
       pollIntervalMs: flags.pollInterval,
-      links: flags.links,
+      withoutHotkeys: flags.withoutHotkeys,
       onBatch: tasks.onBatch,
       onProgress: progressTeller(),
       onNotice: tell,
@@ -91,7 +92,7 @@ async function run(flags: Flags): Promise<void> {
       else if (!flags.reconcile) await indexer.catchUp(signal);
       return reconciled;
     });
-    const counts = tasks.list.length > 0 ? await countTasks(store) : null;
+    const counts = tasks.list.length > 0 ? await store.read((db) => countTasks({ ...store, db })) : null;
     report(session, await indexer.status(), reconciliation, counts);
   } finally {
     tasks.close();
@@ -103,7 +104,7 @@ async function run(flags: Flags): Promise<void> {
 
 /** Those named, or else those of the database, or else those with a record whose contract the chain still has. */
 async function chooseContracts(session: Session, store: Store, flags: Flags): Promise<FollowedContract[]> {
-  const known = (await store.db.selectFrom("contracts").select("address").execute()).map(({ address }) => address);
+  const known = (await store.read(readContracts)).map(({ address }) => address);
   const contracts = await recordedContracts(await session.chain(), flags.contractAddress ?? known);
   return contracts.map((contract) => ({ ...contract, startBlock: flags.blockStart }));
 }
@@ -112,7 +113,7 @@ async function chooseContracts(session: Session, store: Store, flags: Flags): Pr
 function progressTeller(): (progress: IndexProgress) => void {
   let toldAt = Number.NEGATIVE_INFINITY;
   let isBehind = false;
-  return ({ pass, block, toBlock, fraction, secondsLeft, events }) => {
+  return ({ pass, blockNumber: block, toBlock, fraction, secondsLeft, events }) => {
     if (block === toBlock) {
       if (pass === "gap") tell(`Filled a gap up to block ${block}, with ${plural(events, "event")}.`);
       else if (isBehind) tell(`Caught up to block ${block}, with ${plural(events, "event")}.`);
@@ -143,16 +144,17 @@ function report(
       ? ["To fill the gaps, run this once with --network archive, or with --rpc-url and a node that keeps every block."]
       : []),
   ];
+  const json = { ...status, reconciliation: reconciliation ?? null, tasks };
   const failures = reconciliation?.failures ?? [];
   if (failures.length > 0) {
     const error = new RefusedError(`${plural(failures.length, "contract")} could not be reconciled.`, {
       code: "NotReconciled",
       hint: "Run `surety verify` on each.",
-      details: failures.map(({ message }) => message),
+      details: failures.map(({ contract, message }) => `${contract}: ${message}`),
     });
-    throw new PartialFailure(error, lines, status);
+    throw new PartialFailure(error, lines, json);
   }
-  session.report({ ...status, reconciliation: reconciliation ?? null, tasks }, () => lines);
+  session.report(json, () => lines);
 }
 
 function describeHistory({ hasFullHistory, gaps, startBlock }: ContractStatus): string {

@@ -33,13 +33,13 @@ const MAX_IDS_SHOWN = 20;
 
 interface Flags extends WriteFlags, WebhookFlags {
   once?: boolean;
-  interval?: number;
+  pollInterval?: number;
   minBalance?: bigint;
 }
 
 interface ValidatorFlags extends Flags, EvidenceFlags {
   busy?: string;
-  maxAge?: number;
+  staleAfter?: number;
   ifUnknown?: ValidatorOptions["ifUnknown"];
   margin?: number;
 }
@@ -49,7 +49,7 @@ export function define(command: Command): void {
     .command("validator")
     .description("Deny the requests of busy executors")
     .option("--busy <path or url>", "the list of busy executors, or of miners in miner scope (SURETY_BUSY)")
-    .addOption(parsed("--max-age <duration>", "an older list is stale (default: 10m)", parseDuration))
+    .addOption(parsed("--stale-after <duration>", "an older list is stale (default: 10m)", parseDuration))
     .addOption(
       parsed(
         "--if-unknown <choice>",
@@ -74,7 +74,7 @@ export function define(command: Command): void {
 function addKeeperOptions(command: Command): Command {
   command
     .option("--once", "run one round, and exit")
-    .addOption(parsed("--interval <duration>", "the pause between rounds (default: 1m)", parseInterval))
+    .addOption(parsed("--poll-interval <duration>", "the pause between rounds (default: 1m)", parseInterval))
     .addOption(parsed("--min-balance <amount>", "alert when the key has less TAO (default: 0.1)", parseTao));
   addWebhookOptions(command, "post each alert here")
     .optionsGroup("Sending:")
@@ -94,9 +94,9 @@ async function runValidator(flags: ValidatorFlags): Promise<void> {
   const session = await Session.open(flags);
   const busy = session.environment.get(flags.busy, "SURETY_BUSY")?.value;
   if (busy === undefined) throw usageError("No list of busy executors was given.", "Give --busy, or set SURETY_BUSY.");
-  const { maxAge = 600, ifUnknown = "deny", margin = 3600 } = flags;
-  if (ifUnknown === "deny" && margin * 1000 < 2 * (flags.interval ?? DEFAULT_INTERVAL_MS)) {
-    throw usageError("A deadline could pass between two rounds.", "Make --margin at least twice --interval.");
+  const { staleAfter = 600, ifUnknown = "deny", margin = 3600 } = flags;
+  if (ifUnknown === "deny" && margin * 1000 < 2 * (flags.pollInterval ?? DEFAULT_INTERVAL_MS)) {
+    throw usageError("A deadline could pass between two rounds.", "Make --margin at least twice --poll-interval.");
   }
   const evidence = await evidenceFrom(flags);
 
@@ -104,7 +104,7 @@ async function runValidator(flags: ValidatorFlags): Promise<void> {
   assertMayDeny(settings, address);
   if (address === settings.trustee) session.warn("This key can also slash. A delegate's key is safer on a server.");
 
-  const role = validatorRole({ busy: expandHome(busy), maxAgeSeconds: maxAge, ifUnknown, marginSeconds: margin });
+  const role = validatorRole({ busy: expandHome(busy), maxAgeSeconds: staleAfter, ifUnknown, marginSeconds: margin });
   await keep(session, flags, role, "deny the requests of busy executors", evidence);
 }
 
@@ -136,7 +136,7 @@ async function keep(session: Session, flags: Flags, role: Role, duty: string, ev
   if (!dryRun) await confirm(flags, "Start?");
 
   const signal = stopSignal();
-  if (!flags.once && !dryRun) return keeper.run(flags.interval ?? DEFAULT_INTERVAL_MS, signal, roundPrinter(flags));
+  if (!flags.once && !dryRun) return keeper.run(flags.pollInterval ?? DEFAULT_INTERVAL_MS, signal, roundPrinter(flags));
 
   const { actions, alerts, errors } = await keeper.once(signal);
   const lines = actions.map((action) => describeAction(action, dryRun));

@@ -9,9 +9,6 @@ import { type Column, plural, table, taoColumn } from "./common/output.ts";
 import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/ranking.ts";
 import { Session } from "./common/session.ts";
 
-const STALE_AFTER_SECONDS = 600;
-const STALE_AFTER_BLOCKS = 50;
-
 interface Flags extends ContractFlags, RankingFlags {
   db?: string | true;
 }
@@ -49,22 +46,14 @@ async function fromNode(session: Session, { withoutHotkeys }: Flags): Promise<Ra
 }
 
 async function fromIndex(session: Session, { db, contractAddress, withoutHotkeys }: Flags): Promise<RankSnapshot> {
-  const [{ openStore }, { readRankSnapshot }, { readIndexStatus }, { orDatabaseError }] = await Promise.all([
+  const [{ openStore }, { readIndexSnapshot }] = await Promise.all([
     import("../src/indexer/store/store.ts"),
     import("../src/indexer/rank-snapshot.ts"),
-    import("../src/indexer/status.ts"),
-    import("../src/indexer/view.ts"),
   ]);
   const store = await openStore(databaseOf(session, db === true ? undefined : db), { readOnly: true });
   try {
-    const { checkedAt, lag } = await orDatabaseError(store, readIndexStatus(store));
-    await orDatabaseError(store, assertIndexNetwork(session, store));
-    if (checkedAt !== null && Date.now() / 1000 - checkedAt > STALE_AFTER_SECONDS) {
-      session.warn(`The index has not been kept up since ${formatTime(checkedAt)}.`);
-    } else if ((lag ?? 0) > STALE_AFTER_BLOCKS) session.warn(`The index is ${lag} blocks behind the chain.`);
-
-    const reading = store.read((tables) => readRankSnapshot(tables, { contract: contractAddress, withoutHotkeys }));
-    return await orDatabaseError(store, reading);
+    await assertIndexNetwork(session, store);
+    return await readIndexSnapshot(store, { contract: contractAddress, withoutHotkeys });
   } finally {
     await store.close();
   }

@@ -5,6 +5,7 @@ import { type Command, Option } from "commander";
 import type { Address } from "viem";
 import { InputError, NodeError, SuretyError } from "../src/errors.ts";
 import { pause, unlessAborted } from "../src/indexer/abort.ts";
+import { followSubnet } from "../src/indexer/follow-subnet.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
 import { openStore, type Store } from "../src/indexer/store/store.ts";
 import { View } from "../src/indexer/view.ts";
@@ -12,7 +13,6 @@ import { parseDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { quote } from "../src/input/quote.ts";
 import type { RankPolicy } from "../src/rank/types.ts";
-import { followSubnet, WaryChain } from "../src/server/follow-subnet.ts";
 import { DEFAULT_PORT, startServer } from "../src/server/server.ts";
 import { databaseOf, databaseOption, recordedContracts } from "./common/indexing.ts";
 import { chooseNode } from "./common/node.ts";
@@ -26,7 +26,15 @@ import { addTaskOptions, type TaskFlags, Tasks } from "./common/tasks.ts";
 const RECONNECT_MS = 5000;
 const REPEAT_ERROR_MS = 60_000;
 const EXIT_GRACE_MS = 200;
-const INDEXING_FLAGS = ["contractAddress", "netuid", "blockStart", "pollInterval", "discoverEvery", "tasks", "webhook"];
+const INDEXING_FLAGS = [
+  "contractAddress",
+  "netuid",
+  "blockStart",
+  "pollInterval",
+  "discoverEvery",
+  "tasks",
+  "webhookUrl",
+];
 
 interface Flags extends NetworkFlags, RankingFlags, TaskFlags {
   port?: number;
@@ -127,10 +135,10 @@ async function openIndexer(store: Store, tasks: Tasks, flags: Flags): Promise<In
   const named = flags.contractAddress ?? (await View.load(store)).contracts.map(({ address }) => address);
   const isSubnet = flags.netuid !== undefined;
   const contracts = isSubnet && !flags.contractAddress ? [] : await recordedContracts(chain, named);
-  return Indexer.open(isSubnet ? new WaryChain(chain) : chain, store, {
+  return Indexer.open(chain, store, {
     contracts: contracts.map((contract) => ({ ...contract, startBlock: flags.blockStart })),
     pollIntervalMs: flags.pollInterval,
-    links: !flags.withoutHotkeys,
+    withoutHotkeys: flags.withoutHotkeys,
     onBatch: tasks.onBatch,
     onNotice: tell,
   });

@@ -19,7 +19,7 @@ async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const tasks = await Tasks.load(session, flags);
   if (tasks.list.length === 0) {
-    throw usageError("The worker has nothing to run.", "Give the --tasks or --webhook that `surety index` has.");
+    throw usageError("The worker has nothing to run.", "Give the --tasks or --webhook-url that `surety index` has.");
   }
   const store = await openExistingStore(databaseOf(session, flags.db));
   try {

@@ -6,10 +6,11 @@ import { readRecords } from "../../src/deployment/record.ts";
 import { InputError, RefusedError } from "../../src/errors.ts";
 import type { FollowedContract } from "../../src/indexer/follow.ts";
 import type { Store } from "../../src/indexer/store/store.ts";
+import { expandHome } from "./environment.ts";
 import { chooseNode } from "./node.ts";
 import { RECORDS_DIRECTORY, type Session } from "./session.ts";
 
-export const DEFAULT_DATABASE = "surety.db";
+const DEFAULT_DATABASE = "surety.db";
 
 export function databaseOption(): Option {
   return new Option(
@@ -19,7 +20,7 @@ export function databaseOption(): Option {
 }
 
 export function databaseOf({ environment }: Session, flag: string | undefined): string {
-  return environment.get(flag, "SURETY_DB")?.value ?? DEFAULT_DATABASE;
+  return expandHome(environment.get(flag, "SURETY_DB")?.value ?? DEFAULT_DATABASE);
 }
 
 /** These contracts with their recorded blocks, or if none is named, each recorded one that the chain still has. */
@@ -43,12 +44,17 @@ export async function recordedContracts(chain: Chain, named: readonly Address[] 
 }
 
 /** A command that reads only an index still refuses one of another network than the named one. */
-export async function assertIndexNetwork({ flags, environment }: Session, { db, name }: Store): Promise<void> {
+export async function assertIndexNetwork({ flags, environment }: Session, store: Store): Promise<void> {
   const { network } = chooseNode(flags, environment);
-  const { chain_id: id } = await db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow();
+  const { chain_id: id } = await store.read((db) =>
+    db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow(),
+  );
   if (network === undefined || id === null || networks[network].chainIds.includes(id)) return;
-  throw new RefusedError(`The index at ${name} is of chain ${id} (${chainName(id)}), not of the network ${network}.`, {
-    code: "WrongNetwork",
-    hint: "Check --network, or give another --db.",
-  });
+  throw new RefusedError(
+    `The index at ${store.name} is of chain ${id} (${chainName(id)}), not of the network ${network}.`,
+    {
+      code: "WrongNetwork",
+      hint: "Check --network, or give another --db.",
+    },
+  );
 }

@@ -58,6 +58,7 @@ export class Tasks {
   /** Call it before anything is written, since it checks the module and the webhook's settings. */
   static async load(session: Session, flags: TaskFlags): Promise<Tasks> {
     const sender = await openWebhook(flags, session.environment);
+    if (sender !== undefined) tell(`Every event is posted to ${sender.origin}.`);
     let module: TaskModule | undefined;
     if (flags.tasks !== undefined) {
       const { loadTaskModule } = await import("../../src/indexer/tasks/module.ts");

@@ -5,24 +5,25 @@ import { type Environment, expandHome } from "./environment.ts";
 import { usageError } from "./options.ts";
 
 export interface WebhookFlags {
-  webhook?: string;
+  webhookUrl?: string;
   webhookSecretFile?: string;
 }
 
 export function addWebhookOptions(command: Command, description: string): Command {
   return command
-    .option("--webhook <url>", description)
+    .option("--webhook-url <url>", `${description} (SURETY_WEBHOOK_URL)`)
     .option("--webhook-secret-file <path>", "the secret that signs each message (or set SURETY_WEBHOOK_SECRET)");
 }
 
-/** The sender that the flags ask for, if any. */
+/** The sender that the flags or the environment ask for, if any. */
 export async function openWebhook(
-  { webhook, webhookSecretFile }: WebhookFlags,
+  { webhookUrl, webhookSecretFile }: WebhookFlags,
   environment: Environment,
 ): Promise<WebhookSender | undefined> {
-  if (webhook === undefined) {
+  const url = environment.get(webhookUrl, "SURETY_WEBHOOK_URL")?.value;
+  if (url === undefined) {
     if (webhookSecretFile === undefined) return undefined;
-    throw usageError("--webhook-secret-file is given without --webhook.", "Add the URL, or leave both out.");
+    throw usageError("--webhook-secret-file is given without a URL.", "Give --webhook-url, or set SURETY_WEBHOOK_URL.");
   }
   const secret =
     webhookSecretFile === undefined
@@ -30,10 +31,10 @@ export async function openWebhook(
       : await readTextFile(expandHome(webhookSecretFile), KIB);
   if (secret === undefined) {
     throw usageError(
-      "--webhook needs a secret to sign with.",
+      "The webhook needs a secret to sign with.",
       "Set SURETY_WEBHOOK_SECRET, or give --webhook-secret-file.",
     );
   }
   const { WebhookSender } = await import("../../src/webhook/sender.ts");
-  return new WebhookSender({ url: webhook, secret });
+  return new WebhookSender({ url, secret });
 }

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDevnet } from "../../src/devnet/index.ts";
+import { followSubnet } from "../../src/indexer/follow-subnet.ts";
 import { Indexer } from "../../src/indexer/indexer.ts";
 import { openStore } from "../../src/indexer/store/store.ts";
-import { followSubnet } from "../../src/server/follow-subnet.ts";
 import { startServer } from "../../src/server/server.ts";
 import { facts, print, printJson, tell } from "../common/output.ts";
 import { Stage } from "./stage.ts";

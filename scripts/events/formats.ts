@@ -1,4 +1,4 @@
-import type { EventJson } from "../../src/indexer/events/row.ts";
+import type { EventJson } from "../../src/indexer/events/json.ts";
 import { formatTime } from "../../src/input/duration.ts";
 import { csvLine } from "../common/csv.ts";
 import { inert } from "../common/output.ts";

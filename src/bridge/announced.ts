@@ -9,7 +9,7 @@ import { RefusedError } from "../errors.ts";
 const GAS_PER_CALL = 500_000;
 
 /** A contract that burns its gas has refused to answer. With the node's own limit, that would be the node's failure. */
-class MeteredChain extends Chain {
+export class MeteredChain extends Chain {
   override request: Chain["request"] = async (method, ...params) => {
     if (method !== "eth_call") return super.request(method, ...params);
     const [call, tag] = params as unknown[];

@@ -4,6 +4,9 @@ import { checkpointAbi, collateralAbi, mapAbi } from "../generated/abis.ts";
 const WORD = 64;
 const ADDRESS_PADDING = "0".repeat(24);
 
+/** What the logs and the tables have in place of an executor in `miner` scope. */
+export const NO_EXECUTOR_UUID = "00000000-0000-0000-0000-000000000000";
+
 const abis = [...collateralAbi, ...checkpointAbi, ...mapAbi];
 
 type KnownAbiEvent = Extract<(typeof abis)[number], { type: "event" }>;
@@ -19,19 +22,22 @@ export type EventBody =
   | { [TEvent in KnownAbiEvent as TEvent["name"]]: { event: TEvent["name"]; args: Args<TEvent> } }[EventName]
   | { event: null; args: { topics: Hex[]; data: Hex } };
 
-/** Addresses are in lower case. */
-export type DecodedEvent = EventBody & {
+/** Where an event was logged, and what it concerns. */
+export interface EventContext {
   contract: Address;
   blockNumber: number;
   /** Unix time, in seconds. */
   blockTime: number;
   transactionHash: Hash;
   logIndex: number;
-  /** The position that a Collateral event changed. In `miner` scope the executor is the zero UUID. */
+  /** The position that a Collateral event changed. */
   miner: Address | null;
   executorUuid: string | null;
   reclaimRequestId: number | null;
-};
+}
+
+/** Addresses are in lower case. */
+export type DecodedEvent = EventBody & EventContext;
 
 export type EventOf<TName extends EventName | null> = Extract<DecodedEvent, { event: TName }>;
 

@@ -1,16 +1,18 @@
 import type { Address } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
-import { chainName } from "../chain/networks.ts";
-import { InputError, NodeError, RefusedError } from "../errors.ts";
+import { InputError, NodeError } from "../errors.ts";
 import { pause, unlessAborted } from "./abort.ts";
 import { type FollowedContract, locateContracts, saveContract } from "./follow.ts";
 import type { IndexerOptions, Reconciliation } from "./options.ts";
 import { indexLinks, indexRanges, type Round, reconcileContracts } from "./round.ts";
-import { awaitsSnapshot, type IndexStatus, readIndexStatus } from "./status.ts";
+import { assertSameChain } from "./same-chain.ts";
+import { type IndexStatus, readIndexStatus } from "./status.ts";
+import { isPassing, Overtaken } from "./store/failure.ts";
 import { type ContractRange, readGaps } from "./store/gaps.ts";
+import { awaitsReconciliation } from "./store/overview.ts";
 import type { Store } from "./store/store.ts";
 import type { ContractRow, IndexStateRow } from "./store/tables.ts";
-import { Overtaken, View } from "./view.ts";
+import { View } from "./view.ts";
 
 const RECONCILE_EVERY = 50;
 const [PUBLIC_POLL_MS, LOCAL_POLL_MS] = [6000, 1000];
@@ -22,7 +24,9 @@ const MAX_BACKOFF_MS = 30_000;
 
 /** Keeps a store up to date with the finalized blocks of a chain. Any number may work on one database. */
 export class Indexer {
+  /** @internal */
   readonly chain: Chain;
+  /** @internal */
   readonly store: Store;
   readonly #options: IndexerOptions;
   /** Where each contract's state was last asked for, so that one that refuses is not asked at every block. */
@@ -43,11 +47,6 @@ export class Indexer {
     const indexer = new Indexer(chain, store, options);
     await indexer.follow(options.contracts ?? []);
     return indexer;
-  }
-
-  /** How many times the node has failed this indexer, beyond what the connection itself retries. */
-  get nodeErrors(): number {
-    return this.#nodeErrors;
   }
 
   /** Adds contracts, also while `run` is running. Their history is read at the next step. */
@@ -71,12 +70,15 @@ export class Indexer {
     );
   }
 
-  /** Indexes up to the finalized block, reconciles what is due, and fills what gaps it can. A failure is thrown. */
+  /** @internal One try at `catchUp`. */
   async step(signal?: AbortSignal): Promise<void> {
     await this.#step(signal, false);
   }
 
-  /** As `step`, but it gives up only when the node fails several times with no progress between. */
+  /**
+   * Indexes up to the finalized block, reconciles what is due, and fills what gaps it can. It gives up only when the
+   * node fails several times with no progress between.
+   */
   async catchUp(signal?: AbortSignal): Promise<void> {
     await this.#persist(signal, () => this.#step(signal, false));
   }
@@ -94,8 +96,7 @@ export class Indexer {
         await this.step(signal);
         failures = 0;
       } catch (error) {
-        if (!(error instanceof NodeError || (error instanceof RefusedError && error.code === "DatabaseFailed")))
-          throw error;
+        if (!isPassing(error)) throw error;
         this.#options.onNotice?.(`${error.message} Trying again.`);
         failures++;
       }
@@ -106,6 +107,7 @@ export class Indexer {
     }
   }
 
+  /** How far the index has come, and what it lacks. It asks no node. */
   status(): Promise<IndexStatus> {
     return readIndexStatus(this.store);
   }
@@ -131,7 +133,7 @@ export class Indexer {
 
       const reconciled = view.contracts.filter(({ address }) => due.some((row) => row.address === address));
       for (const netuid of new Set(reconciled.map((row) => row.netuid))) {
-        if (netuid !== null && this.#options.links !== false) await indexLinks(round, netuid);
+        if (netuid !== null && !this.#options.withoutHotkeys) await indexLinks(round, netuid);
       }
       if (this.#shouldTryGaps) await indexRanges(round, "gap", await this.#fillableGaps(view));
       this.#shouldTryGaps = false;
@@ -172,38 +174,20 @@ export class Indexer {
     return head;
   }
 
-  /** A finalized block never changes, so one that has changed shows a reset or a rewind that the identity may not. */
-  async #checkChain({ chain_id, chain_identity, cursor_block, cursor_hash }: IndexStateRow): Promise<string> {
-    const [identity, block] = await Promise.all([
-      this.chain.identity(),
-      cursor_block === null || cursor_hash === null ? undefined : this.chain.block(cursor_block),
-    ]);
-    if (chain_id !== null && chain_id !== this.chain.id) {
-      const [own, other] = [chain_id, this.chain.id].map((id) => `chain ${id} (${chainName(id)})`);
-      throw new RefusedError(`The index at ${this.store.name} is of ${own}, and the node serves ${other}.`, {
-        code: "WrongNetwork",
-        hint: "Check --network, or give another --db.",
-      });
-    }
-    if ((chain_identity ?? identity) !== identity || (block !== undefined && block.hash !== cursor_hash)) {
-      throw new RefusedError(`The chain has been reset since the index at ${this.store.name} was made.`, {
-        code: "WrongNetwork",
-        hint: "Give another --db, or delete this one.",
-      });
-    }
-    return identity;
+  #checkChain(state: IndexStateRow): Promise<string> {
+    return assertSameChain(this.chain, this.store.name, state);
   }
 
   #isDue(row: ContractRow): boolean {
     const askedAt = Math.max(row.reconciled_block ?? -1, this.#askedAt.get(row.address) ?? -1);
     if (askedAt === -1 || row.cursor_block - askedAt >= (this.#options.reconcileEvery ?? RECONCILE_EVERY)) return true;
-    return awaitsSnapshot(row) && (row.changed_block ?? 0) > askedAt;
+    return awaitsReconciliation(row) && (row.changed_block ?? 0) > askedAt;
   }
 
   /** Only gaps that a snapshot follows: their events are then known to be older than the tables' amounts. */
   async #fillableGaps({ contracts }: View): Promise<ContractRange[]> {
     const snapshots = new Map(contracts.map((row) => [row.address, row.reconciled_block ?? -1]));
-    return (await readGaps(this.store.db)).filter(
+    return (await this.store.read(readGaps)).filter(
       ({ contract, toBlock }) => toBlock <= (snapshots.get(contract) ?? -1),
     );
   }

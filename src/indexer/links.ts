@@ -1,11 +1,17 @@
 import type { Link } from "../bridge/links.ts";
-import { type Chain, orUndefined } from "../chain/chain.ts";
+import type { Chain } from "../chain/chain.ts";
+import { RpcError } from "../chain/rpc-error.ts";
 import type { Cell, Writer } from "./store/bulk.ts";
 import { inserts } from "./store/inserts.ts";
 
 /** A subnet's links at a block, or undefined on a plain EVM node. Only a Substrate half loads polkadot.js. */
 export async function readSubnetLinks(chain: Chain, netuid: number, blockNumber: number): Promise<Link[] | undefined> {
-  if (!(await orUndefined(chain.transport.request("state_getRuntimeVersion")))) return undefined;
+  try {
+    await chain.transport.request("state_getRuntimeVersion");
+  } catch (error) {
+    if (error instanceof RpcError && error.isUnknownMethod) return undefined;
+    throw error;
+  }
   const [{ connectSubstrate }, { readLinks }] = await Promise.all([
     import("../bridge/substrate/substrate.ts"),
     import("../bridge/links.ts"),
@@ -22,13 +28,21 @@ export async function applyLinks(
   links: readonly Link[],
 ): Promise<void> {
   const { db } = writer;
+  const { numInsertedOrUpdatedRows } = await db
+    .insertInto("subnets")
+    .values({ netuid, links_block: blockNumber })
+    .onConflict((row) =>
+      row.column("netuid").doUpdateSet({ links_block: blockNumber }).where("subnets.links_block", "<", blockNumber),
+    )
+    .executeTakeFirstOrThrow();
+  if (numInsertedOrUpdatedRows === 0n) return;
+
   const current = await db
     .selectFrom("hotkey_links")
     .selectAll()
     .where("netuid", "=", netuid)
     .where("to_block", "is", null)
     .execute();
-  if (current.some(({ from_block }) => from_block >= blockNumber)) return;
 
   const cellsOf = ({ hotkey, uid, h160, status }: Pick<Link, "hotkey" | "uid" | "h160" | "status">): Cell[] => [
     hotkey,

@@ -4,9 +4,11 @@ import type { BlockRange } from "../chain/logs.ts";
 import type { DecodedEvent } from "./decode.ts";
 import type { FollowedContract } from "./follow.ts";
 import type { Tables } from "./store/tables.ts";
-import type { Pass } from "./store/write-piece.ts";
 
-/** Some whole blocks that are being written. */
+/** Why blocks are read: they are new to the index, new to a contract that was added later, or in a gap. */
+export type Pass = "new" | "added" | "gap";
+
+/** @internal Some whole blocks that are being written. */
 export interface Batch extends BlockRange {
   /**
    * Over the life of a database, the `new` batches cover each block once, in order. The others are older blocks: those
@@ -25,7 +27,7 @@ export interface Batch extends BlockRange {
 export interface IndexProgress {
   pass: Pass;
   /** The last block that has been written, and the last of this pass. */
-  block: number;
+  blockNumber: number;
   toBlock: number;
   /** From 0 to 1, of this pass, not counting pruned blocks. */
   fraction: number;
@@ -39,7 +41,7 @@ export interface Reconciliation {
   /** How many changes that left no log were corrected. */
   corrections: number;
   /** The contracts whose state could not be read, and why. */
-  failures: { address: Address; message: string }[];
+  failures: { contract: Address; message: string }[];
 }
 
 export interface IndexerOptions {
@@ -49,11 +51,12 @@ export interface IndexerOptions {
   reconcileEvery?: number;
   /** How often `run` looks for new blocks. The default is 6 seconds on mainnet and testnet, and 1 elsewhere. */
   pollIntervalMs?: number;
-  /** Whether to keep the hotkey links of each Collateral contract's subnet. The default is true. */
-  links?: boolean;
+  /** Leaves out the hotkey links of each Collateral contract's subnet. */
+  withoutHotkeys?: boolean;
   /**
    * Called inside the transaction that writes a batch's rows and cursor, after them. What it writes through `db` is
    * kept exactly if they are, and if it throws, nothing is. Other writers wait meanwhile, so keep it short.
+   * @internal
    */
   onBatch?: (db: Kysely<Tables>, batch: Batch) => void | Promise<void>;
   /** Called after each batch has been committed. */

@@ -3,14 +3,14 @@ import type { Block, Chain } from "../chain/chain.ts";
 import { RpcError } from "../chain/rpc-error.ts";
 import { RefusedError } from "../errors.ts";
 import { applyLinks, readSubnetLinks } from "./links.ts";
-import type { IndexerOptions, Reconciliation } from "./options.ts";
+import type { IndexerOptions, Pass, Reconciliation } from "./options.ts";
 import { type Piece, readAhead, readPieces } from "./pieces.ts";
 import { type ContractState, readState } from "./state.ts";
 import { type Changes, changesOf } from "./store/changes.ts";
 import type { ContractRange } from "./store/gaps.ts";
 import { applyState } from "./store/reconcile.ts";
 import type { ContractRow } from "./store/tables.ts";
-import { type Pass, writePiece } from "./store/write-piece.ts";
+import { writePiece } from "./store/write-piece.ts";
 import type { View } from "./view.ts";
 
 /** Their states are held in memory together. */
@@ -58,7 +58,7 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
     const secondsLeft = served === 0 ? 0 : (((performance.now() - startedAt) / 1000) * left) / served;
     options.onProgress?.({
       pass,
-      block,
+      blockNumber: block,
       toBlock,
       fraction: left === 0 ? 1 : served / (served + left),
       secondsLeft,
@@ -72,22 +72,27 @@ export async function reconcileContracts(round: Round, contracts: readonly Contr
   const { chain, view, head, options } = round;
   const result: Reconciliation = { blockNumber: head.number, corrections: 0, failures: [] };
   let unanswered: RpcError | undefined;
-  const refused = (address: Address, error: unknown): undefined => {
-    // The node may be unable to run one contract's views. That fails the step, but not before the others are done.
-    if (error instanceof RpcError && !error.isMissingBlock) {
-      unanswered = error;
-      return;
+  const refused = (address: Address, { message }: Error): void => {
+    result.failures.push({ contract: getAddress(address), message });
+    options.onNotice?.(`${getAddress(address)} was not reconciled. ${message}`);
+  };
+  const stateOf = async (row: ContractRow): Promise<ContractState | undefined> => {
+    try {
+      const state = await readState(chain, row, head);
+      if (state.refusal !== undefined) refused(row.address, state.refusal);
+      return state;
+    } catch (error) {
+      // The node may be unable to run one contract's views. That fails the step, but not before the others are done.
+      if (error instanceof RpcError && !error.isMissingBlock) unanswered = error;
+      else if (error instanceof RefusedError && error.code !== "WrongNetwork") refused(row.address, error);
+      else throw error;
+      return undefined;
     }
-    if (!(error instanceof RefusedError) || error.code === "WrongNetwork") throw error;
-    result.failures.push({ address: getAddress(address), message: error.message });
-    options.onNotice?.(`${getAddress(address)} was not reconciled. ${error.message}`);
   };
 
   for (let start = 0; start < contracts.length; start += CONTRACTS_AT_ONCE) {
     const group = contracts.slice(start, start + CONTRACTS_AT_ONCE);
-    const states: (ContractState | undefined)[] = await Promise.all(
-      group.map((row) => readState(chain, row, head).catch((error: unknown) => refused(row.address, error))),
-    );
+    const states = await Promise.all(group.map(stateOf));
     await round.checkChain();
     result.corrections += await view.write(async (writer) => {
       let corrections = 0;

@@ -1,19 +1,20 @@
-import { type Address, getAddress, zeroHash } from "viem";
+import { type Address, getAddress } from "viem";
+import { MeteredChain } from "../bridge/announced.ts";
 import type { Block, Chain } from "../chain/chain.ts";
+import { RpcError } from "../chain/rpc-error.ts";
 import { collateralAt } from "../collateral/contract.ts";
 import { type PositionKey, readPositions, readReclaims, readSettings } from "../collateral/read.ts";
 import { verify } from "../deployment/verify.ts";
 import { RefusedError } from "../errors.ts";
-import { uuidFromBytes } from "../input/identifiers.ts";
 import { mapAt } from "../map/contract.ts";
 import { readEntries } from "../map/read.ts";
+import { NO_EXECUTOR_UUID } from "./decode.ts";
 import type { EntryChange } from "./store/changes.ts";
 import { toRao } from "./store/event-rows.ts";
 import type { ContractRow, PositionRow } from "./store/tables.ts";
 
 /** Reading this many takes 400 calls. A contract that claims more must not hold up the others. */
 const MAX_RECLAIM_ID = 1_000_000n;
-const NO_EXECUTOR_UUID = uuidFromBytes(`0x${zeroHash.slice(34)}`);
 
 export interface OpenReclaim {
   reclaim_request_id: number;
@@ -24,7 +25,7 @@ export interface OpenReclaim {
 }
 
 export interface Ledger {
-  total_rao: bigint;
+  total_collateral_rao: bigint;
   lastReclaimId: number;
   positions: PositionRow[];
   reclaims: OpenReclaim[];
@@ -35,34 +36,45 @@ export interface ContractState {
   facts: Partial<ContractRow>;
   ledger?: Ledger;
   entries?: EntryChange[];
+  /** Why it did not give its holdings. `facts` then has only what verification found. */
+  refusal?: Error;
 }
 
 export async function readState(chain: Chain, { address, kind }: ContractRow, at: Block): Promise<ContractState> {
-  const [common, own] = await Promise.all([
+  const readOwn = { collateral: readLedger, map: readMap, checkpoint: async () => ({ facts: {} }) }[kind];
+  const [facts, own] = await Promise.all([
     readCommonFacts(chain, address, at),
-    kind === "collateral"
-      ? readLedger(chain, address, at)
-      : kind === "map"
-        ? readMap(chain, address, at)
-        : { facts: {} },
+    readOwn(chain, address, at).catch((error: Error) => error),
   ]);
-  return { ...own, facts: { ...common, ...own.facts } };
+  if (!(own instanceof Error)) return { ...own, facts: { ...facts, ...own.facts } };
+
+  // Code that is no release can burn its gas or overfill a reply. That would pass for a failing node, for ever.
+  const isOwnFault =
+    own instanceof RpcError
+      ? facts.verified === 0 && !own.isMissingBlock
+      : own instanceof RefusedError && own.code !== "WrongNetwork";
+  if (isOwnFault) return { facts, refusal: own };
+  throw own;
 }
 
 async function readCommonFacts(chain: Chain, address: Address, at: Block): Promise<Partial<ContractRow>> {
   const { verified, checks, release, scheduledRelease, implementation, upgrades } = await verify(
-    chain,
+    new MeteredChain(chain.transport, chain.id, chain.connectedAt),
     getAddress(address),
     { at },
   );
   const scheduled = upgrades?.scheduledUpgrade;
   return {
     owner: lower(upgrades?.owner),
+    pending_owner: lower(upgrades?.pendingOwner),
     implementation: lower(implementation),
     upgrades_frozen: upgrades && (upgrades.upgradesFrozen ? 1 : 0),
+    upgrade_delay: upgrades && seconds(upgrades.upgradeDelay),
     upgrade_implementation: lower(scheduled?.implementation),
+    upgrade_data: scheduled?.data ?? null,
     upgrade_ready_at: scheduled ? seconds(scheduled.readyAt) : null,
     upgrade_expires_at: scheduled ? seconds(scheduled.expiresAt) : null,
+    upgrade_exit_by: scheduled ? seconds(scheduled.exitBy) : null,
     verified: verified ? 1 : 0,
     verification: JSON.stringify({ checks, release, scheduledRelease }),
   };
@@ -95,10 +107,11 @@ async function readLedger(chain: Chain, address: Address, at: Block): Promise<Co
       decision_timeout: seconds(settings.decisionTimeout),
       min_collateral_increase_rao: rao(settings.minCollateralIncrease),
       trustee: lower(settings.trustee),
+      pending_trustee: lower(settings.pendingTrustee),
       delegate: lower(settings.delegate),
     },
     ledger: {
-      total_rao: rao(total),
+      total_collateral_rao: rao(total),
       lastReclaimId: Number(lastId),
       positions: positions.map((position) => ({
         contract: address,
@@ -137,7 +150,7 @@ function lower(address: Address | null | undefined): Address | null {
 
 /** Upgraded code can name any 64-bit time, and a column holds 63 bits. */
 function seconds(value: number): number {
-  return Math.min(value, Number.MAX_SAFE_INTEGER);
+  return Math.max(0, Math.min(value, Number.MAX_SAFE_INTEGER));
 }
 
 function unfit(address: Address, what: string): RefusedError {

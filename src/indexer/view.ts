@@ -1,11 +1,9 @@
 import { sql } from "kysely";
-import { RefusedError, SuretyError } from "../errors.ts";
 import type { Writer } from "./store/bulk.ts";
-import { assertKnownVersion, reasonOf, type Store } from "./store/store.ts";
+import { Overtaken, orDatabaseError } from "./store/failure.ts";
+import { readContracts, readIndexState } from "./store/overview.ts";
+import type { Store } from "./store/store.ts";
 import type { ContractRow, IndexStateRow } from "./store/tables.ts";
-
-/** Another indexer has written since the work was planned, so the work is dropped and planned again. */
-export class Overtaken extends Error {}
 
 /** One indexer's view of the database, from which it plans. A write succeeds only while that view is current. */
 export class View {
@@ -24,9 +22,7 @@ export class View {
 
   /** @param signal Once it is aborted, no further write begins. */
   static async load(store: Store, signal?: AbortSignal): Promise<View> {
-    const view = new View(store, signal, await orDatabaseError(store, store.read(readRows)));
-    assertKnownVersion(view.state.schema_version, store.name);
-    return view;
+    return new View(store, signal, await store.read(readRows));
   }
 
   /** Runs `work` in one transaction. Raising the revision first also locks out every other indexer. */
@@ -38,7 +34,7 @@ export class View {
         .updateTable("index_state")
         .set({ revision: this.state.revision + 1 })
         .where("revision", "=", this.state.revision)
-        .where("schema_version", "=", this.state.schema_version)
+        .where("format_version", "=", this.state.format_version)
         .executeTakeFirstOrThrow();
       if (numUpdatedRows === 0n) throw new Overtaken();
       return [await work({ db, dialect }), await readRows(db)] as const;
@@ -69,22 +65,6 @@ export class View {
 
 type Rows = [IndexStateRow, ContractRow[]];
 
-function readRows(db: Store["db"]): Promise<Rows> {
-  return Promise.all([
-    db.selectFrom("index_state").selectAll().executeTakeFirstOrThrow(),
-    db.selectFrom("contracts").selectAll().orderBy("address").execute(),
-  ]);
-}
-
-export async function orDatabaseError<T>({ name }: Store, work: Promise<T>): Promise<T> {
-  try {
-    return await work;
-  } catch (cause) {
-    if (cause instanceof SuretyError || cause instanceof Overtaken) throw cause;
-    throw new RefusedError(`The index at ${name} failed: ${reasonOf(cause)}.`, {
-      code: "DatabaseFailed",
-      hint: "Check the disk or the database server, and run this again: nothing is half written.",
-      cause,
-    });
-  }
+async function readRows(db: Store["db"]): Promise<Rows> {
+  return [await readIndexState(db), await readContracts(db)];
 }

@@ -99,7 +99,7 @@ function inferFromState(history: History, before: Snapshot, after: Snapshot, dec
     const fates = after.time > denyTimeout ? "denied, cancelled or paid" : "denied or cancelled";
     const message = `Request ${reclaimRequestId} was ${fates}. The node has pruned the logs that say which.`;
     const finding = { subject: String(reclaimRequestId), message, data: { reclaimRequestId, executorUuid } };
-    history.findings.push(["RequestClosed", finding]);
+    history.findings.push(["ReclaimClosed", finding]);
   }
 
   const held = new Map(after.positions.map(({ executorUuid, collateral }) => [executorUuid, collateral]));

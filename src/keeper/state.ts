@@ -7,6 +7,7 @@ import { z } from "zod";
 import { InputError, RefusedError } from "../errors.ts";
 import { fileError } from "../input/file.ts";
 
+const FORMAT_VERSION = 1;
 const LOCK_STALE_MS = 20_000;
 
 const wei = z.string().regex(/^\d+$/).transform(BigInt);
@@ -33,7 +34,7 @@ const snapshot = z.object({
   positions: z.array(z.object({ executorUuid, collateral: wei })),
 });
 const schema = z.object({
-  formatVersion: z.literal(1),
+  formatVersion: z.literal(FORMAT_VERSION),
   /** For each type of alert, the subjects that have been raised and have not ended. */
   raised: z.record(z.string(), z.array(z.string())).default(() => ({})),
   /** Alerts that the webhook has not accepted yet. */
@@ -59,15 +60,20 @@ export type Snapshot = z.infer<typeof snapshot>;
 export type SeenRequest = z.infer<typeof request>;
 
 export async function readState(path: string): Promise<State> {
-  if (!existsSync(path)) return schema.parse({ formatVersion: 1 });
+  if (!existsSync(path)) return schema.parse({ formatVersion: FORMAT_VERSION });
   const text = await readFile(path, "utf8").catch((error: unknown) => Promise.reject(fileError("read", path, error)));
+  let version = 0;
   try {
-    return schema.parse(JSON.parse(text));
+    const saved = JSON.parse(text);
+    version = saved.formatVersion;
+    return schema.parse(saved);
   } catch {
-    throw new InputError(`${path} is damaged, or was written by a newer Surety.`, {
-      code: "BadKeeperState",
-      hint: "Upgrade Surety, or move the file away: the keeper then repeats the alerts that still apply.",
-    });
+    const remedy = "move the file away: the keeper then repeats the alerts that still apply.";
+    if (version > FORMAT_VERSION) {
+      const message = `${path} has format ${version}, from a newer Surety, and this one knows up to ${FORMAT_VERSION}.`;
+      throw new RefusedError(message, { code: "NewerFormat", hint: `Upgrade Surety, or ${remedy}` });
+    }
+    throw new InputError(`${path} is damaged.`, { code: "BadKeeperState", hint: `Restore it, or ${remedy}` });
   }
 }
 

@@ -50,7 +50,7 @@ async function work(round: Round, at: Block, options: ValidatorOptions): Promise
   alertToMissed(round, open, isMissed);
   if (now - lastTime > settings.decisionTimeout) {
     const message = `No round ran for ${formatDuration(now - lastTime)}, which is longer than the decision timeout. A request may have been made and paid unseen.`;
-    round.alert("Downtime", { subject: String(lastTime), message, data: { from: lastTime, to: now } });
+    round.alert("Downtime", { subject: String(lastTime), message, data: { fromTime: lastTime, toTime: now } });
   }
   const seen = { blockNumber: at.number, time: now, requests: open as SeenRequest[], positions: [] };
   state.seen = seen;
@@ -98,7 +98,7 @@ async function busyOrUnknown(round: Round, scope: Scope, options: ValidatorOptio
 function alertToMissed(round: Round, open: readonly SeenRequest[], isMissed: (request: SeenRequest) => boolean): void {
   const { seen, raised } = round.context.state;
   const openIds = new Set(idsOf(open));
-  const known = new Set(raised.DeadlineMissed);
+  const known = new Set(raised.DenyTimeoutMissed);
   const closedUnseen = (seen?.requests ?? []).filter(
     ({ reclaimRequestId, denyTimeout }) => !openIds.has(reclaimRequestId) && denyTimeout >= (seen?.time ?? 0),
   );
@@ -115,5 +115,5 @@ function alertToMissed(round: Round, open: readonly SeenRequest[], isMissed: (re
         data: { reclaimRequestId, miner, executorUuid, denyTimeout, open: isOpen },
       };
     });
-  round.alertToNew("DeadlineMissed", findings);
+  round.alertToNew("DenyTimeoutMissed", findings);
 }

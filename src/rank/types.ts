@@ -11,6 +11,10 @@ export interface RankSnapshot {
   positions: readonly RankPosition[];
   /** Every registered hotkey, or null to rank bare addresses. */
   links: readonly RankLink[] | null;
+  /** The block at which `links` were read, if that is not `block`. */
+  linksBlock?: number | null;
+  /** What its source knows against it. The ranking repeats them. */
+  warnings?: readonly string[];
   /** Null if there is no index. `gaps` are the blocks whose slashes are not known. */
   history: { slashes: readonly RankSlash[]; gaps: readonly BlockRange[] } | null;
 }
@@ -117,6 +121,8 @@ export interface ExcludedExecutor extends ExcludedMiner {
 }
 
 export interface Ranking extends Pick<RankSnapshot, "contract" | "netuid" | "scope" | "block"> {
+  /** The block at which the UIDs were read. From an index it may be before `block`. Null without hotkeys. */
+  linksBlock: number | null;
   /** How much is known of past slashes. */
   history: "complete" | "partial" | "missing";
   gaps: BlockRange[];

@@ -3,19 +3,19 @@ import { type Address, checksumAddress } from "viem";
 import type { Store } from "../indexer/store/store.ts";
 import { AnswerCache } from "./cache.ts";
 import { dashboardRoutes } from "./dashboard/routes.ts";
+import type { Meta } from "./envelope.ts";
 import { badParameters, HttpError, jsonResponse, notFound, problemsOf } from "./failure.ts";
 import { METRICS_TYPE, renderMetrics } from "./metrics.ts";
 import { describeApi } from "./openapi.ts";
 import type { Download, Route } from "./route.ts";
 import { announcements, contracts, oneContract } from "./routes/contracts.ts";
 import { events, slashes } from "./routes/history.ts";
-import { executors, miners, oneMiner } from "./routes/miners.ts";
+import { miners, oneMiner, positions } from "./routes/miners.ts";
 import { type RankingOptions, rankingRoutes } from "./routes/ranking.ts";
 import { reclaims } from "./routes/reclaims.ts";
 import { search } from "./routes/search.ts";
 import { checkpointData, checkpoints, mapEntries } from "./routes/storage.ts";
 import { subnet, totals } from "./routes/subnet.ts";
-import type { Meta } from "./schemas.ts";
 import { metaOf, withSnapshot } from "./snapshot.ts";
 
 const DEFAULT_STALE_AFTER = 120;
@@ -28,7 +28,7 @@ const indexRoutes: readonly Route[] = [
   announcements,
   miners,
   oneMiner,
-  executors,
+  positions,
   reclaims,
   slashes,
   events,
@@ -118,7 +118,7 @@ function downloadResponse({ fileName, bytes }: Download, meta: Meta): Response {
     "content-disposition": `attachment; filename="${fileName}"`,
     "surety-block-number": String(meta.blockNumber),
     "surety-stale": String(meta.stale),
-    "surety-has-gaps": String(meta.hasGaps),
+    "surety-has-full-history": String(meta.hasFullHistory),
   };
   return new Response(bytes, { headers });
 }

@@ -41,8 +41,8 @@ export class AnswerCache {
   }
 
   versionOf(state: IndexStateRow): string {
-    const { schema_version, revision, finalized_block, checked_at } = state;
-    return [schema_version, revision, finalized_block, checked_at, staleByClock(state, this.#staleAfter)].join();
+    const { format_version, revision, finalized_block, checked_at } = state;
+    return [format_version, revision, finalized_block, checked_at, staleByClock(state, this.#staleAfter)].join();
   }
 
   async #readVersion(): Promise<string> {

@@ -1,18 +1,23 @@
 import type { z } from "zod";
+import { SuretyError } from "../errors.ts";
 import { withoutSecrets } from "../input/quote.ts";
-import type { Failure, Meta } from "./schemas.ts";
+import type { Failure, Meta } from "./envelope.ts";
 
 type Problem = Failure["error"]["parameters"][number];
 
 /** A request that gets no answer, and why. */
-export class HttpError extends Error {
+export class HttpError extends SuretyError {
   readonly status: number;
   readonly body: Failure;
 
   constructor(status: number, code: string, message: string, hint: string, parameters: Problem[] = []) {
-    super(message);
+    super(message, { code, hint });
     this.status = status;
     this.body = { error: { code, message, hint, parameters } };
+  }
+
+  protected defaultCode(): string {
+    return "BadRequest";
   }
 
   /** Something that is missing from a stale index may yet exist. */

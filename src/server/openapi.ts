@@ -1,7 +1,7 @@
 import { OpenAPIHono, type RouteConfig } from "@hono/zod-openapi";
 import { z } from "zod";
+import { Failure } from "./envelope.ts";
 import type { Route } from "./route.ts";
-import { Failure } from "./schemas.ts";
 
 /** The OpenAPI document, from the schemas that check the requests. */
 export function describeApi(routes: readonly Route[]): object {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Meta, next } from "./schemas.ts";
+import { Meta, next } from "./envelope.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 /** A route of the API. Its schemas both check requests and make the OpenAPI document. */

@@ -1,15 +1,14 @@
 // What the routes' queries share, and how a column appears in an answer.
-import { type RawBuilder, sql } from "kysely";
+import { type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import { type Address, checksumAddress, type Hash, type Hex } from "viem";
-import { NO_EXECUTOR } from "../collateral/read.ts";
-import { toWei } from "../indexer/store/event-rows.ts";
+import { hexOf, toWei } from "../indexer/store/event-rows.ts";
+import type { Tables } from "../indexer/store/tables.ts";
 import { formatTao } from "../input/amount.ts";
-import { uuidFromBytes } from "../input/identifiers.ts";
 import { textOf } from "../map/entry.ts";
+import { pageOf } from "./parameters.ts";
 import type { Evidence, Hotkey } from "./schemas.ts";
 import type { Snapshot } from "./snapshot.ts";
 
-const NO_EXECUTOR_UUID = uuidFromBytes(NO_EXECUTOR);
 const SPLIT = 2n ** 28n;
 
 /** `isCounted`, for a query. */
@@ -27,12 +26,30 @@ export function beyond(columns: string, sign: "<" | ">", cursor: readonly unknow
   return cursor === undefined ? sql`true` : sql`(${sql.raw(columns)}) ${sql.raw(sign)} (${sql.join(cursor)})`;
 }
 
+/** A page of rows that have a place in the chain, the newest first. */
+export async function newestPage<
+  TTable extends "slashes" | "checkpoints",
+  TRow extends { block_number: number; log_index: number },
+>(
+  query: SelectQueryBuilder<Tables, TTable, TRow>,
+  limit: number,
+  after: readonly number[] | undefined,
+): Promise<{ rows: TRow[]; next: string | null }> {
+  const found = await query
+    .where(beyond("block_number, log_index", "<", after))
+    .orderBy(sql`block_number`, "desc")
+    .orderBy(sql`log_index`, "desc")
+    .limit(limit + 1)
+    .execute();
+  return pageOf(found as TRow[], limit, (row) => [row.block_number, row.log_index]);
+}
+
 export interface Holding {
   contract: Address;
   collateralRao: bigint;
   pendingRao: bigint;
   minerCount: number;
-  executorCount: number;
+  positionCount: number;
 }
 
 /** What each contract holds, of one miner or of all. Sums are made in halves, so that no lie can overflow one. */
@@ -47,7 +64,7 @@ export async function readHoldings({ db }: Snapshot, miner?: Address): Promise<H
       half("pending_rao", "/").as("pending_high_rao"),
       half("pending_rao", "%").as("pending_low_rao"),
       sql<number>`count(distinct case when collateral_rao > 0 then miner end)`.as("miners"),
-      sql<number>`count(case when collateral_rao > 0 then 1 end)`.as("executors"),
+      sql<number>`count(case when collateral_rao > 0 then 1 end)`.as("positions"),
     ])
     .where(matching({ miner }))
     .groupBy("contract")
@@ -58,20 +75,30 @@ export async function readHoldings({ db }: Snapshot, miner?: Address): Promise<H
     collateralRao: row.collateral_high_rao * SPLIT + row.collateral_low_rao,
     pendingRao: row.pending_high_rao * SPLIT + row.pending_low_rao,
     minerCount: row.miners,
-    executorCount: row.executors,
+    positionCount: row.positions,
   }));
 }
 
 export function amountsOf(holdings: readonly Holding[]): {
   collateralTao: string;
   pendingTao: string;
-  executorCount: number;
+  positionCount: number;
 } {
   return {
     collateralTao: tao(holdings.reduce((sum, { collateralRao }) => sum + collateralRao, 0n)),
     pendingTao: tao(holdings.reduce((sum, { pendingRao }) => sum + pendingRao, 0n)),
-    executorCount: holdings.reduce((sum, { executorCount }) => sum + executorCount, 0),
+    positionCount: holdings.reduce((sum, { positionCount }) => sum + positionCount, 0),
   };
+}
+
+/** As `amountsOf`, for all that contracts hold. */
+export function totalsOf(holdings: readonly Holding[]): {
+  totalCollateralTao: string;
+  pendingTao: string;
+  positionCount: number;
+} {
+  const { collateralTao, ...rest } = amountsOf(holdings);
+  return { totalCollateralTao: collateralTao, ...rest };
 }
 
 /** Looks up the registered hotkeys that are linked to each of these addresses. */
@@ -100,17 +127,17 @@ export function orNull<TValue, TResult>(value: TValue | null, show: (value: TVal
   return value === null ? null : show(value);
 }
 
-export function hexOf(bytes: Uint8Array | null): Hex {
-  return `0x${Buffer.from(bytes ?? []).toString("hex")}`;
+/** In `executor` scope the zero UUID is an executor like any other. */
+export function executorOf(
+  { contracts }: Snapshot,
+  row: { contract: Address; executor_uuid: string | null },
+): string | null {
+  return contracts.find(({ address }) => address === row.contract)?.scope === "miner" ? null : row.executor_uuid;
 }
 
-export function executorOf(uuid: string | null): string | null {
-  return uuid === NO_EXECUTOR_UUID ? null : uuid;
-}
-
-export function evidenceOf(row: { url: Uint8Array | null; url_md5: Hex | null }): Evidence | null {
+export function evidenceOf(row: { url: Uint8Array | null; md5: Hex | null }): Evidence | null {
   const urlHex = hexOf(row.url);
-  return orNull(row.url_md5, (md5) => ({ url: textOf(urlHex), urlHex, md5 }));
+  return orNull(row.md5, (md5) => ({ url: textOf(urlHex), urlHex, md5 }));
 }
 
 export function placeOf(row: {

@@ -1,5 +1,6 @@
 // What the API answers. The OpenAPI document and the dashboard's types are both made from these.
 import { z } from "zod";
+import { count, time } from "./envelope.ts";
 
 const address = z.string().regex(/^0x[0-9a-fA-F]{40}$/);
 const hex = z.string().regex(/^0x([0-9a-f]{2})*$/);
@@ -7,8 +8,6 @@ const tao = z
   .string()
   .regex(/^-?\d+(\.\d+)?$/)
   .describe("An exact decimal number of TAO.");
-const count = z.int().min(0);
-const time = z.int().describe("Unix seconds.");
 const executorUuid = z.string().nullable().describe("Null where a contract keeps one position for each miner.");
 const text = z.string().nullable().describe("A stranger's text, or null if its bytes are not UTF-8.");
 const atLog = { contract: address, blockNumber: count, blockTime: time, transactionHash: hex, logIndex: count };
@@ -17,53 +16,29 @@ const amounts = {
   pendingTao: tao.describe("The part of the collateral that open requests ask for, in TAO."),
 };
 
+const totals = { totalCollateralTao: tao, pendingTao: amounts.pendingTao };
+
 export const contractKinds = ["collateral", "checkpoint", "map"] as const;
 export const outcomes = ["open", "paid", "denied", "cancelled", "unknown"] as const;
-export const staleReasons = ["empty", "silent", "halted", "behind", "unreconciled"] as const;
-
-export const Meta = z
-  .strictObject({
-    chainId: count.nullable(),
-    blockNumber: count.nullable().describe("The finalized block that the answer reflects."),
-    blockTime: time.nullable(),
-    finalizedBlock: count.nullable().describe("The node's finalized block at `checkedAt`."),
-    checkedAt: time.nullable().describe("When an indexer last heard from the node, in Unix seconds."),
-    stale: z.boolean().describe("Whether the chain may have moved on. Decide nothing on a stale answer."),
-    staleReason: z.enum(staleReasons).nullable(),
-    hasGaps: z.boolean().describe("Whether some history is missing. Amounts and open requests are right all the same."),
-  })
-  .meta({ id: "Meta" });
-
-export const Failure = z
-  .strictObject({
-    error: z.strictObject({
-      code: z.string(),
-      message: z.string(),
-      hint: z.string().nullable(),
-      parameters: z.array(z.strictObject({ name: z.string(), message: z.string() })),
-    }),
-    meta: Meta.optional().describe("Present when the index was read, and lacks what was asked for."),
-  })
-  .meta({ id: "Failure" });
 
 export const Hotkey = z.strictObject({ netuid: count, uid: count, hotkey: z.string() }).meta({ id: "Hotkey" });
 
 export const Subnet = z
   .strictObject({
     netuids: z.array(count),
-    ...amounts,
+    ...totals,
     slashedTao: tao,
     unverifiedCollateralTao: tao.describe("What contracts that fail verification claim. No other figure counts them."),
     contractCount: count,
     minerCount: count,
-    executorCount: count,
+    positionCount: count,
     openReclaimCount: count,
-    nextDeadline: time.nullable().describe("The earliest deadline that had not passed at the answer's block."),
+    nextDenyTimeout: time.nullable().describe("The earliest deadline that had not passed at the answer's block."),
   })
   .meta({ id: "Subnet" });
 
 export const TotalPoint = z
-  .strictObject({ blockNumber: count, blockTime: time, collateralTao: tao })
+  .strictObject({ blockNumber: count, blockTime: time, totalCollateralTao: tao })
   .meta({ id: "TotalPoint" });
 
 const Release = z.strictObject({ kind: z.enum(contractKinds), version: z.string() });
@@ -79,19 +54,31 @@ export const Contract = z
     kind: z.enum(contractKinds),
     deployedBlock: count.nullable(),
     startBlock: count,
+    cursorBlock: count.describe("The last block that has been read, or found pruned."),
     reconciledBlock: count.nullable().describe("When its settings and verification were last read."),
-    awaitsSnapshot: z.boolean().describe("Whether its state is still to be read, so that its figures may be wrong."),
+    awaitsReconciliation: z
+      .boolean()
+      .describe("Whether its state is still to be read, so that its figures may be wrong."),
     hasFullHistory: z.boolean(),
     gaps: z.array(z.strictObject({ fromBlock: count, toBlock: count })),
     verified: z.boolean().nullable().describe("Null until it has been checked."),
     checks: z.array(Check),
     release: Release.nullable(),
     owner: address.nullable(),
+    pendingOwner: address.nullable(),
     implementation: address.nullable(),
+    upgradeDelay: count.nullable(),
     upgradesFrozen: z.boolean().nullable(),
     scheduledUpgrade: z
-      .strictObject({ implementation: address, readyAt: time, expiresAt: time, release: Release.nullable() })
+      .strictObject({
+        implementation: address,
+        data: hex.describe("The call that the new code will run first. A release with a call is not a plain release."),
+        readyAt: time,
+        expiresAt: time,
+        exitBy: time.describe("On Collateral, a request made by this Unix time can be finalized before `readyAt`."),
+      })
       .nullable(),
+    scheduledRelease: Release.nullable().describe("Null if no upgrade is scheduled, or its code is not known."),
     collateral: z
       .strictObject({
         netuid: count.nullable(),
@@ -99,11 +86,12 @@ export const Contract = z
         decisionTimeout: count.nullable(),
         minCollateralIncreaseTao: tao.nullable(),
         trustee: address.nullable(),
+        pendingTrustee: address.nullable(),
         delegate: address.nullable(),
         validator: Hotkey.nullable().describe("The hotkey linked to the trustee. Null unless it is verified."),
-        ...amounts,
+        ...totals,
         minerCount: count,
-        executorCount: count,
+        positionCount: count,
         openReclaimCount: count,
       })
       .nullable()
@@ -122,21 +110,21 @@ export const Announcement = z
   .meta({ id: "Announcement" });
 
 export const Miner = z
-  .strictObject({ address, hotkeys: z.array(Hotkey), ...amounts, executorCount: count, contractCount: count })
+  .strictObject({ address, hotkeys: z.array(Hotkey), ...amounts, positionCount: count, contractCount: count })
   .meta({ id: "Miner" });
 
 export const MinerDetail = z
   .strictObject({
     ...Miner.shape,
     contracts: z.array(
-      z.strictObject({ contract: address, verified: z.boolean().nullable(), ...amounts, executorCount: count }),
+      z.strictObject({ contract: address, verified: z.boolean().nullable(), ...amounts, positionCount: count }),
     ),
   })
   .meta({ id: "MinerDetail" });
 
-export const Executor = z
-  .strictObject({ contract: address, miner: address, executorUuid, ...amounts })
-  .meta({ id: "Executor" });
+export const Position = z
+  .strictObject({ contract: address, miner: address, executorUuid, ...amounts, freeTao: tao })
+  .meta({ id: "Position" });
 
 export const Evidence = z.strictObject({ url: text, urlHex: hex, md5: hex }).meta({ id: "Evidence" });
 
@@ -179,7 +167,7 @@ export const Event = z
     event: z.string().nullable().describe("Null for an event that Surety does not know."),
     ...atLog,
     miner: address.nullable(),
-    executorUuid: z.string().nullable(),
+    executorUuid,
     reclaimRequestId: count.nullable(),
     args: z.record(z.string(), z.unknown()),
   })
@@ -214,6 +202,7 @@ export const Ranking = z
     contract: address,
     netuid: count,
     scope: z.enum(["miner", "executor"]),
+    linksBlock: count.nullable().describe("The block at which the UIDs were read. Null without hotkeys."),
     history: z.enum(["complete", "partial", "missing"]).describe("How much is known of past slashes."),
     warnings: z.array(z.string()),
     uids: z.array(count),
@@ -240,10 +229,6 @@ export const ExecutorVerdict = z
   .strictObject({ executorUuid: z.string(), ...verdict, requiredTao: tao.optional() })
   .meta({ id: "ExecutorVerdict", description: "The optional fields are present if it is eligible." });
 
-export const next = z.string().nullable().describe("Give it as `after` for the next page. Null on the last.");
-
-export type Meta = z.infer<typeof Meta>;
-export type Failure = z.infer<typeof Failure>;
 export type Hotkey = z.infer<typeof Hotkey>;
 export type Subnet = z.infer<typeof Subnet>;
 export type TotalPoint = z.infer<typeof TotalPoint>;
@@ -251,7 +236,7 @@ export type Contract = z.infer<typeof Contract>;
 export type Announcement = z.infer<typeof Announcement>;
 export type Miner = z.infer<typeof Miner>;
 export type MinerDetail = z.infer<typeof MinerDetail>;
-export type Executor = z.infer<typeof Executor>;
+export type Position = z.infer<typeof Position>;
 export type Evidence = z.infer<typeof Evidence>;
 export type Reclaim = z.infer<typeof Reclaim>;
 export type Slash = z.infer<typeof Slash>;
@@ -262,12 +247,3 @@ export type Search = z.infer<typeof Search>;
 export type Ranking = z.infer<typeof Ranking>;
 export type MinerVerdict = z.infer<typeof MinerVerdict>;
 export type ExecutorVerdict = z.infer<typeof ExecutorVerdict>;
-
-export interface Answer<TData> {
-  data: TData;
-  meta: Meta;
-}
-
-export interface Page<TItem> extends Answer<TItem[]> {
-  next: string | null;
-}

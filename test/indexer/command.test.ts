@@ -11,7 +11,7 @@ describe("surety index", () => {
     const world = await startWorld();
     await playStory(world);
     const node = await startPrunedNode(world.rpcUrl, () => 10);
-    const pruned = await surety({ ...world, rpcUrl: node.rpcUrl }, ["index", "--once", "--no-links"]);
+    const pruned = await surety({ ...world, rpcUrl: node.rpcUrl }, ["index", "--once", "--without-hotkeys"]);
     expect(pruned.code).toBe(0);
     expect(pruned.stdout).toMatch(
       new RegExp(`${world.address} +collateral .* missing blocks ${world.record.blockNumber}-9\n`),
@@ -19,7 +19,7 @@ describe("surety index", () => {
     expect(pruned.stdout).toContain("--network archive");
 
     await world.deposit(3, 1n, { silent: true });
-    const { json, stderr } = await surety(world, ["index", "--once", "--reconcile", "--no-links", "--json"]);
+    const { json, stderr } = await surety(world, ["index", "--once", "--reconcile", "--without-hotkeys", "--json"]);
     expect(stderr).toContain("Filled a gap up to block 9");
     expect(json).toMatchObject({
       cursorBlock: await world.head(),
@@ -47,7 +47,7 @@ describe("surety index", () => {
     const world = await startWorld();
     await playStory(world);
     const db = await create();
-    const args = ["index", "--once", "--no-links", "--db", db];
+    const args = ["index", "--once", "--without-hotkeys", "--db", db];
     const oneBlock = ({ params: [{ fromBlock, toBlock }] }) => (fromBlock === toBlock ? undefined : nodeError("no"));
     const node = await startFaultyNode(world.rpcUrl);
     const place = { ...world, rpcUrl: node.rpcUrl };

@@ -1,8 +1,9 @@
 import { keccak256, toHex } from "viem";
 import { describe, expect, test } from "vitest";
 import { connect } from "../../src/index.ts";
+import { queryEvents } from "../../src/indexer/events/page.ts";
 import { searchTime } from "../../src/indexer/events/source.ts";
-import { indexSource, nodeSource, queryEvents, readEvents } from "../../src/indexer/index.ts";
+import { indexSource, nodeSource, readEvents } from "../../src/indexer/index.ts";
 import { uuidToBytes } from "../../src/input/identifiers.ts";
 import { miner, otherMiner, uuid, validator } from "../support/chain.ts";
 import { databases } from "../support/postgres.ts";

@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import { keccak256, toHex } from "viem";
 import { describe, expect, test, vi } from "vitest";
 import { decodeLogs } from "../../src/indexer/decode.ts";
-import { readTotals } from "../../src/indexer/index.ts";
+import { readTotals } from "../../src/indexer/store/totals.ts";
 import { first, nodeError, startFaultyNode } from "../chain/support.ts";
 import { miner, scratchFolder, startChain, stranger, uuid, validator } from "../support/chain.ts";
 import { databases } from "../support/postgres.ts";
@@ -62,7 +62,7 @@ describe.each(databases)("the indexer on $name", ({ create }) => {
       paid_rao: 2n * RAO_PER_TAO,
       closed_block: head,
     });
-    expect(tables.slashes).toMatchObject([{ ...position, amount_rao: 2n * RAO_PER_TAO, url: oddBytes, url_md5: MD5 }]);
+    expect(tables.slashes).toMatchObject([{ ...position, amount_rao: 2n * RAO_PER_TAO, url: oddBytes, md5: MD5 }]);
     expect(tables.map_entries).toMatchObject([{ raw_key: keccak256(ODD_BYTES), key: oddBytes, value: oddBytes }]);
     expect(tables.checkpoints).toMatchObject([{ kind: "unbounded", size: 5, data: oddBytes }]);
     expect(await totalsOf(store, world.address)).toEqual([10n, 12n, 10n, 8n]);
@@ -71,9 +71,9 @@ describe.each(databases)("the indexer on $name", ({ create }) => {
     );
     expect(await indexer.status()).toMatchObject({
       cursorBlock: head,
-      lag: 0,
+      lagBlocks: 0,
       corrections: 0,
-      contracts: Array(3).fill({ hasFullHistory: true, awaitsSnapshot: false, reconciledBlock: head }),
+      contracts: Array(3).fill({ hasFullHistory: true, awaitsReconciliation: false, reconciledBlock: head }),
     });
   });
 
@@ -92,7 +92,7 @@ describe.each(databases)("the indexer on $name", ({ create }) => {
     expect(await catchUp()).toMatchObject({
       gaps: [{ fromBlock: world.record.blockNumber, toBlock: oldest - 1 }],
       hasFullHistory: false,
-      awaitsSnapshot: false,
+      awaitsReconciliation: false,
     });
     expect(await amountsOf(store)).toEqual([
       [8n, 3n],
@@ -183,7 +183,7 @@ describe.each(databases)("the indexer on $name", ({ create }) => {
   test("keeps hotkey links over time", async () => {
     const world = await startWorld();
     const store = await storeAt(await create());
-    const indexer = await indexerOn(world.rpcUrl, store, { contracts: [world.record], links: true });
+    const indexer = await indexerOn(world.rpcUrl, store, { contracts: [world.record], withoutHotkeys: false });
     const linksOfUid = () =>
       store.db.selectFrom("hotkey_links").selectAll().where("uid", "=", 2).orderBy("from_block").execute();
     await indexer.reconcile();
@@ -287,13 +287,15 @@ describe("the indexer", () => {
     const notices = [];
     const indexer = await indexerOn(node.rpcUrl, await newStore(), {
       contracts: world.contracts,
-      links: true,
+      withoutHotkeys: false,
       onNotice: (text) => notices.push(text),
     });
     await world.rpc("hardhat_setCode", world.map.implementation, "0x5f5ffd");
     await world.rpc("evm_mine");
-    expect((await indexer.reconcile()).failures).toMatchObject([{ address: world.map.address }]);
-    expect((await indexer.status()).contracts.filter((each) => each.awaitsSnapshot)).toMatchObject([{ kind: "map" }]);
+    expect((await indexer.reconcile()).failures).toMatchObject([{ contract: world.map.address }]);
+    expect((await indexer.status()).contracts.filter((each) => each.awaitsReconciliation)).toMatchObject([
+      { kind: "map" },
+    ]);
     expect(notices.at(-1)).toContain("The hotkey links of subnet 77 were not read.");
 
     node.rules.state_getRuntimeVersion = () => nodeError("Method not found", { code: -32601 });
@@ -307,10 +309,29 @@ describe("the indexer", () => {
     const node = await startFaultyNode(world.rpcUrl);
     const indexer = await indexerOn(node.rpcUrl, await newStore(), { contracts: world.contracts });
     node.rules.eth_call = ({ params }) =>
-      params[0].to === world.address.toLowerCase() ? nodeError("out of gas") : undefined;
-    await expect(indexer.step()).rejects.toThrow("out of gas");
-    expect((await indexer.status()).contracts.filter((each) => each.awaitsSnapshot)).toMatchObject([
+      params[0].to === world.address.toLowerCase() ? nodeError("too slow") : undefined;
+    await expect(indexer.step()).rejects.toThrow("too slow");
+    expect((await indexer.status()).contracts.filter((each) => each.awaitsReconciliation)).toMatchObject([
       { kind: "collateral" },
+    ]);
+  });
+
+  test("takes code that burns its gas for a failed contract, and not for a failing node", async () => {
+    const world = await startWorld();
+    const store = await newStore();
+    const indexer = await indexerOn(world.rpcUrl, store, { contracts: world.contracts });
+    await indexer.catchUp();
+    const before = await world.head();
+    // It reads memory at 4 GB.
+    await world.rpc("hardhat_setCode", world.record.implementation, "0x63ffffffff51");
+    await world.rpc("evm_mine");
+
+    expect((await indexer.reconcile()).failures).toMatchObject([{ contract: world.address }]);
+    const rows = await store.db.selectFrom("contracts").selectAll().orderBy("kind").execute();
+    expect(rows.map((row) => [row.kind, row.verified, row.reconciled_block - before])).toEqual([
+      ["checkpoint", 1, 1],
+      ["collateral", 0, 0],
+      ["map", 1, 1],
     ]);
   });
 
@@ -356,6 +377,6 @@ describe("the indexer", () => {
     controller.abort();
     await running;
     expect(await history(store)).toEqual(await cleanRun(world));
-    expect([indexer.nodeErrors, (await indexer.status()).nodeErrors]).toEqual([3, 3]);
+    expect((await indexer.status()).nodeErrors).toBe(3);
   });
 });

@@ -84,9 +84,9 @@ describe.each(databases)("the store on $name", ({ create }) => {
     const reader = await storeAt(location, { readOnly: true });
     await expect(reader.db.deleteFrom("index_state").execute()).rejects.toThrow(/read-?only/);
 
-    await db.updateTable("index_state").set({ schema_version: 99 }).execute();
+    await db.updateTable("index_state").set({ format_version: 99 }).execute();
     for (const readOnly of [true, false]) {
-      await expect(openStore(location, { readOnly })).rejects.toMatchObject({ code: "NewerSchema" });
+      await expect(openStore(location, { readOnly })).rejects.toMatchObject({ code: "NewerFormat" });
     }
   });
 

@@ -2,7 +2,8 @@ import { encodeAbiParameters, encodeFunctionData, parseAbi, toEventSelector, toH
 import { onTestFinished } from "vitest";
 import { checkpointAbi, collateralAbi, connect, deployCheckpoint, deployMap } from "../../src/index.ts";
 import { eventAbis } from "../../src/indexer/decode.ts";
-import { eventsOfRow, Indexer, openStore } from "../../src/indexer/index.ts";
+import { Indexer, openStore } from "../../src/indexer/index.ts";
+import { eventsOfRow } from "../../src/indexer/store/event-rows.ts";
 import { uuidToBytes } from "../../src/input/identifiers.ts";
 import { startFaultyNode } from "../chain/support.ts";
 import { miner, startCollateral, uuid, validator } from "../support/chain.ts";
@@ -80,7 +81,7 @@ export async function storeAt(location, options = {}) {
 }
 
 export async function indexerOn(rpcUrl, store, options = {}) {
-  return Indexer.open(await connect({ rpcUrl }), store, { links: false, ...options });
+  return Indexer.open(await connect({ rpcUrl }), store, { withoutHotkeys: true, ...options });
 }
 
 /** A node that has forgotten the blocks before `oldest()`, and answers for them as Frontier does. */

@@ -53,7 +53,7 @@ describe("a miner's keeper", () => {
     await place.skipTime(3601);
     await place.clientOf(otherMiner).finalize(2);
     const report = await afterPruning();
-    expect([types(report), done(report)]).toEqual([["RequestClosed", "CollateralFell"], [["finalize", 3]]]);
+    expect([types(report), done(report)]).toEqual([["ReclaimClosed", "CollateralFell"], [["finalize", 3]]]);
     expect(await afterPruning()).toEqual({ actions: [], alerts: [], errors: [] });
   });
 

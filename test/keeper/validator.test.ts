@@ -35,7 +35,7 @@ describe("a validator's keeper", () => {
     place.setBusy(1, 2, 3);
     expect(await keeper.once()).toMatchObject({
       actions: [],
-      alerts: [{ type: "keeper.DeadlineMissed", data: { reclaimRequestId: 3, open: true } }],
+      alerts: [{ type: "keeper.DenyTimeoutMissed", data: { reclaimRequestId: 3, open: true } }],
     });
     expect(types(await twin.once())).toEqual([]);
   });
@@ -120,6 +120,8 @@ describe("a validator's keeper", () => {
     expect([reports.map(types), reports.flatMap(done)]).toEqual([[["NodeUnavailable"], [], []], [["deny", 2]]]);
 
     writeFileSync(keeper.statePath, readFileSync(keeper.statePath, "utf8").replace('Version":1', 'Version":2'));
+    await expect(keeper.once()).rejects.toMatchObject({ code: "NewerFormat" });
+    writeFileSync(keeper.statePath, "{");
     await expect(keeper.once()).rejects.toMatchObject({ code: "BadKeeperState" });
   });
 });

@@ -101,7 +101,7 @@ test("takes a hotkey for a miner, from either source", async () => {
   const hotkey = ss58Of(new Uint8Array(32).fill(7));
   const [uid] = await world.rpc("devnet_registerHotkeys", 1, [{ hotkey }]);
   await world.rpc("devnet_setAssociations", 1, [{ uid, address: miner.address }]);
-  await (await indexOf(world, { links: true })).catchUp();
+  await (await indexOf(world, { withoutHotkeys: false })).catchUp();
 
   const args = ["events", "--miner-address", hotkey, "--json"];
   const [node, index] = await Promise.all([surety(world, args), surety({ folder: world.folder }, [...args, "--db"])]);

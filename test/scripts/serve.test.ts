@@ -52,18 +52,18 @@ test("follows a subnet through outages, new validators and hostile contracts, an
   await server.shows("/ready", { status: 503, meta: { staleReason: "empty" } });
 
   delete node.rules.eth_getBlockByNumber;
-  await server.shows("/v1/subnet", { data: { collateralTao: "2" }, meta: { stale: false } });
+  await server.shows("/v1/subnet", { data: { totalCollateralTao: "2" }, meta: { stale: false } });
   expect((await server.get("/v1/announcements")).data).toMatchObject([
     { uid: 0, followed: false, trusted: false },
     { uid: 1, contract: first, followed: true, trusted: true },
   ]);
   const second = await announce("validator2", 3n);
-  await server.shows("/v1/subnet", { data: { collateralTao: "5", contractCount: 2 }, meta: { stale: false } });
+  await server.shows("/v1/subnet", { data: { totalCollateralTao: "5", contractCount: 2 }, meta: { stale: false } });
 
   // The second turns into code that burns all its gas, and is then due to be read, as the first is.
   await rpc("hardhat_setStorageAt", second, IMPLEMENTATION_SLOT, pad(HOSTILE));
   await rpc("hardhat_mine", toHex(101));
-  await server.shows("/v1/subnet", { data: { collateralTao: "2", unverifiedCollateralTao: "3" } });
+  await server.shows("/v1/subnet", { data: { totalCollateralTao: "2", unverifiedCollateralTao: "3" } });
   await server.shows(`/v1/contracts/${first}`, { data: { reconciledBlock: (await chain.head()).number } });
 
   node.rules.eth_getBlockByNumber = down;
@@ -93,18 +93,18 @@ test.skipIf(skipPostgres)(
       database,
       "--poll-interval",
       "200ms",
-      "--webhook",
+      "--webhook-url",
       receiver.url,
     ]);
     await indexing.shows("/ready", { status: 200 });
     const readers = await Promise.all(
       [1, 2].map(() => startServing({ folder: place.folder }, ["--db", database, "--serve-only"])),
     );
-    for (const reader of readers) await reader.shows("/v1/subnet", { data: { collateralTao: "0" } });
+    for (const reader of readers) await reader.shows("/v1/subnet", { data: { totalCollateralTao: "0" } });
 
     await place.clientOf(miner).deposit({ executorUuid: uuid(1), amount: 10n ** 18n });
     for (const reader of readers)
-      await reader.shows("/v1/subnet", { data: { collateralTao: "1" }, meta: { stale: false } });
+      await reader.shows("/v1/subnet", { data: { totalCollateralTao: "1" }, meta: { stale: false } });
     await until(() => expect(receiver.messages.map(({ body }) => body.data.event)).toContain("Deposit"));
   },
 );

@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { parseTao } from "../../src/index.ts";
-import { listTasks, openStore } from "../../src/indexer/index.ts";
+import { openStore } from "../../src/indexer/index.ts";
+import { listTasks } from "../../src/indexer/tasks/manage.ts";
 import { eventRow, openIndex, patiently, plainTask, writeModule } from "../indexer/tasks/support.ts";
 import { miner, scratchFolder, uuid } from "../support/chain.ts";
 import { startCommand } from "../support/command.ts";
@@ -45,7 +46,7 @@ test("an indexer goes on past a stuck task, and kill -9 does not lose it", async
   writeModule(STUCK_ONCE, place.folder);
   await slash(place, "1");
   const { url, messages } = await startReceiver();
-  const line = `index --tasks tasks.mjs --lease 2s --poll-interval 100ms --webhook ${url}`.split(" ");
+  const line = `index --tasks tasks.mjs --lease 2s --poll-interval 100ms --webhook-url ${url}`.split(" ");
   const env = { SURETY_WEBHOOK_SECRET: WEBHOOK_SECRET };
 
   const first = startCommand(place, line, { env });
@@ -66,7 +67,7 @@ test("a refused webhook is sent again under its id, and its secrets are neither 
   const receiver = await startReceiver((response, count) => response.writeHead(count <= 2 ? 503 : 200).end());
   save(place, "secret.txt", WEBHOOK_SECRET, "");
   const url = `${receiver.url.replace("://", "://ops:hunter2@")}/PATHTOKEN`;
-  const flags = `--once --webhook ${url} --webhook-secret-file secret.txt`;
+  const flags = `--once --webhook-url ${url} --webhook-secret-file secret.txt`;
 
   await run(place, `index ${flags}`);
   await slash(place, "1.5");
@@ -130,7 +131,7 @@ test.each(databases)("list, retry and cleanup on $name", async ({ create }) => {
 describe("bad input is refused, and makes no database", () => {
   test.each([
     ["index --tasks tasks.mjs", 'task "a": run: must be a function'],
-    ["index --webhook URL", "--webhook needs a secret"],
+    ["index --webhook-url URL", "--webhook-url needs a secret"],
     ["worker", "nothing to run"],
     ["tasks cleanup", "There is no index"],
   ])("%s", async (line, reason) => {

@@ -45,7 +45,7 @@ async function buildIndexes() {
   };
   for (const location of Object.values(locations)) {
     const store = await storeAt(location);
-    await (await indexerOn(world.rpcUrl, store, { contracts: world.contracts, links: true })).catchUp();
+    await (await indexerOn(world.rpcUrl, store, { contracts: world.contracts, withoutHotkeys: false })).catchUp();
   }
   const hotkeyOf = (name) => ({ netuid: 1, uid: wallets[name].uid, hotkey: wallets[name].hotkey.address });
   return { locations, page, hotkeyOf, address: world.address, map: world.map.address, head: await world.head() };
@@ -76,7 +76,7 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
     const { get, address, map, head, hotkeyOf } = await start(database);
     const data = async (path) => (await get(`/v1/${path}`)).data;
     const hotkeys = [hotkeyOf("miner")];
-    const sums = { collateralTao: "9", pendingTao: "4", minerCount: 2, executorCount: 2, openReclaimCount: 2 };
+    const sums = { totalCollateralTao: "9", pendingTao: "4", minerCount: 2, positionCount: 2, openReclaimCount: 2 };
 
     const open = await data("reclaims?outcome=open");
     expect(open).toMatchObject([
@@ -84,12 +84,12 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
       { reclaimRequestId: 5 },
     ]);
     expect(await get("/v1/subnet")).toMatchObject({
-      data: { ...sums, netuids: [1], slashedTao: "2", nextDeadline: open[1].denyTimeout },
-      meta: { blockNumber: head, stale: false, hasGaps: false },
+      data: { ...sums, netuids: [1], slashedTao: "2", nextDenyTimeout: open[1].denyTimeout },
+      meta: { blockNumber: head, stale: false, hasFullHistory: true },
     });
     expect(await data("reclaims?outcome=denied")).toMatchObject([{ paidTao: null, closed: { evidence: EVIDENCE } }]);
-    expect((await data("totals")).map((point) => point.collateralTao)).toEqual(["10", "12", "10", "8", "9", "9"]);
-    expect((await data("totals?points=2")).map((point) => point.collateralTao)).toEqual(["10", "9"]);
+    expect((await data("totals")).map((point) => point.totalCollateralTao)).toEqual(["10", "12", "10", "8", "9", "9"]);
+    expect((await data("totals?points=2")).map((point) => point.totalCollateralTao)).toEqual(["10", "9"]);
     expect(await data(`totals?fromTime=${open[1].opened.blockTime}`)).toHaveLength(2);
     expect(await data(`contracts/${address}`)).toMatchObject({
       verified: true,
@@ -98,9 +98,9 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
     expect(await data("miners")).toMatchObject([{ address: miner.address, hotkeys }, { collateralTao: "1" }]);
     expect(await data(`miners/${miner.address.toLowerCase()}`)).toMatchObject({
       collateralTao: "8",
-      contracts: [{ contract: address, pendingTao: "4", executorCount: 1 }],
+      contracts: [{ contract: address, pendingTao: "4", positionCount: 1 }],
     });
-    expect(await data(`executors?miner=${otherMiner.address}`)).toMatchObject([{ executorUuid: uuid(1) }]);
+    expect(await data(`positions?miner=${otherMiner.address}`)).toMatchObject([{ executorUuid: uuid(1) }]);
     expect(await data("slashes")).toMatchObject([{ amountTao: "2", hotkeys, evidence: EVIDENCE }]);
     expect(await data("events?event=Denied,slashed&order=newest")).toMatchObject([
       { event: "Slashed", args: { amountTao: "2" } },
@@ -157,7 +157,7 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
 
   test("leaves a contract that fails verification out of the sums, whatever it claims", async () => {
     const { get, address, alter } = await start(database);
-    expect((await get("/v1/subnet")).data.collateralTao).toBe("9");
+    expect((await get("/v1/subnet")).data.totalCollateralTao).toBe("9");
     const lies = Array.from(
       { length: 200 },
       (_, n) =>
@@ -169,7 +169,7 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
       "update contracts set verified = 1, changed_block = changed_block - 999 where kind = 'collateral'",
     );
     expect(await get("/v1/subnet")).toMatchObject({
-      data: { collateralTao: "0", unverifiedCollateralTao: "14000000009" },
+      data: { totalCollateralTao: "0", unverifiedCollateralTao: "14000000009" },
       meta: { stale: false },
     });
     expect((await get("/v1/miners")).data).toEqual([]);
@@ -215,9 +215,10 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
     const { url, get, address, alter } = await start(database);
     const metrics = async () => (await fetch(`${url}/metrics`)).text();
     expect((await get("/ready")).status).toBe(200);
-    expect(await metrics()).toContain(`surety_collateral_tao{contract="${address}"} 9\n`);
-    expect(await metrics()).toMatch(/^surety_next_deadline_seconds\{.*\} 3[56]\d\d$/m);
-    expect((await get("/v1/miners")).meta).toMatchObject({ stale: false, hasGaps: false });
+    expect(await metrics()).toContain(`surety_total_collateral_tao{contract="${address}"} 9\n`);
+    const { nextDenyTimeout } = (await get("/v1/subnet")).data;
+    expect(await metrics()).toContain(`deny_timeout_timestamp_seconds{contract="${address}"} ${nextDenyTimeout}\n`);
+    expect((await get("/v1/miners")).meta).toMatchObject({ stale: false, hasFullHistory: true });
 
     await alter(`insert into gaps values ('${address.toLowerCase()}', 5, 7)`, "delete from gaps");
     await alter(
@@ -228,9 +229,15 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
       "insert into task_runs values ('1', 'strange', 1, null, null, '{}', 'failed', 1, '[]', 0, null, null)",
       "delete from task_runs",
     );
-    expect((await get("/v1/miners")).meta).toMatchObject({ stale: true, staleReason: "behind", hasGaps: true });
+    expect((await get("/v1/miners")).meta).toMatchObject({ stale: true, staleReason: "behind", hasFullHistory: false });
     expect([(await get("/ready")).status, (await get("/health")).status]).toEqual([503, 200]);
-    const lines = ["lag_blocks 6", "node_errors_total 2", "tasks_failed 1", `gap_blocks{contract="${address}"} 3`];
+    const lines = [
+      "lag_blocks 6",
+      "node_errors_total 2",
+      'task_runs{state="failed"} 1',
+      "corrections_total 0",
+      `gap_blocks{contract="${address}"} 3`,
+    ];
     for (const line of lines) expect(await metrics()).toContain(`\nsurety_${line}\n`);
   });
 });

@@ -12,8 +12,8 @@ test("demo --serve serves a subnet that keeps changing, and leaves no file after
 
   expect(await (await fetch(url)).text()).toContain("<title>Surety</title>");
   const { data, meta } = await read("subnet");
-  expect(data).toMatchObject({ netuids: [51], contractCount: 3, minerCount: 24, nextDeadline: expect.any(Number) });
-  expect(meta).toMatchObject({ stale: false, hasGaps: false });
+  expect(data).toMatchObject({ netuids: [51], contractCount: 3, minerCount: 24, nextDenyTimeout: expect.any(Number) });
+  expect(meta).toMatchObject({ stale: false, hasFullHistory: true });
   expect((await read("contracts")).data.filter((each) => each.verified && each.scheduledUpgrade)).toHaveLength(1);
   const block = async () => (await read("subnet")).meta.blockNumber;
   await expect.poll(block, { timeout: 25_000, interval: 500 }).toBeGreaterThan(meta.blockNumber);

@@ -43,7 +43,7 @@ export function filterOf(query: EventQuery): Filter {
   const lower = (address: Address): Address => parseAddress(address).toLowerCase() as Address;
   return {
     contracts: contracts?.map(lower),
-    events: events?.map((name) => parseEventName(name ?? UNKNOWN)),
+    events: events && [...new Set(events.map((name) => parseEventName(name ?? UNKNOWN)))],
     miner: miner === undefined ? undefined : lower(miner),
     executorUuid: executorUuid === undefined ? undefined : parseUuid(executorUuid),
     reclaimRequestId,

@@ -2,10 +2,11 @@ import { type Kysely, type SelectQueryBuilder, sql } from "kysely";
 import type { BlockRange } from "../../chain/logs.ts";
 import { actions, type DecodedEvent } from "../decode.ts";
 import { eventsOfRow } from "../store/event-rows.ts";
+import { orDatabaseError } from "../store/failure.ts";
 import { readGaps } from "../store/gaps.ts";
+import { readIndexState } from "../store/overview.ts";
 import type { Store } from "../store/store.ts";
 import type { EventRow, Tables } from "../store/tables.ts";
-import { orDatabaseError } from "../view.ts";
 import { type Filter, matches } from "./filter.ts";
 import {
   type Bracket,
@@ -32,16 +33,15 @@ export interface Paging {
 
 /** The events of an index. It needs no node, and works on a read-only store. */
 export async function indexSource(store: Store): Promise<EventSource> {
-  const ask = <T>(queries: (db: Database) => Promise<T>): Promise<T> => orDatabaseError(store, store.read(queries));
-  const rows = await ask((db) =>
+  const rows = await store.read((db) =>
     db.selectFrom("contracts").select(["address", "kind", "deployed_block"]).orderBy("address").execute(),
   );
   return {
     contracts: rows.map(({ address, kind, deployed_block }) => ({ address, kind, firstBlock: deployed_block ?? 1 })),
-    tailReason: "unindexed",
+    kind: "index",
     pollIntervalMs: POLL_MS,
-    reach: (contracts) => ask((db) => readReach(db, contracts)),
-    bracket: (time, range) => ask((db) => bracket(db, time, range)),
+    reach: (contracts) => store.read((db) => readReach(db, contracts)),
+    bracket: (time, range) => store.read((db) => bracket(db, time, range)),
     async *read(contracts, range, filter) {
       // Gaps come first: one that is filled meanwhile is then named in vain, rather than passed over.
       for (const gap of await storedGaps(store, contracts, range)) yield { gap };
@@ -56,11 +56,8 @@ export async function storedGaps(
   contracts: readonly SourceContract[],
   range: BlockRange,
 ): Promise<EventGap[]> {
-  const [starts, gaps] = await orDatabaseError(
-    store,
-    store.read((db) =>
-      Promise.all([db.selectFrom("contracts").select(["address", "start_block"]).execute(), readGaps(db)]),
-    ),
+  const [starts, gaps] = await store.read((db) =>
+    Promise.all([db.selectFrom("contracts").select(["address", "start_block"]).execute(), readGaps(db)]),
   );
   return contracts.flatMap(({ address: contract, firstBlock }) => {
     const start = starts.find(({ address }) => address === contract)?.start_block ?? firstBlock;
@@ -137,7 +134,7 @@ function selectRows(
 
 async function readReach(db: Database, contracts: readonly SourceContract[]): Promise<Reach> {
   const [state, cursors] = await Promise.all([
-    db.selectFrom("index_state").selectAll().executeTakeFirstOrThrow(),
+    readIndexState(db),
     db.selectFrom("contracts").select(["address", "cursor_block"]).execute(),
   ]);
   const wanted = cursors.filter((row) => contracts.some(({ address }) => address === row.address));

@@ -18,7 +18,7 @@ export async function nodeSource(chain: Chain, contracts: readonly FollowedContr
   const [located, identity] = await Promise.all([locateContracts(chain, [], contracts), chain.identity()]);
   return {
     contracts: located.map(({ address, kind, deployed_block }) => ({ address, kind, firstBlock: deployed_block ?? 1 })),
-    tailReason: "unfinalized",
+    kind: "node",
     pollIntervalMs: chain.isPublic ? PUBLIC_POLL_MS : LOCAL_POLL_MS,
     async reach() {
       const [{ number }, current] = await Promise.all([chain.head("finalized"), chain.identity()]);

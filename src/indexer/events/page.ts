@@ -5,8 +5,8 @@ import type { DecodedEvent } from "../decode.ts";
 import type { Store } from "../store/store.ts";
 import { type EventQuery, filterOf, isInTime } from "./filter.ts";
 import { indexSource, storedEvents, storedGaps } from "./index-source.ts";
+import { type EventJson, eventJson } from "./json.ts";
 import { checksummed, chooseContracts, plan } from "./read.ts";
-import { type EventJson, eventJson } from "./row.ts";
 import type { EventGap, Place } from "./source.ts";
 
 const DEFAULT_LIMIT = 100;

@@ -1,13 +1,13 @@
 import { getAddress } from "viem";
 import type { BlockRange } from "../../chain/logs.ts";
-import { InputError, NodeError, SuretyError } from "../../errors.ts";
+import { InputError } from "../../errors.ts";
 import { pause } from "../abort.ts";
+import { isPassing } from "../store/failure.ts";
+import { USUAL_LAG_BLOCKS } from "../store/overview.ts";
 import { concerns, type EventQuery, type Filter, filterOf, isInTime } from "./filter.ts";
-import { type EventJson, eventJson } from "./row.ts";
+import { type EventJson, eventJson } from "./json.ts";
 import { compare, type EventGap, type EventSource, type Place, type SourceContract } from "./source.ts";
 
-/** A running indexer trails the finalized block by this much at times. Unless those blocks are asked for, it is no gap. */
-const USUAL_LAG_BLOCKS = 5;
 const STALE_AFTER_SECONDS = 300;
 const MAX_BACKOFF_MS = 30_000;
 
@@ -113,7 +113,12 @@ export async function plan(source: EventSource, contracts: readonly SourceContra
   const tail = contracts
     .map(({ address: contract, firstBlock }) => {
       const fromBlock = Math.max(range.fromBlock, lastBlock + 1, firstBlock);
-      return checksummed({ contract, fromBlock, toBlock, reason: source.tailReason });
+      return checksummed({
+        contract,
+        fromBlock,
+        toBlock,
+        reason: source.kind === "node" ? "unfinalized" : "unindexed",
+      });
     })
     .filter(({ fromBlock }) => fromBlock <= (toBlock ?? Infinity));
   return { range, lastBlock, isClosed: false, tail };
@@ -121,8 +126,4 @@ export async function plan(source: EventSource, contracts: readonly SourceContra
 
 export function checksummed(gap: EventGap): EventGap {
   return { ...gap, contract: getAddress(gap.contract) };
-}
-
-function isPassing(error: unknown): error is SuretyError {
-  return error instanceof NodeError || (error instanceof SuretyError && error.code === "DatabaseFailed");
 }

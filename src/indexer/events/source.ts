@@ -43,13 +43,16 @@ export interface Bracket {
 
 /** A node or an index, as a place to read events from. */
 export interface EventSource {
+  readonly kind: "node" | "index";
+  /** @internal */
   readonly contracts: readonly SourceContract[];
-  /** Why blocks after the last are missing. */
-  readonly tailReason: EventGap["reason"];
+  /** @internal */
   readonly pollIntervalMs: number;
+  /** @internal */
   reach(contracts: readonly SourceContract[]): Promise<Reach>;
+  /** @internal */
   bracket(time: number, range: BlockRange): Promise<Bracket>;
-  /** The gaps of a range within reach, and those of its events that `matches` passes. */
+  /** @internal The gaps of a range within reach, and those of its events that `matches` passes. */
   read(contracts: readonly SourceContract[], range: BlockRange, filter: Filter): AsyncIterable<EventPiece>;
 }
 

@@ -16,6 +16,10 @@ export function toWei(rao: bigint): bigint {
   return rao * RAO;
 }
 
+export function hexOf(bytes: Uint8Array | null): Hex {
+  return `0x${Buffer.from(bytes ?? []).toString("hex")}`;
+}
+
 /** The events that a row holds, exactly as `decodeLogs` gave them: one, or an action and its `PositionChanged`. */
 export function eventsOfRow(row: EventRow): DecodedEvent[] {
   const event = {
@@ -57,6 +61,6 @@ const columns: Readonly<Record<string, (row: EventRow) => bigint | number | Hex 
   collateral: (row) => toWei(row.collateral_rao ?? 0n),
   pending: (row) => toWei(row.pending_rao ?? 0n),
   expirationTime: (row) => row.deny_timeout,
-  url: (row) => `0x${Buffer.from(row.url ?? []).toString("hex")}`,
-  urlContentMd5Checksum: (row) => row.url_md5,
+  url: (row) => hexOf(row.url),
+  urlContentMd5Checksum: (row) => row.md5,
 };

@@ -38,7 +38,7 @@ export const inserts = {
     reclaim_request_id: "bigint",
     deny_timeout: "bigint",
     url: "bytes",
-    url_md5: "text",
+    md5: "text",
   }),
   otherEvents: new BulkInsert("events", {
     ...ofPosition,

@@ -1,5 +1,3 @@
-import { createTaskTables } from "../tasks/tables.ts";
-
 export type Dialect = "sqlite" | "postgres";
 
 /** The statements that take the schema from one version to the next. */
@@ -13,18 +11,20 @@ const createIndex: Migration = (dialect) => {
   const atLog = `${atBlock}, log_index bigint not null, transaction_hash ${text} not null`;
   return [
     `create table index_state (
-      schema_version bigint not null, chain_id bigint, chain_identity ${text}, revision bigint not null,
+      format_version bigint not null, chain_id bigint, chain_identity ${text}, revision bigint not null,
       cursor_block bigint, cursor_time bigint, cursor_hash ${text},
       finalized_block bigint, checked_at bigint, node_errors bigint not null)`,
-    "insert into index_state (schema_version, revision, node_errors) values (0, 0, 0)",
+    "insert into index_state (format_version, revision, node_errors) values (0, 0, 0)",
 
     `create table contracts (
       address ${text} not null primary key, kind ${text} not null,
       deployed_block bigint, start_block bigint not null, cursor_block bigint not null,
       reconciled_block bigint, changed_block bigint,
       netuid bigint, scope ${text}, decision_timeout bigint, min_collateral_increase_rao bigint,
-      trustee ${text}, delegate ${text}, owner ${text}, implementation ${text}, upgrades_frozen bigint,
-      upgrade_implementation ${text}, upgrade_ready_at bigint, upgrade_expires_at bigint,
+      trustee ${text}, pending_trustee ${text}, delegate ${text}, owner ${text}, pending_owner ${text},
+      implementation ${text}, upgrades_frozen bigint, upgrade_delay bigint,
+      upgrade_implementation ${text}, upgrade_data ${text},
+      upgrade_ready_at bigint, upgrade_expires_at bigint, upgrade_exit_by bigint,
       verified bigint, verification ${text})`,
 
     `create table gaps (
@@ -34,14 +34,14 @@ const createIndex: Migration = (dialect) => {
     `create table events (
       ${atLog}, event ${text}, miner ${text}, executor_uuid ${text}, reclaim_request_id bigint,
       amount_rao bigint, collateral_rao bigint, pending_rao bigint, deny_timeout bigint,
-      url ${bytes}, url_md5 ${text}, raw_key ${text}, args ${text},
+      url ${bytes}, md5 ${text}, raw_key ${text}, args ${text},
       primary key (block_number, log_index)) ${clustered}`,
     "create index events_by_miner on events (miner, block_number, log_index) where miner is not null",
     "create index events_by_contract on events (contract, block_number, log_index) where miner is null",
     "create index events_by_raw_key on events (raw_key, block_number, log_index) where raw_key is not null",
     "create index events_slashed on events (block_number, log_index) where event = 'Slashed'",
     `create view slashes as
-      select contract, block_number, block_time, log_index, transaction_hash, miner, executor_uuid, amount_rao, url, url_md5
+      select contract, block_number, block_time, log_index, transaction_hash, miner, executor_uuid, amount_rao, url, md5
       from events where event = 'Slashed'`,
 
     `create table positions (
@@ -64,7 +64,7 @@ const createIndex: Migration = (dialect) => {
       primary key (contract, block_number)) ${clustered}`,
 
     `create table snapshots (
-      ${atBlock}, total_rao bigint not null, unlogged_rao bigint,
+      ${atBlock}, total_collateral_rao bigint not null, unlogged_rao bigint,
       primary key (contract, block_number)) ${clustered}`,
 
     `create table corrections (
@@ -87,12 +87,21 @@ const createIndex: Migration = (dialect) => {
       from_block bigint not null, to_block bigint,
       primary key (netuid, hotkey, from_block))`,
     "create index hotkey_links_by_h160 on hotkey_links (h160)",
+    "create table subnets (netuid bigint not null primary key, links_block bigint not null)",
 
     `create table announcements (
       netuid bigint not null, uid bigint not null, hotkey ${text} not null, contract ${text} not null,
       problems ${text} not null, primary key (netuid, uid))`,
+
+    `create table task_runs (
+      id ${text} not null primary key, task ${text} not null, block_number bigint not null, log_index bigint,
+      event ${text}, args ${text} not null, state ${text} not null, attempts bigint not null, errors ${text} not null,
+      time_ms bigint not null, not_before bigint, lease ${text})`,
+    "create index task_runs_by_state on task_runs (state, time_ms, block_number, log_index)",
+    `create table task_progress (
+      task ${text} not null, source ${text} not null, unseen ${text} not null, primary key (task, source))`,
   ];
 };
 
-/** A schema's version is how many of these it has had. Once released, one is never changed: add another. */
-export const migrations: readonly Migration[] = [createIndex, createTaskTables];
+/** An index's format version is how many of these it has had. Once released, one is never changed: add another. */
+export const migrations: readonly Migration[] = [createIndex];

@@ -1,8 +1,9 @@
-import type { Address, Hex } from "viem";
+import type { Address } from "viem";
 import type { Block } from "../../chain/chain.ts";
 import type { ContractState, Ledger } from "../state.ts";
 import { digits, type Writer } from "./bulk.ts";
 import { type EntryChange, reclaimRow, writeEntries } from "./changes.ts";
+import { hexOf } from "./event-rows.ts";
 import { isComplete } from "./gaps.ts";
 import { inserts } from "./inserts.ts";
 import type { ContractRow, CorrectionRow } from "./tables.ts";
@@ -22,17 +23,21 @@ export async function applyState(
 ): Promise<number> {
   const { db } = writer;
   const { address } = contract;
-  const { facts, ledger, entries } = state;
+  const { facts, ledger, entries, refusal } = state;
   const differences = [
     ...(ledger ? await applyPositions(writer, address, ledger) : []),
     ...(ledger ? await applyReclaims(writer, address, ledger) : []),
     ...(entries ? await applyEntries(writer, address, entries) : []),
   ];
   if (ledger)
-    await addSnapshot(db, contract, { block_number: at.number, block_time: at.timestamp, total_rao: ledger.total_rao });
+    await addSnapshot(db, contract, {
+      block_number: at.number,
+      block_time: at.timestamp,
+      total_collateral_rao: ledger.total_collateral_rao,
+    });
   await db
     .updateTable("contracts")
-    .set({ ...facts, reconciled_block: at.number })
+    .set(refusal === undefined ? { ...facts, reconciled_block: at.number } : facts)
     .where("address", "=", address)
     .execute();
 
@@ -52,6 +57,11 @@ export async function applyState(
     ]),
   );
   return differences.length;
+}
+
+export async function countCorrections(db: Writer["db"]): Promise<number> {
+  const query = db.selectFrom("corrections").select(({ fn }) => fn.countAll<number>().as("count"));
+  return (await query.executeTakeFirstOrThrow()).count;
 }
 
 async function applyPositions(writer: Writer, contract: Address, ledger: Ledger): Promise<Difference[]> {
@@ -115,7 +125,6 @@ async function applyReclaims(writer: Writer, contract: Address, ledger: Ledger):
 }
 
 async function applyEntries(writer: Writer, contract: Address, entries: EntryChange[]): Promise<Difference[]> {
-  const hexOf = (bytes: Uint8Array | null): Hex => `0x${Buffer.from(bytes ?? []).toString("hex")}`;
   const rows = await writer.db.selectFrom("map_entries").selectAll().where("contract", "=", contract).execute();
   const indexed = rows.map((row) => ({ contract, rawKey: row.raw_key, key: hexOf(row.key), value: hexOf(row.value) }));
   const changes = compare("map_entry", indexed, entries, {

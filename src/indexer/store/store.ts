@@ -1,7 +1,9 @@
 import { existsSync } from "node:fs";
 import { Kysely, type KyselyPlugin, sql } from "kysely";
-import { InputError, RefusedError, SuretyError } from "../../errors.ts";
+import { InputError, SuretyError } from "../../errors.ts";
+import { orDatabaseError, reasonOf } from "./failure.ts";
 import { type Dialect, migrations } from "./migrations.ts";
+import { readIndexState } from "./overview.ts";
 import { postgresDialect } from "./postgres.ts";
 import { sqliteDialect } from "./sqlite.ts";
 import type { Tables } from "./tables.ts";
@@ -14,15 +16,17 @@ export interface StoreOptions {
   readOnly?: boolean;
 }
 
-/** An open index. On SQLite it is one connection, so inside a transaction use only that transaction. */
+/** An open index. */
 export interface Store {
-  db: Kysely<Tables>;
-  dialect: Dialect;
   /** For messages: the file's path, or the URL without its credentials. */
-  name: string;
-  /** Runs several queries on one unchanging view of the tables. */
-  read<T>(queries: (db: Kysely<Tables>) => Promise<T>): Promise<T>;
+  readonly name: string;
   close(): Promise<void>;
+  /** @internal On SQLite it is one connection, so inside a transaction use only that transaction. */
+  db: Kysely<Tables>;
+  /** @internal */
+  dialect: Dialect;
+  /** @internal Runs several queries on one unchanging view of the tables. Any failure is a `SuretyError`. */
+  read<T>(queries: (db: Kysely<Tables>) => Promise<T>): Promise<T>;
 }
 
 /** Opens a SQLite file or a `postgres://` URL. Unless it is read-only, this creates or upgrades the tables. */
@@ -54,22 +58,10 @@ export async function openStore(location: string, { readOnly = false }: StoreOpt
   }
 }
 
-export function assertKnownVersion(version: number, name: string): void {
-  if (version <= migrations.length) return;
-  throw new RefusedError(`The index at ${name} has schema ${version}, and this Surety knows ${migrations.length}.`, {
-    code: "NewerSchema",
-    hint: "Upgrade Surety, or give another --db.",
-  });
-}
-
-export function reasonOf(error: unknown): string {
-  const { message, code } = error as NodeJS.ErrnoException;
-  return /^ConnectionFailed|^Unable to open/.test(message) ? "the file cannot be opened" : message || String(code);
-}
-
 function storeOf(db: Kysely<Tables>, dialect: Dialect, name: string): Store {
   const reader = dialect === "postgres" ? db.transaction().setIsolationLevel("repeatable read") : db.transaction();
-  return { db, dialect, name, read: (queries) => reader.execute(queries), close: () => db.destroy() };
+  const read: Store["read"] = (queries) => orDatabaseError({ name }, reader.execute(queries));
+  return { db, dialect, name, read, close: () => db.destroy() };
 }
 
 async function migrate(store: Store): Promise<void> {
@@ -78,19 +70,16 @@ async function migrate(store: Store): Promise<void> {
     for (const migration of migrations.slice(await versionOf({ ...store, db }))) {
       for (const statement of migration(store.dialect)) await sql.raw(statement).execute(db);
     }
-    await db.updateTable("index_state").set({ schema_version: migrations.length }).execute();
+    await db.updateTable("index_state").set({ format_version: migrations.length }).execute();
   });
 }
 
-async function versionOf({ db, dialect, name }: Store): Promise<number> {
+async function versionOf({ db, dialect }: Store): Promise<number> {
   const { rows } = await (dialect === "sqlite"
     ? sql`select 1 from sqlite_master where name = 'index_state'`
     : sql`select 1 from pg_tables where tablename = 'index_state' and schemaname = any (current_schemas(false))`
   ).execute(db);
-  if (rows.length === 0) return 0;
-  const state = await db.selectFrom("index_state").select("schema_version").executeTakeFirstOrThrow();
-  assertKnownVersion(state.schema_version, name);
-  return state.schema_version;
+  return rows.length === 0 ? 0 : (await readIndexState(db)).format_version;
 }
 
 function dialectOf(location: string): Dialect {

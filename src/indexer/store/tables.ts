@@ -22,6 +22,7 @@ export interface Tables extends TaskTables {
   map_entries: MapEntryRow;
   checkpoints: CheckpointRow;
   hotkey_links: HotkeyLinkRow;
+  subnets: SubnetRow;
   announcements: AnnouncementRow;
 }
 
@@ -37,7 +38,7 @@ interface AtLog extends AtBlock {
 }
 
 export interface IndexStateRow {
-  schema_version: number;
+  format_version: number;
   chain_id: number | null;
   chain_identity: string | null;
   /** Rises with every change of the indexed tables. */
@@ -64,13 +65,18 @@ export interface ContractRow {
   decision_timeout: number | null;
   min_collateral_increase_rao: bigint | null;
   trustee: Address | null;
+  pending_trustee: Address | null;
   delegate: Address | null;
   owner: Address | null;
+  pending_owner: Address | null;
   implementation: Address | null;
   upgrades_frozen: 0 | 1 | null;
+  upgrade_delay: number | null;
   upgrade_implementation: Address | null;
+  upgrade_data: Hex | null;
   upgrade_ready_at: number | null;
   upgrade_expires_at: number | null;
+  upgrade_exit_by: number | null;
   verified: 0 | 1 | null;
   /** JSON: the `checks`, `release` and `scheduledRelease` that `verify` gives. */
   verification: string | null;
@@ -93,7 +99,7 @@ export interface EventRow extends AtLog {
   pending_rao: bigint | null;
   deny_timeout: number | null;
   url: Uint8Array | null;
-  url_md5: Hex | null;
+  md5: Hex | null;
   raw_key: Hex | null;
   /** JSON. Null when the other columns hold every argument. */
   args: string | null;
@@ -124,7 +130,7 @@ export interface ReclaimRow {
   closed_log_index: number | null;
 }
 
-export type SlashRow = AtLog & Pick<EventRow, "miner" | "executor_uuid" | "amount_rao" | "url" | "url_md5">;
+export type SlashRow = AtLog & Pick<EventRow, "miner" | "executor_uuid" | "amount_rao" | "url" | "md5">;
 
 export interface FlowRow extends AtBlock {
   deposited_rao: bigint;
@@ -133,7 +139,7 @@ export interface FlowRow extends AtBlock {
 }
 
 export interface SnapshotRow extends AtBlock {
-  total_rao: bigint;
+  total_collateral_rao: bigint;
   unlogged_rao: bigint | null;
 }
 
@@ -169,6 +175,12 @@ export interface HotkeyLinkRow {
   status: "linked" | "unlinked" | "conflict";
   from_block: number;
   to_block: number | null;
+}
+
+export interface SubnetRow {
+  netuid: number;
+  /** The block at which its hotkey links were last read. */
+  links_block: number;
 }
 
 export interface AnnouncementRow {

@@ -20,9 +20,9 @@ export function emptyAt({ deployed_block, start_block }: ContractRow): number | 
 export async function addSnapshot(
   db: Kysely<Tables>,
   contract: ContractRow,
-  at: { block_number: number; block_time: number; total_rao: bigint },
+  at: { block_number: number; block_time: number; total_collateral_rao: bigint },
 ): Promise<void> {
-  const { unlogged, isRepeat } = await explain(db, contract, at.block_number, at.total_rao);
+  const { unlogged, isRepeat } = await explain(db, contract, at.block_number, at.total_collateral_rao);
   if (isRepeat) return;
   await db
     .insertInto("snapshots")
@@ -39,10 +39,10 @@ export async function explainSnapshots(db: Kysely<Tables>, contract: ContractRow
     .where("contract", "=", contract.address)
     .where("unlogged_rao", "is", null)
     .execute();
-  for (const { block_number, total_rao } of unexplained) {
+  for (const { block_number, total_collateral_rao } of unexplained) {
     await db
       .updateTable("snapshots")
-      .set({ unlogged_rao: (await explain(db, contract, block_number, total_rao)).unlogged })
+      .set({ unlogged_rao: (await explain(db, contract, block_number, total_collateral_rao)).unlogged })
       .where("contract", "=", contract.address)
       .where("block_number", "=", block_number)
       .execute();
@@ -60,7 +60,7 @@ export async function readTotals(db: Kysely<Tables>, address: Address): Promise<
     db.selectFrom("gaps").select("from_block as block_number").where("contract", "=", lower).execute(),
     db
       .selectFrom("snapshots")
-      .select(["block_number", "block_time", "total_rao"])
+      .select(["block_number", "block_time", "total_collateral_rao"])
       .where("contract", "=", lower)
       .execute(),
     netFlows(db, lower).execute(),
@@ -74,8 +74,8 @@ export async function readTotals(db: Kysely<Tables>, address: Address): Promise<
     points.set(block_number, { blockNumber: block_number, blockTime: block_time, total: toWei(rao) });
   };
   for (const step of steps as ((typeof gaps)[number] | (typeof flows)[number] | (typeof snapshots)[number])[]) {
-    if ("total_rao" in step) {
-      total = step.total_rao;
+    if ("total_collateral_rao" in step) {
+      total = step.total_collateral_rao;
       let earlier = total;
       for (const flow of unplaced.splice(0).reverse()) {
         place(flow, earlier);
@@ -101,7 +101,7 @@ async function explain(
 ): Promise<{ unlogged: bigint | null; isRepeat: boolean }> {
   const previous = await db
     .selectFrom("snapshots")
-    .select(["block_number", "total_rao"])
+    .select(["block_number", "total_collateral_rao"])
     .where("contract", "=", contract.address)
     .where("block_number", "<", toBlock)
     .orderBy("block_number", "desc")
@@ -116,9 +116,9 @@ async function explain(
     .where("block_number", ">", since)
     .where("block_number", "<=", toBlock)
     .execute();
-  const unlogged = flows.reduce((rest, { net_rao }) => rest - net_rao, total - (previous?.total_rao ?? 0n));
+  const unlogged = flows.reduce((rest, { net_rao }) => rest - net_rao, total - (previous?.total_collateral_rao ?? 0n));
   const fits = unlogged <= MAX_RAO && unlogged >= -MAX_RAO;
-  return { unlogged: fits ? unlogged : null, isRepeat: unlogged === 0n && total === previous?.total_rao };
+  return { unlogged: fits ? unlogged : null, isRepeat: unlogged === 0n && total === previous?.total_collateral_rao };
 }
 
 function netFlows(db: Kysely<Tables>, contract: Address): NetFlows {

@@ -1,13 +1,11 @@
 import type { Address } from "viem";
+import type { Pass } from "../options.ts";
 import type { Piece } from "../pieces.ts";
 import { runInserts, type Writer } from "./bulk.ts";
 import { type Changes, writeEntries } from "./changes.ts";
 import { addGap, type ContractRange, removeGap } from "./gaps.ts";
 import type { ContractRow } from "./tables.ts";
 import { explainSnapshots } from "./totals.ts";
-
-/** Why blocks are read: they are new to the index, new to a contract that was added later, or in a gap. */
-export type Pass = "new" | "added" | "gap";
 
 /** Writes a piece's rows, and moves the cursors or shrinks the gaps of the ranges that it was read for. */
 export async function writePiece(

@@ -1,5 +1,6 @@
 import type { Address } from "viem";
-import type { EventJson } from "../events/row.ts";
+import type { EventJson } from "../events/json.ts";
+import { readIndexState } from "../store/overview.ts";
 import type { AttemptContext, TaskReclaim } from "./define.ts";
 import type { RunnableTask } from "./runnable.ts";
 import { type Database, fail, type Outcome, renew, settle, shorten } from "./runs.ts";
@@ -55,7 +56,7 @@ export async function attempt(
 
 /** The time of the last indexed block, or 0 while the index is catching up. */
 export async function chainTime({ db }: Database): Promise<number> {
-  const state = await db.selectFrom("index_state").selectAll().executeTakeFirstOrThrow();
+  const state = await readIndexState(db);
   const lag = (state.finalized_block ?? 0) - (state.cursor_block ?? 0);
   return lag > MAX_LAG_BLOCKS ? 0 : (state.cursor_time ?? 0);
 }

@@ -1,5 +1,5 @@
 import type { EventName } from "../decode.ts";
-import type { EventJson } from "../events/row.ts";
+import type { EventJson } from "../events/json.ts";
 import type { ReclaimOutcome } from "../store/tables.ts";
 
 /** A request as the index has it when the attempt begins. */

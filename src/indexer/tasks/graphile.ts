@@ -4,7 +4,8 @@ import { EventEmitter } from "node:events";
 import type { Runner, RunnerOptions, WorkerEvents } from "graphile-worker";
 import { sql } from "kysely";
 import { RefusedError } from "../../errors.ts";
-import { reasonOf, type Store } from "../store/store.ts";
+import { reasonOf } from "../store/failure.ts";
+import type { Store } from "../store/store.ts";
 import type { TaskRunRow } from "./tables.ts";
 
 const PREFIX = "surety:";

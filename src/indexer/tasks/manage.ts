@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import type { EventJson } from "../events/row.ts";
+import type { EventJson } from "../events/json.ts";
 import { changeRuns, clock, type Database, type TaskError } from "./runs.ts";
 import { type TaskRunRow, type TaskState, taskStates } from "./tables.ts";
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { type Kysely, sql } from "kysely";
 import type { Address } from "viem";
-import { type EventJson, eventJson } from "../events/row.ts";
+import { type EventJson, eventJson } from "../events/json.ts";
 import { eventsOfRow } from "../store/event-rows.ts";
 import type { Tables } from "../store/tables.ts";
 import { installGraphile } from "./graphile.ts";

@@ -1,5 +1,3 @@
-import type { Dialect } from "../store/migrations.ts";
-
 export const taskStates = ["queued", "waiting", "running", "done", "skipped", "failed"] as const;
 export type TaskState = (typeof taskStates)[number];
 
@@ -36,17 +34,4 @@ export interface TaskProgressRow {
   source: string;
   /** JSON: the ranges of blocks for which the task has not yet been queued. */
   unseen: string;
-}
-
-export function createTaskTables(dialect: Dialect): string[] {
-  const text = dialect === "sqlite" ? "text" : 'text collate "C"';
-  return [
-    `create table task_runs (
-      id ${text} not null primary key, task ${text} not null, block_number bigint not null, log_index bigint,
-      event ${text}, args ${text} not null, state ${text} not null, attempts bigint not null, errors ${text} not null,
-      time_ms bigint not null, not_before bigint, lease ${text})`,
-    "create index task_runs_by_state on task_runs (state, time_ms, block_number, log_index)",
-    `create table task_progress (
-      task ${text} not null, source ${text} not null, unseen ${text} not null, primary key (task, source))`,
-  ];
 }

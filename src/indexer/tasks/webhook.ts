@@ -1,5 +1,5 @@
 import type { WebhookSender } from "../../webhook/sender.ts";
-import type { EventJson } from "../events/row.ts";
+import type { EventJson } from "../events/json.ts";
 import type { RunnableTask } from "./runnable.ts";
 
 export const WEBHOOK_TASK = "webhook";

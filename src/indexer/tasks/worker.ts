@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type SelectQueryBuilder, sql } from "kysely";
-import { reasonOf } from "../store/store.ts";
+import { reasonOf } from "../store/failure.ts";
 import type { Tables } from "../store/tables.ts";
 import { attempt, chainTime } from "./attempt.ts";
 import { type Graphile, installGraphile, startGraphile, unlockStaleJobs } from "./graphile.ts";

@@ -1,13 +1,13 @@
 import { sql } from "kysely";
 import { checksumAddress } from "viem";
-import { awaitsSnapshot } from "../../indexer/status.ts";
+import { contractStatus } from "../../indexer/status.ts";
 import type { ContractRow } from "../../indexer/store/tables.ts";
 import { parseInteger } from "../../input/identifiers.ts";
 import { choice, LARGE_PAGE, lowerAddress, pageOf, paging, parameter } from "../parameters.ts";
 import { pagedRoute, type Route, valueRoute } from "../route.ts";
-import { amountsOf, beyond, orNull, readHoldings, readHotkeys, tao } from "../rows.ts";
+import { beyond, orNull, readHoldings, readHotkeys, tao, totalsOf } from "../rows.ts";
 import { Announcement, Contract, contractKinds } from "../schemas.ts";
-import { hasFullHistory, type Snapshot } from "../snapshot.ts";
+import type { Snapshot } from "../snapshot.ts";
 
 export const contracts: Route = pagedRoute(Contract, {
   path: "/v1/contracts",
@@ -87,9 +87,10 @@ async function describe(snapshot: Snapshot, rows: readonly ContractRow[]): Promi
       decisionTimeout: row.decision_timeout,
       minCollateralIncreaseTao: orNull(row.min_collateral_increase_rao, tao),
       trustee: orNull(row.trustee, checksumAddress),
+      pendingTrustee: orNull(row.pending_trustee, checksumAddress),
       delegate: orNull(row.delegate, checksumAddress),
       validator: announcer ?? linked[0] ?? null,
-      ...amountsOf(own),
+      ...totalsOf(own),
       minerCount: own[0]?.minerCount ?? 0,
       openReclaimCount: reclaims.find(({ contract }) => contract === row.address)?.open ?? 0,
     };
@@ -103,25 +104,22 @@ async function describe(snapshot: Snapshot, rows: readonly ContractRow[]): Promi
 function factsOf(snapshot: Snapshot, row: ContractRow): Omit<Contract, "collateral"> {
   const { checks = [], release = null, scheduledRelease = null } = JSON.parse(row.verification ?? "{}");
   return {
-    address: checksumAddress(row.address),
-    kind: row.kind,
-    deployedBlock: row.deployed_block,
-    startBlock: row.start_block,
-    reconciledBlock: row.reconciled_block,
-    awaitsSnapshot: awaitsSnapshot(row),
-    hasFullHistory: hasFullHistory(snapshot, row),
-    gaps: snapshot.gaps.flatMap(({ contract, ...range }) => (contract === row.address ? range : [])),
+    ...contractStatus(snapshot, row),
     verified: orNull(row.verified, Boolean),
     checks,
     release,
     owner: orNull(row.owner, checksumAddress),
+    pendingOwner: orNull(row.pending_owner, checksumAddress),
     implementation: orNull(row.implementation, checksumAddress),
+    upgradeDelay: row.upgrade_delay,
     upgradesFrozen: orNull(row.upgrades_frozen, Boolean),
     scheduledUpgrade: orNull(row.upgrade_implementation, (implementation) => ({
       implementation: checksumAddress(implementation),
+      data: row.upgrade_data ?? "0x",
       readyAt: row.upgrade_ready_at ?? 0,
       expiresAt: row.upgrade_expires_at ?? 0,
-      release: scheduledRelease,
+      exitBy: row.upgrade_exit_by ?? 0,
     })),
+    scheduledRelease,
   };
 }

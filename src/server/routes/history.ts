@@ -4,46 +4,29 @@ import { parseEventName } from "../../indexer/events/filter.ts";
 import { queryEvents } from "../../indexer/events/page.ts";
 import { parseInteger } from "../../input/identifiers.ts";
 import { badParameters } from "../failure.ts";
-import {
-  choice,
-  contract,
-  executorUuid,
-  integer,
-  miner,
-  pageOf,
-  paging,
-  parameter,
-  SMALL_PAGE,
-} from "../parameters.ts";
+import { choice, contract, executorUuid, integer, miner, paging, parameter, SMALL_PAGE } from "../parameters.ts";
 import { pagedRoute, type Route } from "../route.ts";
-import { beyond, evidenceOf, executorOf, matching, orNull, placeOf, readHotkeys, tao } from "../rows.ts";
+import { evidenceOf, executorOf, matching, newestPage, orNull, placeOf, readHotkeys, tao } from "../rows.ts";
 import { Event, Slash } from "../schemas.ts";
-
-const byLog = paging(SMALL_PAGE, parseInteger, parseInteger);
 
 export const slashes: Route = pagedRoute(Slash, {
   path: "/v1/slashes",
   operationId: "listSlashes",
   summary: "Slashes and their evidence, the newest first",
-  parameters: { contract, miner, executorUuid, ...byLog },
+  parameters: { contract, miner, executorUuid, ...paging(SMALL_PAGE, parseInteger, parseInteger) },
   async read(snapshot, { contract, miner, executorUuid, limit, after }) {
-    const found = await snapshot.db
+    const query = snapshot.db
       .selectFrom("slashes")
       .selectAll()
-      .where(matching({ contract, miner, executor_uuid: executorUuid }))
-      .where(beyond("block_number, log_index", "<", after))
-      .orderBy("block_number", "desc")
-      .orderBy("log_index", "desc")
-      .limit(limit + 1)
-      .execute();
-    const { rows, next } = pageOf(found, limit, (row) => [row.block_number, row.log_index]);
+      .where(matching({ contract, miner, executor_uuid: executorUuid }));
+    const { rows, next } = await newestPage(query, limit, after);
     const addresses = rows.map((row) => row.miner);
     const hotkeysOf = await readHotkeys(snapshot, addresses);
     const data = rows.map((row) => ({
       ...placeOf(row),
       miner: orNull(row.miner, checksumAddress),
       hotkeys: hotkeysOf(row.miner),
-      executorUuid: executorOf(row.executor_uuid),
+      executorUuid: executorOf(snapshot, row),
       amountTao: orNull(row.amount_rao, tao),
       evidence: evidenceOf(row),
     }));

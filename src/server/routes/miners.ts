@@ -16,7 +16,7 @@ import {
   readHotkeys,
   tao,
 } from "../rows.ts";
-import { Executor, Miner, MinerDetail } from "../schemas.ts";
+import { Miner, MinerDetail, Position } from "../schemas.ts";
 import type { Snapshot } from "../snapshot.ts";
 
 export const miners: Route = pagedRoute(Miner, {
@@ -31,7 +31,7 @@ export const miners: Route = pagedRoute(Miner, {
         "miner",
         sql<bigint>`sum(collateral_rao)`.as("total_rao"),
         sql<bigint>`sum(pending_rao)`.as("asked_rao"),
-        sql<number>`count(*)`.as("executors"),
+        sql<number>`count(*)`.as("positions"),
         sql<number>`count(distinct contract)`.as("contracts"),
       ])
       .where("collateral_rao", ">", 0n)
@@ -50,7 +50,7 @@ export const miners: Route = pagedRoute(Miner, {
       hotkeys: hotkeysOf(row.miner),
       collateralTao: tao(row.total_rao),
       pendingTao: tao(row.asked_rao),
-      executorCount: row.executors,
+      positionCount: row.positions,
       contractCount: row.contracts,
     }));
     return { data, next };
@@ -69,13 +69,13 @@ export const oneMiner: Route = valueRoute(MinerDetail, {
   },
 });
 
-export const executors: Route = pagedRoute(Executor, {
-  path: "/v1/executors",
-  operationId: "listExecutors",
+export const positions: Route = pagedRoute(Position, {
+  path: "/v1/positions",
+  operationId: "listPositions",
   summary: "The positions that hold collateral, by miner. Anyone can deposit on any UUID",
   parameters: { contract, miner, executorUuid, ...paging(LARGE_PAGE, lowerAddress, lowerAddress, parseUuid) },
-  async read({ db }, { contract, miner, executorUuid, limit, after }) {
-    const found = await db
+  async read(snapshot, { contract, miner, executorUuid, limit, after }) {
+    const found = await snapshot.db
       .selectFrom("positions")
       .selectAll()
       .where("collateral_rao", ">", 0n)
@@ -90,8 +90,9 @@ export const executors: Route = pagedRoute(Executor, {
     const data = rows.map((row) => ({
       contract: checksumAddress(row.contract),
       miner: checksumAddress(row.miner),
-      executorUuid: executorOf(row.executor_uuid),
+      executorUuid: executorOf(snapshot, row),
       collateralTao: tao(row.collateral_rao),
+      freeTao: tao(row.collateral_rao - row.pending_rao),
       pendingTao: tao(row.pending_rao),
     }));
     return { data, next };
@@ -101,7 +102,7 @@ export const executors: Route = pagedRoute(Executor, {
 export async function readMiner(snapshot: Snapshot, address: Address): Promise<MinerDetail> {
   const [holdings, hotkeysOf] = await Promise.all([readHoldings(snapshot, address), readHotkeys(snapshot, [address])]);
   const verdicts = new Map(snapshot.contracts.map((row) => [row.address, orNull(row.verified, Boolean)]));
-  const counted = holdings.filter(({ contract, executorCount }) => verdicts.get(contract) !== false && executorCount);
+  const counted = holdings.filter(({ contract, positionCount }) => verdicts.get(contract) !== false && positionCount);
   return {
     address: checksumAddress(address),
     hotkeys: hotkeysOf(address),

@@ -1,6 +1,6 @@
 import type { Address } from "viem";
 import { InputError, SuretyError } from "../../errors.ts";
-import { readRankSnapshot } from "../../indexer/rank-snapshot.ts";
+import { readIndexSnapshot } from "../../indexer/rank-snapshot.ts";
 import { formatTao } from "../../input/amount.ts";
 import { looksLikeSs58, parseAddress, parseUuid } from "../../input/identifiers.ts";
 import { rank } from "../../rank/rank.ts";
@@ -67,16 +67,14 @@ export function rankingRoutes(options: RankingOptions): Route[] {
 /** Ranks again only when the index, the policy or the contract is another than last time. */
 function remembering(options: RankingOptions): (snapshot: Snapshot, contract?: Address) => Promise<Verdicts> {
   let last: { key: string; policy: RankPolicy; verdicts: Verdicts } | undefined;
-  return async ({ db, state, contracts }, contract) => {
+  return async ({ store, state }, contract) => {
     const policy = (await options.policy?.()) ?? NO_POLICY;
-    const key = `${state.revision} ${contract}`;
+    // Its warnings go by the clock too.
+    const key = [state.revision, state.finalized_block, Math.floor(Date.now() / 60_000), contract].join();
     if (last?.key === key && last.policy === policy) return last.verdicts;
 
     const { withoutHotkeys } = options;
-    const result = rank(await readRankSnapshot(db, { contract, withoutHotkeys }).catch(explain), policy);
-    if (contracts.find(({ address }) => address === result.contract.toLowerCase())?.verified === 0) {
-      result.warnings.push("The contract fails verification, so its amounts may be false.");
-    }
+    const result = rank(await readIndexSnapshot(store, { contract, withoutHotkeys }).catch(explain), policy);
     last = { key, policy, verdicts: verdictsOf(result) };
     return last.verdicts;
   };
@@ -90,7 +88,7 @@ function explain(error: unknown): never {
 }
 
 function verdictsOf(result: Result): Verdicts {
-  const { contract, netuid, scope, history, warnings, uids, weights } = result;
+  const { contract, netuid, scope, linksBlock, history, warnings, uids, weights } = result;
   const eligible = { eligible: true, reason: null, message: null };
   const excluded = <TRow extends ExcludedMiner>(row: TRow): TRow & { eligible: false; weight: 0 } => ({
     ...row,
@@ -116,7 +114,7 @@ function verdictsOf(result: Result): Verdicts {
     ...result.excludedExecutors.map(excluded),
   ];
   return {
-    summary: { contract, netuid, scope, history, warnings, uids, weights },
+    summary: { contract, netuid, scope, linksBlock, history, warnings, uids, weights },
     miners: sorted(miners, minerKey),
     executors: sorted(executors, executorKey),
   };

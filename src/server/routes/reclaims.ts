@@ -29,10 +29,10 @@ export const reclaims: Route = pagedRoute(Reclaim, {
     miner,
     executorUuid,
     outcome: choice("Only those with this outcome.", outcomes).optional(),
-    fromDeadline: integer("Only those whose deadline is at or after this Unix time.").optional(),
+    fromDenyTimeout: integer("Only those whose deadline is at or after this Unix time.").optional(),
     ...paging(SMALL_PAGE, parseInteger, lowerAddress, parseInteger),
   },
-  async read(snapshot, { contract, miner, executorUuid, outcome, fromDeadline, limit, after }) {
+  async read(snapshot, { contract, miner, executorUuid, outcome, fromDenyTimeout, limit, after }) {
     // A request that was made and closed within a gap has no known deadline.
     const [deadline, order, sign] =
       outcome === "open"
@@ -44,7 +44,7 @@ export const reclaims: Route = pagedRoute(Reclaim, {
       .where(matching({ contract, miner, executor_uuid: executorUuid }))
       // Only a literal lets the partial index be used.
       .$if(outcome !== undefined, (query) => query.where(sql<boolean>`outcome = ${sql.lit(outcome)}`))
-      .$if(fromDeadline !== undefined, (query) => query.where("deny_timeout", ">=", fromDeadline ?? 0))
+      .$if(fromDenyTimeout !== undefined, (query) => query.where("deny_timeout", ">=", fromDenyTimeout ?? 0))
       .where(beyond(`${deadline}, contract, reclaim_request_id`, sign, after))
       .orderBy(sql.raw(deadline), order)
       .orderBy("contract", order)
@@ -59,7 +59,7 @@ export const reclaims: Route = pagedRoute(Reclaim, {
       reclaimRequestId: row.reclaim_request_id,
       miner: orNull(row.miner, checksumAddress),
       hotkeys: hotkeysOf(row.miner),
-      executorUuid: executorOf(row.executor_uuid),
+      executorUuid: executorOf(snapshot, row),
       amountTao: orNull(row.amount_rao, tao),
       denyTimeout: row.deny_timeout,
       outcome: row.outcome,
@@ -83,7 +83,7 @@ async function readSteps({ db }: Snapshot, rows: readonly ReclaimRow[]): Promise
   if (places.length === 0) return () => null;
   const events = await db
     .selectFrom("events")
-    .select(["block_number", "log_index", "block_time", "transaction_hash", "url", "url_md5"])
+    .select(["block_number", "log_index", "block_time", "transaction_hash", "url", "md5"])
     .where(sql<boolean>`${sql.join(places, sql` or `)}`)
     .execute();
   return (block, logIndex) =>

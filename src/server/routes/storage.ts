@@ -5,13 +5,14 @@ import { checkpointKinds, hashOf } from "../../checkpoint/contract.ts";
 import { parseCheckpointId } from "../../checkpoint/get.ts";
 import { badManifest, decodeManifest } from "../../checkpoint/manifest.ts";
 import { RefusedError } from "../../errors.ts";
+import { hexOf } from "../../indexer/store/event-rows.ts";
 import type { CheckpointRow } from "../../indexer/store/tables.ts";
 import { parseHex, parseInteger } from "../../input/identifiers.ts";
 import { nameOf, storedEntry } from "../../map/entry.ts";
 import { HttpError, notFound } from "../failure.ts";
 import { choice, contract, lowerAddress, pageOf, paging, parameter, SMALL_PAGE } from "../parameters.ts";
 import { downloadRoute, pagedRoute, type Route } from "../route.ts";
-import { beyond, hexOf, matching, placeOf } from "../rows.ts";
+import { beyond, matching, newestPage, placeOf } from "../rows.ts";
 import { Checkpoint, MapEntry } from "../schemas.ts";
 import type { Snapshot } from "../snapshot.ts";
 
@@ -56,18 +57,13 @@ export const checkpoints: Route = pagedRoute(Checkpoint, {
     ...paging(SMALL_PAGE, parseInteger, parseInteger),
   },
   async read({ db }, { contract, sender, kind, limit, after }) {
-    const found = await db
+    const query = db
       .selectFrom("checkpoints")
       .select(["contract", "block_number", "block_time", "transaction_hash", "log_index"])
       .select(({ fn }) => ["sender", "kind", "size", "content_hash", fn<number | null>("length", ["data"]).as("held")])
       .where(matching({ contract, sender }))
-      .where("kind", kind === undefined ? "!=" : "=", kind ?? "chunk")
-      .where(beyond("block_number, log_index", "<", after))
-      .orderBy("block_number", "desc")
-      .orderBy("log_index", "desc")
-      .limit(limit + 1)
-      .execute();
-    const { rows, next } = pageOf(found, limit, (row) => [row.block_number, row.log_index]);
+      .where("kind", kind === undefined ? "!=" : "=", kind ?? "chunk");
+    const { rows, next } = await newestPage(query, limit, after);
     const data = rows.map((row) => ({
       ...placeOf(row),
       sender: checksumAddress(row.sender),

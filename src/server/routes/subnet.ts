@@ -4,7 +4,7 @@ import { readTotals } from "../../indexer/store/totals.ts";
 import { formatTao } from "../../input/amount.ts";
 import { contract, integer } from "../parameters.ts";
 import { type Route, valueRoute } from "../route.ts";
-import { amountsOf, inCountedContract, readHoldings, tao } from "../rows.ts";
+import { amountsOf, inCountedContract, readHoldings, tao, totalsOf } from "../rows.ts";
 import { Subnet, TotalPoint } from "../schemas.ts";
 import { isCounted, type Snapshot } from "../snapshot.ts";
 
@@ -52,13 +52,13 @@ export const subnet: Route = valueRoute(Subnet, {
     const addresses = new Set(counted.map(({ address }) => address));
     return {
       netuids: [...new Set(counted.flatMap(({ netuid }) => netuid ?? []))].sort((a, b) => a - b),
-      ...amountsOf(holdings.filter((holding) => addresses.has(holding.contract))),
+      ...totalsOf(holdings.filter((holding) => addresses.has(holding.contract))),
       slashedTao: tao(slashed_rao ?? 0n),
       unverifiedCollateralTao: amountsOf(holdings.filter((holding) => !addresses.has(holding.contract))).collateralTao,
       contractCount: counted.length,
       minerCount: miners,
       openReclaimCount: open,
-      nextDeadline: deadline,
+      nextDenyTimeout: deadline,
     };
   },
 });
@@ -78,7 +78,7 @@ export const totals: Route = valueRoute(z.array(TotalPoint), {
     const start = series.findLastIndex(({ blockTime }) => blockTime <= fromTime);
     return thin(series.slice(Math.max(start, 0)), points).map(({ total, ...at }) => ({
       ...at,
-      collateralTao: formatTao(total),
+      totalCollateralTao: formatTao(total),
     }));
   },
 });

@@ -1,9 +1,8 @@
 import { toHex } from "viem";
 import { expect } from "vitest";
 import { decodeLogs } from "../../../src/indexer/decode.ts";
-import { eventJson } from "../../../src/indexer/events/row.ts";
-import { eventsOfRow } from "../../../src/indexer/index.ts";
-import { toWei } from "../../../src/indexer/store/event-rows.ts";
+import { eventJson } from "../../../src/indexer/events/json.ts";
+import { eventsOfRow, toWei } from "../../../src/indexer/store/event-rows.ts";
 import { history as lastingTables, rowsOf } from "../support.ts";
 
 export function tablesOf(store) {
@@ -81,11 +80,11 @@ export function comparable({ snapshots: _, corrections: __, ...tables }) {
 export function checkSchedule({ totals, unlogged, lastLogged, lastBlock }, { snapshots, flows, corrections }) {
   const sumUpTo = (block, rows, raoOf) =>
     rows.filter((row) => row.block_number <= block).reduce((sum, row) => sum + raoOf(row), 0n);
-  expect(snapshots.map((row) => toWei(row.total_rao))).toContain(totals[lastBlock]);
-  for (const { block_number: block, total_rao } of snapshots) {
+  expect(snapshots.map((row) => toWei(row.total_collateral_rao))).toContain(totals[lastBlock]);
+  for (const { block_number: block, total_collateral_rao } of snapshots) {
     const logged = sumUpTo(block, flows, (row) => row.deposited_rao - row.paid_rao - row.slashed_rao);
-    expect(toWei(total_rao)).toBe(totals[block]);
-    expect(logged + sumUpTo(block, snapshots, (row) => row.unlogged_rao)).toBe(total_rao);
+    expect(toWei(total_collateral_rao)).toBe(totals[block]);
+    expect(logged + sumUpTo(block, snapshots, (row) => row.unlogged_rao)).toBe(total_collateral_rao);
   }
 
   const recorded = corrections.map((row) => ({ blockNumber: row.block_number, name: `${row.subject} ${row.name}` }));

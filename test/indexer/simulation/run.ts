@@ -40,7 +40,7 @@ export function cleanRun(history, path) {
   });
   return clock.run([[globalThis, "fetch", (_, { body }) => node(body)]], async () => {
     const store = await openStore(path);
-    const options = { contracts: history.contracts, links: false };
+    const options = { contracts: history.contracts, withoutHotkeys: true };
     await (await Indexer.open(await connect({ rpcUrl: ARCHIVE }), store, options)).catchUp();
     return tablesOf(store).finally(() => store.close());
   });
@@ -60,7 +60,7 @@ export function faultyRun(history, path, seed: number) {
     address,
     blockNumber: random.chance(0.5) ? blockNumber : undefined,
   }));
-  const options = { contracts, links: false, reconcileEvery: random.between(8, 30), pollIntervalMs: 30_000 };
+  const options = { contracts, withoutHotkeys: true, reconcileEvery: random.between(8, 30), pollIntervalMs: 30_000 };
 
   // Nobody runs for longer than the node remembers, so that every seed has a gap.
   const timeOf = (block) => (block - history.firstBlock) * BLOCK_MS;

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadTaskModule } from "../../../src/indexer/index.ts";
+import { loadTaskModule } from "../../../src/indexer/tasks/module.ts";
 import { scratchFolder } from "../../support/chain.ts";
 import { eventRow, loadSource, openIndex, patiently } from "./support.ts";
 

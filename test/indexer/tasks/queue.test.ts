@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { describe, expect, test } from "vitest";
-import { cleanUpTasks } from "../../../src/indexer/index.ts";
+import { cleanUpTasks } from "../../../src/indexer/tasks/manage.ts";
 import { databases } from "../../support/postgres.ts";
 import { CONTRACT, eventRow, openIndex, plainTask } from "./support.ts";
 

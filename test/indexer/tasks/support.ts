@@ -1,7 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { listTasks, loadTaskModule, openStore, openTaskQueue, TaskWorker } from "../../../src/indexer/index.ts";
+import { openStore } from "../../../src/indexer/index.ts";
+import { listTasks } from "../../../src/indexer/tasks/manage.ts";
+import { loadTaskModule } from "../../../src/indexer/tasks/module.ts";
+import { openTaskQueue } from "../../../src/indexer/tasks/queue.ts";
+import { TaskWorker } from "../../../src/indexer/tasks/worker.ts";
 import { scratchFolder, uuid } from "../../support/chain.ts";
 
 export const CONTRACT = `0x${"c".repeat(40)}`;
@@ -44,7 +48,7 @@ export const eventRow = (block: number, fields = {}) => ({
   miner: `0x${"a".repeat(40)}`,
   executor_uuid: uuid(1),
   amount_rao: 1_500_000_000n,
-  url_md5: `0x${"0".repeat(32)}`,
+  md5: `0x${"0".repeat(32)}`,
   ...fields,
 });
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import pg from "pg";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { cleanUpTasks, countTasks, retryTasks } from "../../../src/indexer/index.ts";
+import { cleanUpTasks, countTasks, retryTasks } from "../../../src/indexer/tasks/manage.ts";
 import { backoffMs } from "../../../src/indexer/tasks/runnable.ts";
 import { claim, settle } from "../../../src/indexer/tasks/runs.ts";
 import { databases, postgresDatabase, skipPostgres } from "../../support/postgres.ts";

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Answer, Failure } from "../../schemas.ts";
+import type { Answer, Failure } from "../../envelope.ts";
 import { setChainTime } from "./clock.ts";
 
 const POLL_MS = 3000;

@@ -1,6 +1,7 @@
 import { render, type VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Announcement, Answer, Contract, Page, Subnet } from "../../schemas.ts";
+import type { Answer, Page } from "../../envelope.ts";
+import type { Announcement, Contract, Subnet } from "../../schemas.ts";
 import { useApi } from "./api.ts";
 import { SharedContext } from "./context.ts";
 import { visible } from "./format.ts";

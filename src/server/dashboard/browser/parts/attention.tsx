@@ -6,9 +6,6 @@ import { contractName } from "./names.tsx";
 import { Notice } from "./sections.tsx";
 import { Badge, Id, Relative } from "./values.tsx";
 
-/** An upgrade's delay ends with one decision timeout and this long, for the last requests to be finalized. */
-const FINALIZE_TIME = 3600;
-
 interface Props {
   contracts: readonly Contract[];
   announcements?: readonly Announcement[];
@@ -67,16 +64,16 @@ export function ContractState({ contract }: { contract: Contract }): VNode {
 }
 
 function Upgrade({ contract, now }: { contract: Contract; now: number }): VNode | null {
-  const { scheduledUpgrade: upgrade, collateral } = contract;
+  const { scheduledUpgrade: upgrade, scheduledRelease: release, collateral } = contract;
   if (upgrade === null || now > upgrade.expiresAt) return null;
-  const { release, readyAt } = upgrade;
-  const exitBy = collateral?.decisionTimeout ? readyAt - collateral.decisionTimeout - FINALIZE_TIME : undefined;
+  const { readyAt, exitBy } = upgrade;
+  const hasCall = upgrade.data !== "0x";
   return (
-    <Notice tone={release === null ? "bad" : "warn"} title="Upgrade scheduled.">
+    <Notice tone={release === null || hasCall ? "bad" : "warn"} title="Upgrade scheduled.">
       <Name contract={contract} /> can move to{" "}
       {release === null ? "code that is not a Surety release" : `Surety ${visible(release.version)}`}{" "}
-      {now < readyAt ? <Relative time={readyAt} /> : "at any moment"}.
-      {exitBy !== undefined && (
+      {now < readyAt ? <Relative time={readyAt} /> : "at any moment"}.{hasCall && " The upgrade also makes a call."}
+      {collateral !== null && (
         <p>
           {now <= exitBy ? "To leave first, ask for an exit by" : "The last moment to ask for an exit was"}{" "}
           <strong>

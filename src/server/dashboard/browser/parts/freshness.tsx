@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Meta } from "../../../schemas.ts";
+import type { Meta } from "../../../envelope.ts";
 import type { Problem } from "../api.ts";
 import { plural, utc, visible } from "../format.ts";
 import { Notice } from "./sections.tsx";
@@ -37,7 +37,7 @@ export function Freshness({ meta, problem }: Props): VNode {
           {staleness} {age}
         </Notice>
       )}
-      {meta?.hasGaps && meta.blockNumber !== null && (
+      {meta?.hasFullHistory === false && meta.blockNumber !== null && (
         <Notice tone="plain" title="Some history is missing.">
           Collateral and open requests do not depend on it, but slashes, closed requests and the chart may be
           incomplete. An archive node can supply it.

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Executor, Miner, Reclaim, Slash } from "../../../schemas.ts";
+import type { Miner, Position, Reclaim, Slash } from "../../../schemas.ts";
 import { useChainTime } from "../clock.ts";
 import { duration, utc } from "../format.ts";
 import { ContractLink, ExecutorId, MinerLink } from "./names.tsx";
@@ -108,7 +108,7 @@ export function Miners(props: ListProps): VNode {
   const columns: Column<Miner>[] = [
     { header: "Miner", cell: (row) => <MinerLink address={row.address} hotkeys={row.hotkeys} /> },
     { header: "Address", cell: (row) => <Id name="address" value={row.address} /> },
-    countColumn("Executors", (row) => row.executorCount),
+    countColumn("Executors", (row) => row.positionCount),
     taoColumn("Collateral", (row) => row.collateralTao),
     taoColumn("Pending", (row) => row.pendingTao),
   ];
@@ -118,7 +118,7 @@ export function Miners(props: ListProps): VNode {
 }
 
 export function Executors(props: ListProps): VNode {
-  const columns: Column<Executor>[] = [
+  const columns: Column<Position>[] = [
     { header: "Executor", kind: "wide", cell: (row) => <ExecutorId uuid={row.executorUuid} full /> },
     contract,
     taoColumn("Collateral", (row) => row.collateralTao),
@@ -127,7 +127,7 @@ export function Executors(props: ListProps): VNode {
   return (
     <List
       {...props}
-      route="executors"
+      route="positions"
       columns={columns}
       keyOf={(row) => `${row.contract}/${row.executorUuid}`}
       empty="This miner has no collateral now."

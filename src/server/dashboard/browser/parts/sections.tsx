@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useContext, useEffect } from "preact/hooks";
-import type { Page } from "../../../schemas.ts";
+import type { Page } from "../../../envelope.ts";
 import { type Query, type Reading, useApi } from "../api.ts";
 import { SharedContext } from "../context.ts";
 import { visible } from "../format.ts";

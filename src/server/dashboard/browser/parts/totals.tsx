@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import type { Answer, TotalPoint } from "../../../schemas.ts";
+import type { Answer } from "../../../envelope.ts";
+import type { TotalPoint } from "../../../schemas.ts";
 import { useApi } from "../api.ts";
 import { chainTime } from "../clock.ts";
 import { Chart } from "./chart.tsx";
@@ -16,13 +17,13 @@ export function Totals({ contract }: { contract?: string }): VNode {
     <Card title="Collateral over time" aside={<Choices name="range" of={RANGES} />}>
       <Loaded reading={reading}>
         {({ data }) => {
-          const points = data.map(({ blockTime, collateralTao }) => ({
+          const points = data.map(({ blockTime, totalCollateralTao }) => ({
             time: Math.max(blockTime, fromTime ?? 0),
-            totalTao: collateralTao,
+            totalTao: totalCollateralTao,
           }));
           // The chart tells points apart by their time, which blocks can share.
           const [first, ...others] = points.filter(({ time }, index) => time !== points[index + 1]?.time);
-          if (first === undefined || data.every(({ collateralTao }) => collateralTao === "0")) {
+          if (first === undefined || data.every(({ totalCollateralTao }) => totalCollateralTao === "0")) {
             return <p class="placeholder">No collateral was held in this period.</p>;
           }
           return <Chart points={[first, ...others]} />;

@@ -46,12 +46,12 @@ export function ContractView({ address }: { address: string }): VNode {
             look="figures"
             of={{
               [contract.verified === false ? "Claims to hold" : "Collateral"]: (
-                <Tao amount={collateral.collateralTao} unit />
+                <Tao amount={collateral.totalCollateralTao} unit />
               ),
               "Open requests": collateral.openReclaimCount.toLocaleString("en"),
               Pending: <Tao amount={collateral.pendingTao} unit />,
               Miners: collateral.minerCount.toLocaleString("en"),
-              Executors: collateral.executorCount.toLocaleString("en"),
+              Executors: collateral.positionCount.toLocaleString("en"),
             }}
           />
           <Totals contract={contract.address} />

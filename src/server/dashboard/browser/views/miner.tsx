@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useContext } from "preact/hooks";
-import type { Answer, MinerDetail } from "../../../schemas.ts";
+import type { Answer } from "../../../envelope.ts";
+import type { MinerDetail } from "../../../schemas.ts";
 import { useApi } from "../api.ts";
 import { SharedContext } from "../context.ts";
 import { visible } from "../format.ts";
@@ -25,7 +26,7 @@ export function MinerView({ address }: { address: string }): VNode {
 function Miner({ miner }: { miner: MinerDetail }): VNode {
   const { address, hotkeys } = miner;
   const { contracts, subnet } = useContext(SharedContext);
-  const held = miner.contracts.filter(({ executorCount }) => executorCount > 0).map(({ contract }) => contract);
+  const held = miner.contracts.filter(({ positionCount }) => positionCount > 0).map(({ contract }) => contract);
   const query = { miner: address, limit: 20 };
   const links = hotkeys.map(({ netuid, uid, hotkey }) => [
     `Hotkey of UID ${uid}${subnet.netuids.length > 1 ? ` on subnet ${netuid}` : ""}`,
@@ -41,7 +42,7 @@ function Miner({ miner }: { miner: MinerDetail }): VNode {
           of={{
             Collateral: <Tao amount={miner.collateralTao} unit />,
             Pending: <Tao amount={miner.pendingTao} unit />,
-            Executors: miner.executorCount.toLocaleString("en"),
+            Executors: miner.positionCount.toLocaleString("en"),
           }}
         />
         <Card title="Identity">

@@ -20,14 +20,14 @@ const columns: Column<Contract>[] = [
   { header: "State", cell: (row) => <ContractState contract={row} /> },
   countColumn("Miners", (row) => row.collateral?.minerCount ?? 0),
   countColumn("Open requests", (row) => row.collateral?.openReclaimCount ?? 0),
-  taoColumn("Collateral", (row) => row.collateral?.collateralTao ?? null),
+  taoColumn("Collateral", (row) => row.collateral?.totalCollateralTao ?? null),
 ];
 
 export function Overview(): VNode {
   const { subnet, contracts, announcements } = useContext(SharedContext);
-  const { netuids, nextDeadline, openReclaimCount } = subnet;
+  const { netuids, nextDenyTimeout, openReclaimCount } = subnet;
   const weigh = ({ verified, collateral }: Contract): bigint =>
-    verified ? toWei(collateral?.collateralTao ?? "0") : -1n;
+    verified ? toWei(collateral?.totalCollateralTao ?? "0") : -1n;
   const validators = contracts.filter(({ collateral }) => collateral).sort((a, b) => Number(weigh(b) - weigh(a)));
   const thisMinute = Math.floor(chainTime() / 60) * 60;
   return (
@@ -40,13 +40,14 @@ export function Overview(): VNode {
         <Terms
           look="figures"
           of={{
-            "Total collateral": <Tao amount={subnet.collateralTao} unit />,
-            "Next deadline": nextDeadline === null ? <span class="muted">None</span> : <Relative time={nextDeadline} />,
+            "Total collateral": <Tao amount={subnet.totalCollateralTao} unit />,
+            "Next deadline":
+              nextDenyTimeout === null ? <span class="muted">None</span> : <Relative time={nextDenyTimeout} />,
             Pending: <Tao amount={subnet.pendingTao} unit />,
             "Open requests": openReclaimCount.toLocaleString("en"),
             Slashed: <Tao amount={subnet.slashedTao} unit />,
             Miners: subnet.minerCount.toLocaleString("en"),
-            Executors: subnet.executorCount.toLocaleString("en"),
+            Executors: subnet.positionCount.toLocaleString("en"),
           }}
         />
         <Totals />
@@ -54,7 +55,7 @@ export function Overview(): VNode {
       <Reclaims
         isPreview
         title="Nearest deadlines"
-        query={{ outcome: "open", fromDeadline: thisMinute, limit: PREVIEW_ROWS }}
+        query={{ outcome: "open", fromDenyTimeout: thisMinute, limit: PREVIEW_ROWS }}
         aside={<a href="/reclaims">{plural(openReclaimCount, "open request")}</a>}
       />
       <Card title="Validators’ contracts">

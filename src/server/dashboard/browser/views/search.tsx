@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import type { Answer, Search } from "../../../schemas.ts";
+import type { Answer } from "../../../envelope.ts";
+import type { Search } from "../../../schemas.ts";
 import { useApi } from "../api.ts";
 import { visible } from "../format.ts";
 import { ContractLink, MinerLink } from "../parts/names.tsx";

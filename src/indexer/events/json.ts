@@ -1,8 +1,15 @@
-import { type Address, checksumAddress, type Hash, type Hex } from "viem";
+import { checksumAddress, type Hex } from "viem";
 import { type CheckpointKind, checkpointKinds } from "../../checkpoint/contract.ts";
 import { formatTao } from "../../input/amount.ts";
 import { storedEntry, textOf } from "../../map/entry.ts";
-import { type DecodedEvent, type EventName, type EventOf, eventAbis } from "../decode.ts";
+import {
+  type DecodedEvent,
+  type EventContext,
+  type EventName,
+  type EventOf,
+  eventAbis,
+  NO_EXECUTOR_UUID,
+} from "../decode.ts";
 
 const amounts = ["amount", "collateral", "pending"] as const;
 type Amount = (typeof amounts)[number];
@@ -26,22 +33,10 @@ type JsonArgs<TArgs> = {
 /**
  * An event as plain JSON. An amount is an exact decimal string in a field that ends in `Tao`. Text is null if it is not
  * UTF-8, and the field that ends in `Hex` has its bytes. An unknown event has no name, and its topics and data as `args`.
+ * In `miner` scope `executorUuid` is null.
  */
 export type EventJson<TName extends EventName | null = EventName | null> = TName extends unknown
-  ? {
-      event: TName;
-      contract: Address;
-      blockNumber: number;
-      /** Unix time, in seconds. */
-      blockTime: number;
-      transactionHash: Hash;
-      logIndex: number;
-      /** The position that a Collateral event changed. */
-      miner: Address | null;
-      executorUuid: string | null;
-      reclaimRequestId: number | null;
-      args: JsonArgs<EventOf<TName>["args"]>;
-    }
+  ? EventContext & { event: TName; args: JsonArgs<EventOf<TName>["args"]> }
   : never;
 
 export function eventJson(event: DecodedEvent): EventJson {
@@ -53,7 +48,7 @@ export function eventJson(event: DecodedEvent): EventJson {
     transactionHash: event.transactionHash,
     logIndex: event.logIndex,
     miner: event.miner && checksumAddress(event.miner),
-    executorUuid: event.executorUuid,
+    executorUuid: event.executorUuid === NO_EXECUTOR_UUID ? null : event.executorUuid,
     reclaimRequestId: event.reclaimRequestId,
     args: argsOf(event),
   } as EventJson;

@@ -1,0 +1,52 @@
+import type { Kysely } from "kysely";
+import { RefusedError } from "../../errors.ts";
+import { type ContractRange, readGaps } from "./gaps.ts";
+import { migrations } from "./migrations.ts";
+import type { ContractRow, IndexStateRow, Tables } from "./tables.ts";
+import { emptyAt } from "./totals.ts";
+
+/** A running indexer trails the finalized block by this much at times. */
+export const USUAL_LAG_BLOCKS = 5;
+
+/** How far an index has come, and what it lacks. */
+export interface Overview {
+  state: IndexStateRow;
+  /** By address. */
+  contracts: ContractRow[];
+  gaps: ContractRange[];
+}
+
+/** A newer Surety may upgrade the index under a running one, so every reading checks the format. */
+export async function readIndexState(db: Kysely<Tables>): Promise<IndexStateRow> {
+  const state = await db.selectFrom("index_state").selectAll().executeTakeFirstOrThrow();
+  if (state.format_version <= migrations.length) return state;
+  throw new RefusedError(
+    `The index has format ${state.format_version}, from a newer Surety, and this one knows up to ${migrations.length}.`,
+    { code: "NewerFormat", hint: "Upgrade Surety, or give another --db." },
+  );
+}
+
+export function readContracts(db: Kysely<Tables>): Promise<ContractRow[]> {
+  return db.selectFrom("contracts").selectAll().orderBy("address").execute();
+}
+
+export async function readOverview(db: Kysely<Tables>): Promise<Overview> {
+  return { state: await readIndexState(db), contracts: await readContracts(db), gaps: await readGaps(db) };
+}
+
+export function awaitsReconciliation({ reconciled_block, changed_block }: ContractRow): boolean {
+  return reconciled_block === null || (changed_block ?? 0) > reconciled_block;
+}
+
+export function gapsOf({ gaps }: Overview, { address }: ContractRow): Omit<ContractRange, "contract">[] {
+  return gaps.flatMap(({ contract, ...range }) => (contract === address ? range : []));
+}
+
+export function hasFullHistory(overview: Overview, row: ContractRow): boolean {
+  return emptyAt(row) !== null && gapsOf(overview, row).length === 0;
+}
+
+/** By how many blocks the slowest of these contracts trails the node. */
+export function lagOf({ finalized_block }: IndexStateRow, contracts: readonly ContractRow[]): number {
+  return Math.max(0, ...contracts.map((row) => (finalized_block ?? 0) - row.cursor_block));
+}
