@@ -69,7 +69,7 @@ function subnetOf(count: number): [RankSnapshot, RankPolicy] {
     history: {
       slashes: owned
         .filter((_, at) => at % 100 === 0)
-        .map(({ h160 }, at) => ({ miner: h160, amount: TAO, timestamp: at })),
+        .map(({ h160 }, at) => ({ miner: h160, amount: TAO, blockTime: at })),
       gaps: [],
     },
   };

@@ -18,10 +18,6 @@ export interface Batch extends BlockRange {
   /** The node has pruned these blocks, so their events are missing. */
   isGap: boolean;
   events: readonly DecodedEvent[];
-  /** The time of `toBlock`, or null in a gap. */
-  toTime: number | null;
-  /** The node's finalized block. The indexer is catching up while `toBlock` is less. */
-  finalizedBlock: number;
 }
 
 export interface IndexProgress {

@@ -125,7 +125,7 @@ async function readSlashes(db: Kysely<Tables>, contract: Address): Promise<RankS
     .where("contract", "=", contract)
     .execute();
   return rows.flatMap(({ miner, amount_rao, block_time }) =>
-    miner && amount_rao ? { miner, amount: toWei(amount_rao), timestamp: block_time } : [],
+    miner && amount_rao ? { miner, amount: toWei(amount_rao), blockTime: block_time } : [],
   );
 }
 

@@ -39,16 +39,7 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
     if (isGap && pass === "gap") continue;
     await view.write(async (writer) => {
       await writePiece(writer, pass, ranges, piece, changes);
-      const toTime = piece.end?.timestamp ?? null;
-      await options.onBatch?.(writer.db, {
-        pass,
-        fromBlock,
-        toBlock: block,
-        isGap,
-        events,
-        toTime,
-        finalizedBlock: head.number,
-      });
+      await options.onBatch?.(writer.db, { pass, fromBlock, toBlock: block, isGap, events });
     });
 
     if (isGap) options.onNotice?.(`The node has pruned blocks ${fromBlock} to ${block}. They are recorded as a gap.`);

@@ -1,13 +1,15 @@
 import { existsSync } from "node:fs";
-import { mkdir, readFile } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { lock } from "proper-lockfile";
 import writeFileAtomic from "write-file-atomic";
 import { z } from "zod";
 import { InputError, RefusedError } from "../errors.ts";
-import { fileError } from "../input/file.ts";
+import { assertNotNewer } from "../format-version.ts";
+import { fileError, MIB, readTextFile } from "../input/file.ts";
 
 const FORMAT_VERSION = 1;
+const MAX_BYTES = 256 * MIB;
 const LOCK_STALE_MS = 20_000;
 
 const wei = z.string().regex(/^\d+$/).transform(BigInt);
@@ -61,19 +63,17 @@ export type SeenRequest = z.infer<typeof request>;
 
 export async function readState(path: string): Promise<State> {
   if (!existsSync(path)) return schema.parse({ formatVersion: FORMAT_VERSION });
-  const text = await readFile(path, "utf8").catch((error: unknown) => Promise.reject(fileError("read", path, error)));
-  let version = 0;
+  const text = await readTextFile(path, MAX_BYTES);
   try {
-    const saved = JSON.parse(text);
-    version = saved.formatVersion;
+    const saved: unknown = JSON.parse(text);
+    assertNotNewer(path, saved, FORMAT_VERSION);
     return schema.parse(saved);
-  } catch {
-    const remedy = "move the file away: the keeper then repeats the alerts that still apply.";
-    if (version > FORMAT_VERSION) {
-      const message = `${path} has format ${version}, from a newer Surety, and this one knows up to ${FORMAT_VERSION}.`;
-      throw new RefusedError(message, { code: "NewerFormat", hint: `Upgrade Surety, or ${remedy}` });
-    }
-    throw new InputError(`${path} is damaged.`, { code: "BadKeeperState", hint: `Restore it, or ${remedy}` });
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(`${path} is damaged.`, {
+      code: "BadKeeperState",
+      hint: "Restore it, or move it away: the keeper then repeats the alerts that still apply.",
+    });
   }
 }
 

@@ -86,8 +86,8 @@ export function rank(snapshot: RankSnapshot, policy: RankPolicy = {}): Ranking {
 function remembered(slashes: readonly RankSlash[], now: number, halfLife: number): bigint {
   if (halfLife === 0) return 0n;
   let sum = 0n;
-  for (const { amount, timestamp } of slashes) {
-    sum += amount * BigInt(Math.round(DECAY_SCALE * 2 ** (-Math.max(0, now - timestamp) / halfLife)));
+  for (const { amount, blockTime } of slashes) {
+    sum += amount * BigInt(Math.round(DECAY_SCALE * 2 ** (-Math.max(0, now - blockTime) / halfLife)));
   }
   return sum / BigInt(DECAY_SCALE);
 }

@@ -37,7 +37,7 @@ export interface RankLink {
 export interface RankSlash {
   miner: Address;
   amount: bigint;
-  timestamp: number;
+  blockTime: number;
 }
 
 /** Amounts are wei. docs/ranking.md gives the rules. */

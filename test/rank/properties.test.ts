@@ -20,7 +20,7 @@ const worlds = fc.nat().map((seed) => {
   const slashes = upTo(4).map(() => ({
     miner: address(between(0, 5)),
     amount: tao(between(0, 5)),
-    timestamp: NOW - between(0, 90 * DAY),
+    blockTime: NOW - between(0, 90 * DAY),
   }));
   const snapshot = snapshotOf(positions, {
     scope: keys[0] === null ? "miner" : "executor",
@@ -108,7 +108,7 @@ test("a deposit never lowers an address's weight, and a slash never raises it", 
     const positions = snapshot.positions.map((row) =>
       row === chosen ? { ...row, collateral: row.collateral + tao(2) } : row,
     );
-    const slashes = [...snapshot.history.slashes, { miner: chosen.miner, amount: tao(1), timestamp: NOW }];
+    const slashes = [...snapshot.history.slashes, { miner: chosen.miner, amount: tao(1), blockTime: NOW }];
 
     expect(weightOf(rank({ ...snapshot, positions }, policy))).toBeGreaterThan(weightOf(ranking) - 1e-12);
     expect(weightOf(rank({ ...snapshot, history: { slashes, gaps: [] } }, policy))).toBeLessThan(

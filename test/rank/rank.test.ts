@@ -94,7 +94,7 @@ test("in miner scope, executors draw on one position, the cheapest first", () =>
 
 test("a slash fades by its half-life, and one of nothing counts for nothing", () => {
   const factor = (amount, days, policy?) => {
-    const slashes = [{ miner: address(0).toLowerCase(), amount: tao(amount), timestamp: NOW - days * DAY }];
+    const slashes = [{ miner: address(0).toLowerCase(), amount: tao(amount), blockTime: NOW - days * DAY }];
     return rank(snapshotOf([position(0, 1, 4)], { history: { slashes, gaps: [] } }), policy).miners[0].slashFactor;
   };
   expect([factor(4, 0), factor(4, 30), factor(4, 60), factor(0, 0)]).toEqual([1 / 2, 2 / 3, 4 / 5, 1]);

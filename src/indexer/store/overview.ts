@@ -1,5 +1,5 @@
 import type { Kysely } from "kysely";
-import { RefusedError } from "../../errors.ts";
+import { assertNotNewer } from "../../format-version.ts";
 import { type ContractRange, readGaps } from "./gaps.ts";
 import { migrations } from "./migrations.ts";
 import type { ContractRow, IndexStateRow, Tables } from "./tables.ts";
@@ -19,11 +19,8 @@ export interface Overview {
 /** A newer Surety may upgrade the index under a running one, so every reading checks the format. */
 export async function readIndexState(db: Kysely<Tables>): Promise<IndexStateRow> {
   const state = await db.selectFrom("index_state").selectAll().executeTakeFirstOrThrow();
-  if (state.format_version <= migrations.length) return state;
-  throw new RefusedError(
-    `The index has format ${state.format_version}, from a newer Surety, and this one knows up to ${migrations.length}.`,
-    { code: "NewerFormat", hint: "Upgrade Surety, or give another --db." },
-  );
+  assertNotNewer("The index", { formatVersion: state.format_version }, migrations.length);
+  return state;
 }
 
 export function readContracts(db: Kysely<Tables>): Promise<ContractRow[]> {

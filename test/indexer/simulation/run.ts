@@ -105,8 +105,8 @@ export function faultyRun(history, path, seed: number) {
     running++;
     try {
       store = await opening;
-      const onProgress = ({ pass, block }) => {
-        if (pass === "new") cursor = block;
+      const onProgress = ({ pass, blockNumber }) => {
+        if (pass === "new") cursor = blockNumber;
         if (pass === "gap") fire("gap filled");
         if (running > 1 && lastWriter?.isDead === false && lastWriter !== thread) fire("second indexer");
         lastWriter = thread;
