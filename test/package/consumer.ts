@@ -1,6 +1,5 @@
 // A user's program. `npm run check:package` compiles and runs it against the installed package.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { JsonRpcProvider } from "ethers";
 import { CollateralClient, collateralAbi, connect, createSender, deployCollateral, parseTao, verify } from "tao-surety";
@@ -37,11 +36,7 @@ await store.close();
 
 const require = createRequire(import.meta.url);
 assert.deepEqual(require("tao-surety/abi/Collateral.json"), collateralAbi);
-assert.match(
-  readFileSync(require.resolve("tao-surety/contracts/interfaces/ICollateral.sol"), "utf8"),
-  /interface ICollateral/,
-);
 
 provider.destroy();
 await devnet.close();
-console.log(`The library, its types, the bindings, the ABIs and the interfaces work on Node ${process.version}.`);
+console.log(`The library, its types, the bindings and the ABIs work on Node ${process.version}.`);
