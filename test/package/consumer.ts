@@ -5,7 +5,7 @@ import { JsonRpcProvider } from "ethers";
 import { CollateralClient, collateralAbi, connect, createSender, deployCollateral, parseTao, verify } from "tao-surety";
 import { connectSubstrate, readLinks } from "tao-surety/bridge";
 import { startDevnet } from "tao-surety/devnet";
-import { Indexer, openStore } from "tao-surety/indexer";
+import { Indexer, openStore, readIndexSnapshot } from "tao-surety/indexer";
 import { Collateral__factory } from "tao-surety/typechain";
 import { privateKeyToAccount } from "viem/accounts";
 
@@ -28,10 +28,8 @@ assert.equal(total, parseTao("1.5"));
 assert.equal((await readLinks(await connectSubstrate(chain), 1)).links[0].uid, 0);
 
 const store = await openStore(`index-${process.version}.db`);
-await (await Indexer.open(chain, store, { contracts: [{ address }], links: false })).catchUp();
-assert.deepEqual(await store.db.selectFrom("positions").select("collateral_rao").execute(), [
-  { collateral_rao: 1_500_000_000n },
-]);
+await (await Indexer.open(chain, store, { contracts: [{ address }], withoutHotkeys: true })).catchUp();
+assert.equal((await readIndexSnapshot(store, { withoutHotkeys: true })).positions[0].collateral, parseTao("1.5"));
 await store.close();
 
 const require = createRequire(import.meta.url);
