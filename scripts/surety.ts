@@ -18,17 +18,21 @@ async function main(args: string[]): Promise<void> {
   await program.parseAsync(args.length === 0 ? ["--help"] : args, { from: "user" });
 }
 
-// A reader that has seen enough, such as `head`, is not a failure.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-});
-
 const args = withCommandFirst(process.argv.slice(2));
-try {
-  await main(args);
-} catch (error) {
-  if (!(error instanceof CommanderError && error.exitCode === 0)) {
-    const { exitWithFailure } = await import("./common/failure.ts");
-    await exitWithFailure(error, { json: args.includes("--json"), verbose: args.includes("--verbose") });
-  }
+
+async function fail(error: unknown): Promise<void> {
+  if (error instanceof CommanderError && error.exitCode === 0) return;
+  const { exitWithFailure } = await import("./common/failure.ts");
+  await exitWithFailure(error, { json: args.includes("--json"), verbose: args.includes("--verbose") });
 }
+
+// A reader that has seen enough, such as `head`, is not a failure.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+// Node's own report would print every field of a stray error, and one may hold a credential.
+process.on("uncaughtException", fail);
+await main(args).catch(fail);
