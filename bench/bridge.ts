@@ -1,6 +1,7 @@
 import { type Hex, keccak256, size, toHex } from "viem";
 import { privateKeyToAddress } from "viem/accounts";
-import { connectSubstrate, createProof, discover, readLinks, type Substrate } from "../src/bridge/index.ts";
+import { connectSubstrate, discover, readLinks, type Substrate } from "../src/bridge/index.ts";
+import { createProof } from "../src/bridge/proof.ts";
 import { announcementOf } from "../src/bridge/slot.ts";
 import { connect, deployCollateral } from "../src/index.ts";
 import { ss58Of } from "../src/wallet/ss58.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type PublishPlan, publishOperation } from "../src/bridge/publish.ts";
+import { type PublishPlan, publish } from "../src/bridge/publish.ts";
 import type { Placement } from "../src/bridge/slot-change.ts";
 import { verify } from "../src/deployment/verify.ts";
 import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
@@ -31,13 +31,19 @@ async function run(flags: Flags): Promise<void> {
   const request = { netuid, hotkey: key.address, contract };
 
   let uid: number | undefined;
-  const operation = publishOperation(substrate, { ...request, replace: flags.replace, first: flags.first }, (plan) => {
+  const onPlan = (plan: PublishPlan): void => {
     uid = plan.uid;
     for (const warning of plan.warnings) session.warn(warning);
-  });
+  };
   await runExtrinsic<PublishPlan, PublishPlan>(session, key, {
     contract,
-    send: (sender, options) => sender.send(operation, options),
+    send: (sender, options) =>
+      publish(
+        substrate,
+        sender,
+        { netuid, contract, replace: flags.replace, first: flags.first },
+        { ...options, onPlan },
+      ),
     preview: (plans) =>
       plans.flatMap(({ slot }) => [
         `Announce ${contract} as the contract of ${key.address} on subnet ${netuid}.`,

@@ -5,9 +5,9 @@ import { getCheckpoint, parseCheckpointId } from "../../src/checkpoint/get.ts";
 import { InputError } from "../../src/errors.ts";
 import { KIB, MIB, readFileBytes } from "../../src/input/file.ts";
 import { parseAddress } from "../../src/input/identifiers.ts";
+import { checkDestination, saveFile } from "../../src/save-file.ts";
 import { addExample, addNetworkOptions, type ContractFlags, parsed, usageError } from "../common/options.ts";
 import { print, printJson, tell } from "../common/output.ts";
-import { checkDestination, saveFile } from "../common/save.ts";
 import { Session } from "../common/session.ts";
 import { describeCheckpoint } from "./describe.ts";
 

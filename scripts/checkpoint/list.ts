@@ -7,6 +7,7 @@ import { USE_ARCHIVE } from "../../src/checkpoint/transaction.ts";
 import { TRANSACTIONS_HEADER, transactionRows } from "../../src/checkpoint/transactions-file.ts";
 import { NodeError } from "../../src/errors.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
+import { checkDestination, saveFile } from "../../src/save-file.ts";
 import { csvLine } from "../common/csv.ts";
 import { PartialFailure } from "../common/failure.ts";
 import {
@@ -28,7 +29,6 @@ import {
   usageError,
 } from "../common/options.ts";
 import { type Column, plural, print, table } from "../common/output.ts";
-import { checkDestination, saveFile } from "../common/save.ts";
 import { Session } from "../common/session.ts";
 
 interface Flags extends ContractFlags {

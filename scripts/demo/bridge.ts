@@ -7,8 +7,8 @@ import {
   discover,
   type ExtrinsicSender,
   fund,
-  linkOperation,
-  publishOperation,
+  link,
+  publish,
   readLinks,
   readSubstrateKeyFile,
   withdraw,
@@ -45,11 +45,12 @@ export async function playBridge(stage: Stage, walletsDirectory: string): Promis
     `On the simulated subnet ${NETUID}, a validator links its hotkey to its EVM key, and announces a contract.`,
   );
   const contract = (await deployCollateral(chain, stage.sender(2), { netuid: NETUID })).results[0]?.address as Address;
-  const validator = { netuid: NETUID, hotkey: validatorHotkey.address };
-  await validatorHotkey.send(
-    linkOperation(substrate, { ...validator, method: "native", privateKey: developmentAccount(2).privateKey }),
-  );
-  await validatorHotkey.send(publishOperation(substrate, { ...validator, contract }));
+  await link(substrate, validatorHotkey, {
+    netuid: NETUID,
+    method: "native",
+    privateKey: developmentAccount(2).privateKey,
+  });
+  await publish(substrate, validatorHotkey, { netuid: NETUID, contract });
   const [found] = (await discover(substrate, NETUID)).contracts;
   stage.check(
     `UID ${found?.uid} announces ${found?.contract}, which is verified and its own.`,
@@ -59,7 +60,7 @@ export async function playBridge(stage: Stage, walletsDirectory: string): Promis
   stage.scene("A miner makes an EVM key, links it, funds it from the coldkey, and deposits.");
   const privateKey = generatePrivateKey();
   const miner = createSender(chain, privateKeyToAccount(privateKey), options);
-  await minerHotkey.send(linkOperation(substrate, { netuid: NETUID, hotkey: minerHotkey.address, privateKey }));
+  await link(substrate, minerHotkey, { netuid: NETUID, privateKey });
   await fund(substrate, minerColdkey, { to: miner.address, amount: parseTao("3") });
   const client = new CollateralClient(chain, contract, miner);
   await client.deposit({ executorUuid: EXECUTOR, amount: parseTao("2") });

@@ -1,5 +1,5 @@
 import { privateKeyToAddress } from "viem/accounts";
-import { type LinkMethod, type LinkPlan, linkOperation } from "../../src/bridge/link.ts";
+import { type LinkMethod, type LinkPlan, link } from "../../src/bridge/link.ts";
 import { runExtrinsic, substrateOf } from "../common/extrinsic.ts";
 import { usageError, type WriteFlags } from "../common/options.ts";
 import { Session } from "../common/session.ts";
@@ -22,19 +22,21 @@ export async function create(flags: LinkFlags): Promise<void> {
   const session = await Session.open(flags);
   const key = await signerOf(session, "hotkey");
   const privateKey = await evmPrivateKeyOf(session);
-  const link = { netuid, hotkey: key.address, h160: privateKeyToAddress(privateKey), method };
+  const request = { netuid, hotkey: key.address, h160: privateKeyToAddress(privateKey), method };
 
   let uid: number | undefined;
-  const operation = linkOperation(await substrateOf(session), { ...link, privateKey, replace }, (plan) => {
+  const substrate = await substrateOf(session);
+  const onPlan = (plan: LinkPlan): void => {
     uid = plan.uid;
     for (const warning of plan.warnings) session.warn(warning);
-  });
-  const what = `${link.h160} on subnet ${netuid}, by the ${method} method`;
+  };
+  const what = `${request.h160} on subnet ${netuid}, by the ${method} method`;
   await runExtrinsic<LinkPlan, LinkPlan>(session, key, {
-    send: (sender, options) => sender.send(operation, options),
-    preview: (plans) => plans.flatMap(({ slot }) => [`Link ${link.hotkey} to ${what}.`, describeChange(slot, "proof")]),
-    previewJson: (plans) => plans.map(({ slot }) => ({ ...link, uid, slot: changeJson(slot, "proof") })),
-    json: ([done]) => ({ ...link, uid: done?.uid ?? uid, alreadyDone: done === undefined }),
-    text: ([done]) => [`${link.hotkey} is ${done ? "now" : "already"} linked to ${what}.`],
+    send: (sender, options) => link(substrate, sender, { netuid, method, privateKey, replace }, { ...options, onPlan }),
+    preview: (plans) =>
+      plans.flatMap(({ slot }) => [`Link ${request.hotkey} to ${what}.`, describeChange(slot, "proof")]),
+    previewJson: (plans) => plans.map(({ slot }) => ({ ...request, uid, slot: changeJson(slot, "proof") })),
+    json: ([done]) => ({ ...request, uid: done?.uid ?? uid, alreadyDone: done === undefined }),
+    text: ([done]) => [`${request.hotkey} is ${done ? "now" : "already"} linked to ${what}.`],
   });
 }

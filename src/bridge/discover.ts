@@ -1,5 +1,6 @@
 import type { Codec } from "@polkadot/types/types";
 import type { Address } from "viem";
+import { despiteLag } from "../chain/chain.ts";
 import type { Verification } from "../deployment/verify.ts";
 import { formatTao, RAO } from "../input/amount.ts";
 import { ss58Of } from "../wallet/ss58.ts";
@@ -7,7 +8,7 @@ import { problemsOf, verifyAnnounced } from "./announced.ts";
 import { type Link, linkOf } from "./links.ts";
 import { readHotkeys, readNeurons } from "./neurons.ts";
 import { contractIn } from "./slot.ts";
-import { type Substrate, type SubstrateBlock, unavailable } from "./substrate/substrate.ts";
+import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 export interface AnnouncedContract {
   uid: number;
@@ -53,9 +54,8 @@ export async function discover(
     readHotkeys(substrate, netuid, block),
     substrate.read<Codec & Codec[]>("subtensorModule.validatorPermit", [netuid], block),
     substrate.read("subtensorModule.subnetOwnerHotkey", [netuid], block),
-    chain.block(block.number),
+    despiteLag(`EVM block ${block.number}`, () => chain.block(block.number)),
   ]);
-  if (at === undefined) throw unavailable(`EVM block ${block.number}`);
   const ownerHotkey = owner && ss58Of(owner.toU8a());
   const isValidator = ({ uid, hotkey }: Pick<Link, "uid" | "hotkey">): boolean =>
     permits?.[uid]?.eq(true) === true || hotkey === ownerHotkey;

@@ -68,20 +68,23 @@ export async function fund(
   const from = input.proxyFor === undefined ? sender.address : parseSs58(input.proxyFor);
   const isProxy = from !== sender.address;
   const mirror = mirrorOf(to);
-  let call: Promise<Hex> | undefined;
+  let proxyType: string | null = null;
 
-  function callOnce(): Promise<Hex> {
+  function encode(): Hex {
     const transfer = substrate.encodeCall("balances.transferKeepAlive", mirror, amount / RAO);
-    call ??= isProxy ? throughProxy(substrate, from, sender.address, transfer) : Promise.resolve(transfer);
-    return call;
+    return isProxy ? substrate.encodeCall("proxy.proxy", from, proxyType, transfer) : transfer;
   }
 
   async function plan(): Promise<Funding> {
-    const [at, bytes] = await Promise.all([substrate.head(), callOnce(), assertSpendable(substrate, from, to)]);
-    const [{ free }, fee] = await Promise.all([
+    const [at] = await Promise.all([substrate.head(), assertSpendable(substrate, from, to)]);
+    const [{ free }, payer, signer, type] = await Promise.all([
       substrate.account(mirror, at),
-      estimateFee(substrate, sender.address, bytes, at),
+      substrate.account(from, at),
+      substrate.account(sender.address, at),
+      isProxy ? readProxyType(substrate, from, sender.address, at) : null,
     ]);
+    proxyType = type;
+    const fee = await estimateFee(substrate, sender.address, encode(), at);
     const existentialDeposit = free === 0n ? existentialDepositOf(substrate) : 0n;
     if (amount < existentialDeposit) {
       throw new RefusedError(`${to} is a new account, and cannot hold less than the existential deposit.`, {
@@ -89,10 +92,8 @@ export async function fund(
         hint: `Send more than ${formatTao(existentialDeposit)} TAO.`,
       });
     }
-    await Promise.all([
-      assertCanPay(substrate, from, isProxy ? amount : amount + fee, at),
-      isProxy && assertCanPay(substrate, sender.address, fee, at),
-    ]);
+    assertCanPay(substrate, from, payer.free, isProxy ? amount : amount + fee);
+    if (isProxy) assertCanPay(substrate, sender.address, signer.free, fee);
     return { from, to, mirror, amount, existentialDeposit };
   }
 
@@ -102,7 +103,7 @@ export async function fund(
       intent: { from, to, amount },
       messages: MESSAGES,
       plan,
-      encode: async () => ({ call: await callOnce(), value: amount }),
+      encode: () => ({ call: encode(), value: amount }),
       decode: (funding) => funding,
     },
     options,
@@ -113,8 +114,7 @@ function existentialDepositOf({ api }: Substrate): bigint {
   return BigInt(String(api.consts.balances?.existentialDeposit)) * RAO;
 }
 
-async function assertCanPay(substrate: Substrate, account: string, cost: bigint, at: SubstrateBlock): Promise<void> {
-  const { free } = await substrate.account(account, at);
+function assertCanPay(substrate: Substrate, account: string, free: bigint, cost: bigint): void {
   const needed = cost + existentialDepositOf(substrate);
   if (free >= needed) return;
   const has = `${account} has ${formatTao(free)} TAO free on ${chainName(substrate.chain.id)}`;
@@ -138,13 +138,17 @@ async function assertSpendable({ chain }: Substrate, from: string, to: Address):
 }
 
 /** The type is named, because the chain would take the delegate's first entry even if only a later one may transfer. */
-async function throughProxy(substrate: Substrate, real: string, delegate: string, call: Hex): Promise<Hex> {
-  const at = await substrate.head();
+async function readProxyType(
+  substrate: Substrate,
+  real: string,
+  delegate: string,
+  at: SubstrateBlock,
+): Promise<string | null> {
   const stored = await substrate.read<ITuple<[Vec<ProxyDefinition>, Codec]>>("proxy.proxies", [real], at);
   const entries = [...(stored?.[0] ?? [])].filter((entry) => entry.delegate.eq(publicKeyOf(delegate)));
   if (entries.length === 0) {
     throw new RefusedError(`${delegate} is not a proxy of ${real}.`, { code: "NotProxy", hint: ADD_PROXY });
   }
   const types = entries.filter(({ delay }) => delay.isZero()).map(({ proxyType }) => String(proxyType));
-  return substrate.encodeCall("proxy.proxy", real, TRANSFER_PROXIES.find((type) => types.includes(type)) ?? null, call);
+  return TRANSFER_PROXIES.find((type) => types.includes(type)) ?? null;
 }

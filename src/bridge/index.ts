@@ -5,10 +5,14 @@ export { mirrorOf, parseSs58, publicKeyOf, ss58Of } from "../wallet/ss58.ts";
 export { readSubstrateKeyFile, type SubstrateKey } from "../wallet/substrate-key.ts";
 export { type AnnouncedContract, type DiscoverOptions, type Discovery, discover } from "./discover.ts";
 export { type FundInput, type Funding, fund } from "./fund.ts";
-export { type LinkMethod, type LinkPlan, type LinkRequest, linkOperation, planLink } from "./link.ts";
+export { type LinkMethod, type LinkOptions, type LinkPlan, type LinkRequest, link, planLink } from "./link.ts";
 export { type Link, readLink, readLinks, type SubnetLinks } from "./links.ts";
-export { checkProof, createProof, type ProofCheck } from "./proof.ts";
-export { type PublishPlan, type PublishRequest, planPublish, publishOperation } from "./publish.ts";
-export { createExtrinsicSender, type ExtrinsicOutcome, type ExtrinsicSender } from "./substrate/sender.ts";
+export { type PublishOptions, type PublishPlan, type PublishRequest, planPublish, publish } from "./publish.ts";
+export {
+  createExtrinsicSender,
+  type ExtrinsicOptions,
+  type ExtrinsicOutcome,
+  type ExtrinsicSender,
+} from "./substrate/sender.ts";
 export { connectSubstrate, type Substrate, type SubstrateBlock } from "./substrate/substrate.ts";
 export { type Withdrawal, type WithdrawInput, type WithdrawOptions, withdraw } from "./withdraw.ts";

@@ -6,7 +6,7 @@ import { type Neuron, registrationMessages, requireNeuron } from "./neurons.ts";
 import { createProof, signAssociation } from "./proof.ts";
 import { contractIn } from "./slot.ts";
 import { commitmentMessages, encodeChange, maxFields, placeField, type SlotChange, warningsOf } from "./slot-change.ts";
-import type { ExtrinsicOperation } from "./substrate/sender.ts";
+import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
 import type { Substrate } from "./substrate/substrate.ts";
 
 /** A day. It is not in the metadata, and fast local builds use one block. */
@@ -57,10 +57,21 @@ export async function planLink(substrate: Substrate, request: LinkRequest & { h1
   return { netuid, hotkey: neuron.hotkey, uid: neuron.uid, h160, method, ...steps };
 }
 
-/**
- * The operation that links a hotkey to an EVM key, for that hotkey's sender. Its result is the plan that was carried out.
- * @param onPlan Told of the plan, even if there is nothing to do.
- */
+export interface LinkOptions extends ExtrinsicOptions<LinkPlan, LinkPlan> {
+  /** Told of the plan and its warnings, even if there is nothing to do. */
+  onPlan?: (plan: LinkPlan) => void;
+}
+
+/** Links the sender's hotkey to an EVM key. Its result is the plan that was carried out; it has none if there was nothing to do. */
+export async function link(
+  substrate: Substrate,
+  sender: ExtrinsicSender,
+  input: Omit<LinkRequest, "hotkey"> & { privateKey: Hex },
+  options: LinkOptions = {},
+): Promise<ExtrinsicOutcome<LinkPlan>> {
+  return sender.send(linkOperation(substrate, { ...input, hotkey: sender.address }, options.onPlan), options);
+}
+
 export function linkOperation(
   substrate: Substrate,
   request: LinkRequest & { privateKey: Hex },

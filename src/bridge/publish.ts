@@ -13,7 +13,7 @@ import {
   type SlotChange,
   warningsOf,
 } from "./slot-change.ts";
-import type { ExtrinsicOperation } from "./substrate/sender.ts";
+import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
 import type { Substrate } from "./substrate/substrate.ts";
 
 export interface PublishRequest extends Placement {
@@ -63,10 +63,21 @@ export async function planPublish(
   return { netuid, hotkey: neuron.hotkey, uid: neuron.uid, contract, alreadyDone, slot, warnings };
 }
 
-/**
- * The operation that announces a contract, for the validator's hotkey's sender. Its result is the plan that was carried out.
- * @param onPlan Told of the plan, even if there is nothing to do.
- */
+export interface PublishOptions extends ExtrinsicOptions<PublishPlan, PublishPlan> {
+  /** Told of the plan and its warnings, even if there is nothing to do. */
+  onPlan?: (plan: PublishPlan) => void;
+}
+
+/** Announces a contract as that of the sender's hotkey. Its result is the plan that was carried out; it has none if there was nothing to do. */
+export async function publish(
+  substrate: Substrate,
+  sender: ExtrinsicSender,
+  input: Omit<PublishRequest, "hotkey"> & { contract: Address },
+  options: PublishOptions = {},
+): Promise<ExtrinsicOutcome<PublishPlan>> {
+  return sender.send(publishOperation(substrate, { ...input, hotkey: sender.address }, options.onPlan), options);
+}
+
 export function publishOperation(
   substrate: Substrate,
   request: PublishRequest & { contract: Address },

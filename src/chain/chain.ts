@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   type Abi,
   type Address,
@@ -11,7 +12,8 @@ import {
   type PublicRpcSchema,
   toHex,
 } from "viem";
-import { NodeError, RefusedError } from "../errors.ts";
+import { InputError, RefusedError } from "../errors.ts";
+import { quote } from "../input/quote.ts";
 import type { Contract } from "./contract.ts";
 import {
   chainName,
@@ -21,8 +23,11 @@ import {
   TESTNET_CHAIN_ID,
   TESTNET_GENESIS_HASH,
 } from "./networks.ts";
-import { RpcError } from "./rpc-error.ts";
+import { blockUnavailable, RpcError } from "./rpc-error.ts";
 import { Transport, type TransportOptions } from "./transport.ts";
+
+const MAX_LAG_ATTEMPTS = 5;
+const FIRST_BACKOFF_MS = 200;
 
 export interface ConnectOptions extends TransportOptions {
   /** The node must be on this network's chain. Without `rpcUrl`, the default is `local`. */
@@ -49,6 +54,11 @@ type View<TAbi extends Abi> = ContractFunctionName<TAbi, "view" | "pure">;
 /** Connects to a node, in one request, and refuses it if it is on another chain than the named network. */
 export async function connect(options: ConnectOptions = {}): Promise<Chain> {
   const network = options.network ?? (options.rpcUrl === undefined ? "local" : undefined);
+  if (network !== undefined && !Object.hasOwn(networks, network)) {
+    throw new InputError(`There is no network ${quote(String(network))}.`, {
+      hint: `Give one of: ${Object.keys(networks).join(", ")}.`,
+    });
+  }
   const rpcUrl = options.rpcUrl ?? networks[network ?? "local"].rpcUrl;
   const transport = new Transport(options.fallbackRpcUrl ? [rpcUrl, options.fallbackRpcUrl] : [rpcUrl], options);
   const preferred = transport.endpoint;
@@ -80,17 +90,25 @@ export async function connect(options: ConnectOptions = {}): Promise<Chain> {
  */
 export class Chain {
   readonly id: number;
-  /** The head when the connection was made. Reading at it saves a request. */
+  /**
+   * The head when the connection was made. Reading at it saves a request.
+   * @internal
+   */
   readonly connectedAt: Block;
+  /** @internal */
   readonly transport: Transport;
 
+  /** @internal */
   constructor(transport: Transport, id: number, connectedAt: Block) {
     this.transport = transport;
     this.id = id;
     this.connectedAt = connectedAt;
   }
 
-  /** Whether this is mainnet or the public testnet, which make a block every 12 seconds and are never reset. */
+  /**
+   * Whether this is mainnet or the public testnet, which make a block every 12 seconds and are never reset.
+   * @internal
+   */
   get isPublic(): boolean {
     return this.id === MAINNET_CHAIN_ID || (this.id === TESTNET_CHAIN_ID && !this.transport.endpoint.isLoopback);
   }
@@ -109,7 +127,10 @@ export class Chain {
     return toBlock(await this.request("eth_getBlockByNumber", toHex(number), false));
   }
 
-  /** The chain's clock: the time of its head, unless it mines on demand, as development chains do, and that is old. */
+  /**
+   * The chain's clock: the time of its head, unless it mines on demand, as development chains do, and that is old.
+   * @internal
+   */
   async now(head?: Block): Promise<number> {
     const [{ timestamp }, minesOnDemand] = await Promise.all([
       head ?? this.head(),
@@ -124,14 +145,17 @@ export class Chain {
     return BigInt(await this.request("eth_getBalance", address, tagOf(at)));
   }
 
+  /** @internal */
   code(address: Address, at?: Block): Promise<Hex> {
     return this.#provedIfEmpty(() => this.request("eth_getCode", address, tagOf(at)), at);
   }
 
+  /** @internal */
   storage(address: Address, slot: Hex, at?: Block): Promise<Hex> {
     return this.#provedIfEmpty(() => this.request("eth_getStorageAt", address, slot, tagOf(at)), at);
   }
 
+  /** @internal */
   async read<
     const TAbi extends Abi,
     TName extends View<TAbi>,
@@ -158,6 +182,7 @@ export class Chain {
     }
   }
 
+  /** @internal */
   noContract(address: Address): RefusedError {
     return new RefusedError(`There is no contract at ${address} on chain ${this.id} (${chainName(this.id)}).`, {
       code: "NoContract",
@@ -165,7 +190,10 @@ export class Chain {
     });
   }
 
-  /** Text that names this chain and changes when a local chain is reset, though its id stays the same. */
+  /**
+   * Text that names this chain and changes when a local chain is reset, though its id stays the same.
+   * @internal
+   */
   async identity(): Promise<string> {
     if (this.id === MAINNET_CHAIN_ID) return String(this.id);
     const [genesis, first] = await Promise.all([this.#substrateHash(0), this.#substrateHash(1)]);
@@ -197,6 +225,16 @@ export class Chain {
   }
 }
 
+/** Asks again for what one node has just shown, since another behind the same URL may be a moment behind. */
+export async function despiteLag<T>(what: string, ask: () => Promise<T | undefined>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    const answer = await ask();
+    if (answer !== undefined) return answer;
+    if (attempt === MAX_LAG_ATTEMPTS) throw blockUnavailable(what);
+    await sleep(FIRST_BACKOFF_MS * 2 ** (attempt - 1));
+  }
+}
+
 /** For a question that some nodes do not take. A node that cannot be reached is still an error. */
 export async function orUndefined<T>(answer: Promise<T>): Promise<T | undefined> {
   try {
@@ -207,7 +245,7 @@ export async function orUndefined<T>(answer: Promise<T>): Promise<T | undefined>
   }
 }
 
-export function tagOf(at: Pick<Block, "number"> | undefined): Hex | "latest" {
+function tagOf(at: Pick<Block, "number"> | undefined): Hex | "latest" {
   return at === undefined ? "latest" : toHex(at.number);
 }
 
@@ -218,10 +256,7 @@ function toBlock(raw: unknown): Block | undefined {
 
 function required(block: Block | undefined, name: string): Block {
   if (block !== undefined) return block;
-  throw new NodeError(`The node has no ${name}.`, {
-    code: "BlockUnavailable",
-    hint: "It is behind, or has pruned that block: try again, or use another node.",
-  });
+  throw blockUnavailable(name);
 }
 
 export function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {

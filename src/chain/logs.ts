@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Address, type Hex, type RpcLog, toHex } from "viem";
 import { InputError, NodeError } from "../errors.ts";
-import { type Chain, orUndefined } from "./chain.ts";
+import { type Chain, despiteLag, orUndefined } from "./chain.ts";
+import { blockUnavailable } from "./rpc-error.ts";
 
 const FIRST_SPAN = 10_000;
 /** Well under the 10,000 at which Subtensor refuses a query, and small enough to keep memory flat. */
@@ -44,7 +45,7 @@ type Answer = { servedFrom: number; logs: RpcLog[] } | { error: NodeError; isToo
 export async function* readLogs(chain: Chain, query: LogQuery, options: ReadLogsOptions = {}): AsyncIterable<LogPiece> {
   assertQuery(query);
   if (query.toBlock > (options.head ?? chain.connectedAt.number) && query.fromBlock <= query.toBlock) {
-    await waitForBlock(chain, query.toBlock);
+    await despiteLag(`block ${query.toBlock}`, async () => (await chain.head()).number >= query.toBlock || undefined);
   }
 
   let gapStart = query.fromBlock;
@@ -171,10 +172,6 @@ async function oldestBlock(chain: Chain, low: number, head: number): Promise<num
   return kept;
 }
 
-async function waitForBlock(chain: Chain, number: number): Promise<void> {
-  for (let failures = 1; (await chain.head()).number < number; failures++) await backOff(failures, behind(number));
-}
-
 async function backOff(failures: number, error: NodeError): Promise<void> {
   if (failures >= MAX_ATTEMPTS) throw error;
   await sleep(FIRST_BACKOFF_MS * 2 ** (failures - 1));
@@ -187,9 +184,14 @@ function asNodeError(error: unknown): NodeError {
 }
 
 function behind(number: number): NodeError {
-  return new NodeError(`The node does not have block ${number}.`, {
-    code: "BlockUnavailable",
-    hint: "It is behind, or the chain is not that long yet: try again, or use another node.",
+  return blockUnavailable(`block ${number}`);
+}
+
+export function assertInOrder({ fromBlock, toBlock }: BlockRange): void {
+  if (fromBlock <= toBlock) return;
+  throw new InputError(`The range starts at block ${fromBlock}, after its end at block ${toBlock}.`, {
+    code: "BadRange",
+    hint: "Give an earlier start. The end is at most the chain's head.",
   });
 }
 

@@ -21,6 +21,7 @@ const tests: Readonly<Record<string, Test>> = {
   eth_getStorageAt: isBytes,
   eth_getTransactionCount: isQuantity,
   eth_getTransactionReceipt: isReceipt,
+  system_accountNextIndex: Number.isSafeInteger,
 };
 
 /** Whether a result has its method's shape. An empty one would otherwise read as zero, or as a failed transaction. */

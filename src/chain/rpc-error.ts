@@ -16,9 +16,7 @@ export class RpcError extends NodeError {
     const stateIsMissing = MISSING_BLOCK.test(rpcMessage);
     super(`The node could not answer ${method}: ${rpcMessage.slice(0, 300)}`, {
       code: stateIsMissing ? "BlockUnavailable" : "NodeRefused",
-      hint: stateIsMissing
-        ? "It is behind, or has pruned that block: try again, or use --network archive for old blocks."
-        : "Try again, or use another node.",
+      hint: stateIsMissing ? BEHIND_OR_PRUNED : "Try again, or use another node.",
     });
     this.rpcCode = rpcCode;
     this.rpcMessage = rpcMessage;
@@ -34,8 +32,7 @@ export class RpcError extends NodeError {
   /** Whether the node asks for fewer requests. */
   get isRateLimit(): boolean {
     return (
-      this.revertData === undefined &&
-      (this.rpcCode === 429 || /rate.?limit|too many req(?!uested)/i.test(this.rpcMessage))
+      !this.isExecutionFailure && (this.rpcCode === 429 || /rate.?limit|too many req(?!uested)/i.test(this.rpcMessage))
     );
   }
 
@@ -53,6 +50,12 @@ export class RpcError extends NodeError {
     return this.revertData === undefined && MISSING_BLOCK.test(this.rpcMessage);
   }
 }
+
+export function blockUnavailable(what: string): NodeError {
+  return new NodeError(`The node has no ${what}.`, { code: "BlockUnavailable", hint: BEHIND_OR_PRUNED });
+}
+
+const BEHIND_OR_PRUNED = "It is behind, or has pruned that block: try again, or use --network archive for old blocks.";
 
 const MISSING_BLOCK =
   /header not found|unknown ?block|expect block number|failed to retrieve runtime api|fetch account|invalid block tag/i;

@@ -1,6 +1,6 @@
 import { type Address, encodeEventTopics } from "viem";
 import type { Chain } from "../chain/chain.ts";
-import { type BlockRange, type LogQuery, readLogs } from "../chain/logs.ts";
+import { assertInOrder, type BlockRange, type LogQuery, readLogs } from "../chain/logs.ts";
 import { InputError } from "../errors.ts";
 import { parseAddress } from "../input/identifiers.ts";
 import { quote } from "../input/quote.ts";
@@ -39,12 +39,7 @@ export async function listCheckpoints(
 
   const toBlock = options.toBlock ?? (await chain.head()).number;
   const fromBlock = options.fromBlock ?? Math.max(0, toBlock - RECENT_BLOCKS + 1);
-  if (fromBlock > toBlock) {
-    throw new InputError(`The range starts at block ${fromBlock}, after its end at block ${toBlock}.`, {
-      code: "BadRange",
-      hint: "Give an earlier start.",
-    });
-  }
+  assertInOrder({ fromBlock, toBlock });
 
   const query = { addresses: [contract.address], topics, fromBlock, toBlock };
   const stop = new AbortController();

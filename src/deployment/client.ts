@@ -98,6 +98,7 @@ export class UpgradeableClient {
     return this.call(upgradeableAt(this.address), "acceptOwnership", [], options);
   }
 
+  /** @internal */
   protected get sender(): Sender {
     if (this.#sender !== undefined) return this.#sender;
     throw new InputError("This client has no sender, so it can only read.", {
@@ -106,6 +107,7 @@ export class UpgradeableClient {
     });
   }
 
+  /** @internal */
   protected call<const TAbi extends Abi, TName extends ContractFunctionName<TAbi, Write>>(
     contract: Contract<TAbi>,
     functionName: TName,

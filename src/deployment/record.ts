@@ -1,13 +1,13 @@
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Address, Hash } from "viem";
-import writeFileAtomic from "write-file-atomic";
 import type { Chain } from "../chain/chain.ts";
 import { chainName } from "../chain/networks.ts";
 import { InputError } from "../errors.ts";
 import { assertNotNewer } from "../format-version.ts";
 import { fileError, KIB, readTextFile } from "../input/file.ts";
 import { parseAddress } from "../input/identifiers.ts";
+import { ignoreMissing, saveFile } from "../save-file.ts";
 import { type ContractKind, contractNames } from "./release-format.ts";
 
 const MAX_RECORD_BYTES = 64 * KIB;
@@ -53,8 +53,8 @@ export async function saveRecord(
     if (earlier !== undefined && earlier.toString() !== text) {
       await writeFile(path.replace(/json$/, `replaced-${Date.now()}.json`), earlier, { flag: "wx" });
     }
-    await writeFileAtomic(path, text);
-    if (compilerInput !== undefined) await writeFileAtomic(inputPath, compilerInput);
+    await saveFile(path, text);
+    if (compilerInput !== undefined) await saveFile(inputPath, compilerInput);
   } catch (error) {
     throw fileError("write", path, error);
   }
@@ -90,7 +90,9 @@ export async function findRecord(chain: Chain, directory: string, kind?: Contrac
     `${directory} has ${only ? "more than one" : "no"} record of a ${what} on ${chainName(chain.id)}.`,
     {
       code: only ? "AmbiguousContract" : "NoContractGiven",
-      hint: only ? "Choose one with --contract-address." : "Give --contract-address, or check --network.",
+      hint: only
+        ? "Choose one with --contract-address."
+        : `Give --contract-address${kind === "map" || kind === "checkpoint" ? "" : " (`surety discover` lists a subnet's)"}, or run this in the folder and on the network where it was deployed.`,
       details: records.map(
         ({ address, kind, settings }) =>
           `${address} (${kind}${"netuid" in settings ? `, netuid ${settings.netuid}` : ""})`,
@@ -116,9 +118,4 @@ async function readRecord(path: string): Promise<DeploymentRecord> {
       cause,
     });
   }
-}
-
-function ignoreMissing(error: NodeJS.ErrnoException): undefined {
-  if (error.code === "ENOENT") return undefined;
-  throw error;
 }

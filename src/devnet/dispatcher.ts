@@ -1,6 +1,7 @@
 import type { Lock } from "./lock.ts";
 import type { Connection, FindMethod } from "./method.ts";
 import {
+  BATCH_RESPONSE_TOO_BIG,
   frontierError,
   INVALID_PARAMS,
   INVALID_REQUEST,
@@ -9,6 +10,7 @@ import {
   RESPONSE_TOO_BIG,
   RpcError,
 } from "./rpc-error.ts";
+import { MAX_MESSAGE_BYTES } from "./subtensor.ts";
 
 type Id = string | number | null;
 
@@ -19,8 +21,6 @@ interface Request {
 }
 
 type Call = (request: Request) => Promise<unknown>;
-
-const MAX_BATCH_RESPONSE_BYTES: number = 128 * 2 ** 20;
 
 /** Turns the text of a JSON-RPC request or batch into the text of its response. Notifications get none. */
 export class Dispatcher {
@@ -75,8 +75,8 @@ async function respondToBatch(requests: readonly unknown[], call: Call): Promise
     if (response === undefined) continue;
 
     size += response.length;
-    if (size > MAX_BATCH_RESPONSE_BYTES) {
-      return errorResponse(null, new RpcError(RESPONSE_TOO_BIG, "The batch response was too large"));
+    if (size > MAX_MESSAGE_BYTES) {
+      return errorResponse(null, new RpcError(BATCH_RESPONSE_TOO_BIG, "The batch response was too large"));
     }
     responses.push(response);
   }
@@ -89,7 +89,10 @@ async function respondToOne(request: unknown, call: Call): Promise<string | unde
   const { id } = request;
   try {
     const result = (await call(request)) ?? null;
-    return id === undefined ? undefined : JSON.stringify({ jsonrpc: "2.0", id, result });
+    if (id === undefined) return undefined;
+    const response = JSON.stringify({ jsonrpc: "2.0", id, result });
+    if (response.length > MAX_MESSAGE_BYTES) throw new RpcError(RESPONSE_TOO_BIG, "Response is too big");
+    return response;
   } catch (error) {
     if (id === undefined) return undefined;
     return errorResponse(id, error instanceof RpcError ? error : frontierError(String(error)));

@@ -7,15 +7,14 @@ import { type Dispatcher, errorResponse, refuse } from "./dispatcher.ts";
 import type { Connection } from "./method.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
 import { INVALID_REQUEST, REQUEST_TOO_BIG, RpcError, TOO_MANY_REQUESTS } from "./rpc-error.ts";
+import { MAX_MESSAGE_BYTES } from "./subtensor.ts";
 
 export const HOST: string = "127.0.0.1";
-
-const MAX_REQUEST_BYTES: number = 32 * 2 ** 20;
 
 const TOO_BIG: RpcError = new RpcError(
   REQUEST_TOO_BIG,
   "Request is too big",
-  `The limit is ${MAX_REQUEST_BYTES} bytes`,
+  `The limit is ${MAX_MESSAGE_BYTES} bytes`,
 );
 const TOO_FAST: RpcError = new RpcError(TOO_MANY_REQUESTS, "Too Many Requests");
 const NOT_POST: RpcError = new RpcError(INVALID_REQUEST, "Send JSON-RPC by POST or over a WebSocket");
@@ -31,7 +30,7 @@ export async function serve(dispatcher: Dispatcher, port: number, limiter?: Rate
   const sockets = new WebSocketServer({
     noServer: true,
     // Past this, ws hangs up. The margin lets a merely oversize request be told what is wrong.
-    maxPayload: 2 * MAX_REQUEST_BYTES,
+    maxPayload: 2 * MAX_MESSAGE_BYTES,
     verifyClient: (_client, done): void => {
       const waitSeconds = limiter?.admit() ?? 0;
       done(waitSeconds === 0, 429, TOO_FAST.message, { "Retry-After": waitSeconds });
@@ -103,9 +102,9 @@ async function readBody(request: IncomingMessage): Promise<string | undefined> {
   let size = 0;
   for await (const chunk of request) {
     size += chunk.length;
-    if (size <= MAX_REQUEST_BYTES) chunks.push(chunk);
+    if (size <= MAX_MESSAGE_BYTES) chunks.push(chunk);
   }
-  return size <= MAX_REQUEST_BYTES ? Buffer.concat(chunks).toString() : undefined;
+  return size <= MAX_MESSAGE_BYTES ? Buffer.concat(chunks).toString() : undefined;
 }
 
 function serveSocket(client: WebSocket, dispatcher: Dispatcher, limiter: RateLimiter | undefined): void {
@@ -116,7 +115,7 @@ function serveSocket(client: WebSocket, dispatcher: Dispatcher, limiter: RateLim
   };
 
   const answer = async (message: Buffer): Promise<string | undefined> => {
-    if (message.length > MAX_REQUEST_BYTES) return errorResponse(null, TOO_BIG);
+    if (message.length > MAX_MESSAGE_BYTES) return errorResponse(null, TOO_BIG);
     if (limiter?.admit()) return refuse(message.toString(), TOO_FAST);
     return dispatcher.answer(message.toString(), connection);
   };

@@ -9,6 +9,9 @@ export const BLOCK_GAS_LIMIT: bigint = 75_000_000n;
 export const TRANSACTION_GAS_LIMIT: bigint = 65_000_000n;
 export const SIMULATION_GAS_LIMIT: bigint = 10n * BLOCK_GAS_LIMIT;
 
+/** What a Substrate node takes in one request, and gives in one response, by default. */
+export const MAX_MESSAGE_BYTES: number = 15 * 2 ** 20;
+
 export const MAX_LOGS: number = 10_000;
 export const MAX_FILTERS: number = 500;
 export const FILTER_LIFETIME_BLOCKS: number = 100;

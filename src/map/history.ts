@@ -1,7 +1,6 @@
 import { type Address, decodeEventLog, encodeEventTopics, type Hash, parseAbi, type RpcLog } from "viem";
 import { eventsIn } from "../chain/contract.ts";
-import { type BlockRange, readLogs } from "../chain/logs.ts";
-import { InputError } from "../errors.ts";
+import { assertInOrder, type BlockRange, readLogs } from "../chain/logs.ts";
 import { type MapEntry, type MapKey, nameOf, storedEntry } from "./entry.ts";
 import type { Source } from "./read.ts";
 
@@ -34,11 +33,7 @@ export async function readHistory(source: Source, query: HistoryQuery): Promise<
   const { chain, contract, at } = source;
   const { key, fromBlock = 0 } = query;
   const toBlock = Math.min(query.toBlock ?? at.number, at.number);
-  if (fromBlock > toBlock) {
-    throw new InputError(`The range starts at block ${fromBlock}, after its end at block ${toBlock}.`, {
-      hint: `Give a start that is before the end, and no later than the head, ${at.number}.`,
-    });
-  }
+  assertInOrder({ fromBlock, toBlock });
   const rawKey = key === undefined ? undefined : nameOf(key).rawKey;
   const topics = encodeEventTopics({ abi: contract.abi, eventName: "ValueChanged", args: { rawKey } }).slice(0, 2);
   // A wrong address has no logs either.

@@ -1,6 +1,7 @@
 import { keccak256, toHex } from "viem";
 import { expect, test } from "vitest";
-import { createProof, discover, planPublish, publishOperation, readLink } from "../../src/bridge/index.ts";
+import { discover, planPublish, publish as publishWith, readLink } from "../../src/bridge/index.ts";
+import { createProof } from "../../src/bridge/proof.ts";
 import { announcementOf } from "../../src/bridge/slot.ts";
 import { deployCollateral } from "../../src/index.ts";
 import { ss58Of } from "../../src/wallet/ss58.ts";
@@ -18,8 +19,7 @@ async function start(intercept?) {
 test("publishes once, keeps the proof, and takes the first place only when asked", async () => {
   const { substrate, wallets, signerOf, commit, associate, contract, deploy } = await start();
   const request = { netuid: 1, hotkey: wallets.validator.hotkey.address, contract };
-  const publish = (extra = {}) =>
-    signerOf(wallets.validator.hotkey).send(publishOperation(substrate, { ...request, ...extra }));
+  const publish = (extra = {}) => publishWith(substrate, signerOf(wallets.validator.hotkey), { ...request, ...extra });
   const proofField = async () => (await readLink(substrate, 1, request.hotkey)).commitment.field;
 
   await expect(publish({ contract: stranger.address })).rejects.toMatchObject({ code: "NoContract" });

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
-import { createProof, linkOperation, planLink, readLink, readLinks } from "../../src/bridge/index.ts";
+import { planLink, readLink, readLinks } from "../../src/bridge/index.ts";
+import { linkOperation } from "../../src/bridge/link.ts";
+import { createProof } from "../../src/bridge/proof.ts";
 import { miner, otherMiner } from "../support/chain.ts";
 import { raw, startSubnet, text } from "./support.ts";
 

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { blake2AsHex, xxhashAsHex } from "@polkadot/util-crypto";
 import { hexToBytes, toHex } from "viem";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { connectSubstrate, linkOperation, readLink, readLinks } from "../../src/bridge/index.ts";
+import { connectSubstrate, readLink, readLinks } from "../../src/bridge/index.ts";
+import { linkOperation } from "../../src/bridge/link.ts";
 import { announcementOf } from "../../src/bridge/slot.ts";
 import { eventsOf, explainFailure, failureIn, feeIn } from "../../src/bridge/substrate/events.ts";
 import { estimateFee, signExtrinsic, signingPayload } from "../../src/bridge/substrate/extrinsic.ts";
@@ -66,6 +67,11 @@ describe.skipIf(!folder).each([
       ...extra,
     };
   }
+  const storageKey = (name, args) =>
+    name
+      .split(".")
+      .reduce((at, part) => at[part], substrate.api.query)
+      .key(...args);
   const aliceSlot = addresses.storageKeys[0].key;
   const bobAssociation = addresses.storageKeys[1].key;
 
@@ -89,16 +95,14 @@ describe.skipIf(!folder).each([
   test("derives storage keys", () => {
     const lowerFirst = (name) => name[0].toLowerCase() + name.slice(1);
     for (const { pallet, item, args, key } of addresses.storageKeys) {
-      expect(substrate.storageKey(`${lowerFirst(pallet)}.${lowerFirst(item)}`, args)).toBe(key);
+      expect(storageKey(`${lowerFirst(pallet)}.${lowerFirst(item)}`, args)).toBe(key);
     }
     const hashed = blake2AsHex(hexToBytes(`0x${ALICE}`), 128).slice(2) + ALICE;
-    expect(substrate.storageKey("subtensorModule.totalHotkeyAlpha", [alice.hotkey, 12])).toBe(
+    expect(storageKey("subtensorModule.totalHotkeyAlpha", [alice.hotkey, 12])).toBe(
       subtensor("TotalHotkeyAlpha", `${hashed}0c00`),
     );
-    expect(substrate.storageKey("subtensorModule.subnetOwnerHotkey", [12])).toBe(
-      subtensor("SubnetOwnerHotkey", "0c00"),
-    );
-    expect(substrate.storageKey("system.account", [alice.hotkey])).toBe(keyOf("System", "Account", hashed));
+    expect(storageKey("subtensorModule.subnetOwnerHotkey", [12])).toBe(subtensor("SubnetOwnerHotkey", "0c00"));
+    expect(storageKey("system.account", [alice.hotkey])).toBe(keyOf("System", "Account", hashed));
   });
 
   test("decodes a subnet's links, and an account", async () => {
@@ -107,7 +111,7 @@ describe.skipIf(!folder).each([
       [aliceSlot]: slotOf("87", `81${proof.commitmentHex.slice(2)}`),
       [keyOf("Commitments", "CommitmentOf", `0c00${twox(BOB)}`)]: slotOf(`81${proof.commitmentHex.slice(2)}`),
       [bobAssociation]: bob.h160.slice(2) + little(900, 8),
-      [substrate.storageKey("system.account", [
+      [storageKey("system.account", [
         alice.hotkey,
       ])]: `${little(7, 4)}${"00".repeat(12)}${little(5, 8)}${"00".repeat(32)}`,
     });

@@ -1,6 +1,8 @@
+import { stringToHex } from "viem";
 import { expect, test } from "vitest";
-import { connectSubstrate } from "../../src/bridge/index.ts";
+import { connectSubstrate, fund, readLinks } from "../../src/bridge/index.ts";
 import { connect } from "../../src/index.ts";
+import { first, startFaultyNode } from "../chain/support.ts";
 import { startChain } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
 import { startSubnet } from "./support.ts";
@@ -135,6 +137,58 @@ test("signs nothing after a runtime upgrade, and takes no missing answer for an 
 
   fault.other = rewrite(/"changes":\[\[.*?\]\]/, '"changes":[]');
   await expect(received()).rejects.toMatchObject({ name: "NodeError" });
+});
+
+/** The chain's own answer, as a runtime would give it that is `step` versions away and has another name for something. */
+function otherRuntime(step, name, applies) {
+  const [from, to] = [name, `${name.slice(0, -1)}_`].map((text) => stringToHex(text).slice(2));
+  return async ({ calls, body, forward }) => {
+    const answers = [await forward()].flat().map((answer) => {
+      const { method, params } = calls.find(({ id }) => id === answer.id);
+      if (!applies(params[0])) return answer;
+      if (method === "state_getMetadata") return { ...answer, result: answer.result.replaceAll(from, to) };
+      if (method !== "state_getRuntimeVersion") return answer;
+      return { ...answer, result: { ...answer.result, specVersion: answer.result.specVersion + step } };
+    });
+    return Array.isArray(body) ? answers : answers[0];
+  };
+}
+
+test("a connection that was made before a runtime upgrade reads and signs by the new runtime", async () => {
+  let isUpgraded = false;
+  const old = otherRuntime(-1, "transfer_keep_alive", () => !isUpgraded);
+  const { substrate, signerOf, wallets, chain } = await startSubnet({}, old);
+  isUpgraded = true;
+  const to = "0x9fA2C1f6A1A83E43FA06CD7De9c56E6a71a29A29";
+
+  await fund(substrate, signerOf(wallets.miner.coldkey), { to, amount: 1500n * RAO });
+
+  expect(await chain.balance(to)).toBe(1000n * RAO);
+});
+
+test("a rerun after a runtime upgrade reads the outcome by the runtime of its block", async () => {
+  const { pay, rpc, rpcUrl, signerOf, wallets, operation, transfer } = await startPayment({ finalityLag: 2 });
+  await expect(pay({ timeoutMs: 0, finalized: true })).rejects.toEqual(withCode("OutcomeUnknown"));
+  const included = await rpc("chain_getBlockHash");
+  await rpc("hardhat_mine", 2);
+  const proxy = await startProxy(
+    rpcUrl,
+    otherRuntime(1, "ExtrinsicSuccess", (at) => at !== included),
+  );
+  const substrate = await connectSubstrate(await connect(proxy));
+
+  const rerun = signerOf(wallets.miner.coldkey, { timeoutMs: 0 }, substrate).send(operation(transfer(1000n)));
+
+  expect(await rerun).toMatchObject({ results: ["paid"], resumed: true });
+});
+
+test("waits for a node that has not yet seen the head which another has named", async () => {
+  const node = await startFaultyNode((await startChain()).rpcUrl, {
+    chain_getHeader: first(1, () => ({ result: null })),
+  });
+  const substrate = await connectSubstrate(await connect(node));
+
+  expect((await readLinks(substrate, 1)).links).toHaveLength(6);
 });
 
 test.each(["state_getMetadata", "system_chain"])("fails to connect to a node without %s", async (missing) => {

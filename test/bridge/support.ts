@@ -16,8 +16,8 @@ export async function startSubnet(options?, intercept?) {
   const substrate = await connectSubstrate(proxy ? await connect({ rpcUrl: proxy.rpcUrl }) : started.chain);
   const wallets = Object.fromEntries((await started.devnet.wallets()).map((wallet) => [wallet.name, wallet]));
 
-  const signerOf = ({ seed, scheme }, senderOptions = {}) =>
-    createExtrinsicSender(substrate, keyFromSeed(hexToBytes(seed), scheme), {
+  const signerOf = ({ seed, scheme }, senderOptions = {}, via = substrate) =>
+    createExtrinsicSender(via, keyFromSeed(hexToBytes(seed), scheme), {
       journalDirectory: join(started.folder, "journal"),
       ...senderOptions,
     });

@@ -241,6 +241,21 @@ describe("reverts and finality", () => {
     expect(node.sent()).toHaveLength(1);
   });
 
+  test("on a public chain, a node on another fork does not make a batch reuse a mined step's nonce", async () => {
+    const { node, journalDirectory, paid } = await setUp();
+    node.rules.eth_getTransactionCount = ({ params }) => (params[1] === "pending" ? { result: "0x0" } : undefined);
+    node.rules.eth_getBlockByNumber = async ({ forward }) => ({
+      result: { ...(await forward()).result, hash: keccak256("0x") },
+    });
+    const chain = await connect(node);
+    vi.spyOn(chain, "isPublic", "get").mockReturnValue(true);
+    vi.spyOn(chain, "identity").mockResolvedValue("42");
+
+    await createSender(chain, account, { journalDirectory, timeoutMs: 0 }).send(payment([1n, 10n]));
+
+    expect(await paid()).toBe(11n);
+  });
+
   test("finalized outlasts a reorganisation that drops the transaction", async () => {
     const { senderWith, node, rpc, chain, paid } = await setUp({}, { finalityLag: 2 });
     const snapshot = await rpc("evm_snapshot");
@@ -549,6 +564,22 @@ describe("failures that look like a failed estimate", () => {
     await expect(sender.send(creation)).rejects.toMatchObject({ code });
 
     expect([node.callsOf("eth_estimateGas").length, node.sent().length]).toEqual([1, 0]);
+  });
+
+  test("an estimate that overshoots the limit is tried again within it", async () => {
+    const { sender, node, paid } = await setUp();
+    node.rules.eth_estimateGas = ({ params }) => ({ result: toHex(params[0].gas ? 61_000_000 : 67_000_000) });
+    await sender.send(payment());
+    expect(await paid()).toBe(1n);
+
+    node.rules.eth_estimateGas = ({ params }) =>
+      params[0].gas ? nodeError("gas required exceeds allowance 65000000") : { result: toHex(67_000_000) };
+    await expect(sender.send(payment())).rejects.toMatchObject({ code: "TooMuchGas" });
+  });
+
+  test("a value that the account lacks, before the fee is known", async () => {
+    const { sender } = await setUp();
+    await expect(sender.send(payment([parseTao("20000")]))).rejects.toThrow("needs 20000 TAO and the fee.");
   });
 
   test.each([0n, 10n ** 9n])("a balance of %s wei, which cannot pay the fee", async (balance) => {

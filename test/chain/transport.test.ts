@@ -207,6 +207,29 @@ describe("bad answers", () => {
     expect(requests).toHaveLength(1);
   });
 
+  test("a precompile's own rate limit is not taken for the node's", async () => {
+    const failure = nodeError('evm error: Other("dispatch execution failed: TxRateLimitExceeded")', { data: "0x" });
+    const { rpcUrl, requests } = await startMock(({ body, count }) =>
+      count === 1 ? each(body, () => failure) : undefined,
+    );
+
+    await expect(new Transport([rpcUrl]).request("echo", [1])).rejects.toMatchObject({ code: "NodeRefused" });
+    expect(requests).toHaveLength(1);
+  });
+
+  test("an empty answer is not taken for an extrinsic's nonce of 0", async () => {
+    const { rpcUrl } = await startMock(({ body, count }) =>
+      count === 1 ? each(body, () => ({ result: null })) : undefined,
+    );
+
+    expect(await new Transport([rpcUrl]).request("system_accountNextIndex", [7])).toBe(7);
+  });
+
+  test("a network that does not exist is bad input", async () => {
+    const { rpcUrl } = await startMock();
+    await expect(connect({ network: "mainnet", rpcUrl })).rejects.toMatchObject({ code: "BadInput" });
+  });
+
   test("a node behind the asked block is given time, and then is an error", async () => {
     const { chain, rpc } = await startChain();
     const ahead = (blocks) => ({ ...chain.connectedAt, number: chain.connectedAt.number + blocks });

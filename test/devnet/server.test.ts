@@ -1,4 +1,6 @@
 import { describe, expect, it } from "vitest";
+import { Dispatcher } from "../../src/devnet/dispatcher.ts";
+import { Lock } from "../../src/devnet/lock.ts";
 import { RateLimiter } from "../../src/devnet/rate-limiter.ts";
 import { ALICE, connect, type Json, type Node, request, STRANGER, start } from "./harness.ts";
 
@@ -39,13 +41,22 @@ describe.each(TRANSPORTS)("over %s", (_name, open) => {
     expect((await exchange({ ...request("eth_chainId"), params: "x" })).error.code).toBe(-32602);
   });
 
-  it("takes 16 MiB, refuses more than 32, and carries on", async () => {
+  it("takes 15 MiB, refuses more, and carries on", async () => {
     const exchange = await open(await start());
     const padded = (size: number) => JSON.stringify(request("eth_chainId")).padEnd(size);
 
-    expect((await exchange(padded(32 * MIB + 1))).error.code).toBe(-32007);
-    expect((await exchange(padded(16 * MIB))).result).toBe("0x2a");
+    expect((await exchange(padded(15 * MIB + 1))).error.code).toBe(-32007);
+    expect((await exchange(padded(15 * MIB))).result).toBe("0x2a");
   });
+});
+
+it("refuses an answer over 15 MiB, to one call or to a batch", async () => {
+  const answer = (length, text) =>
+    new Dispatcher(() => () => "a".repeat(length), new Lock()).answer(JSON.stringify(text)).then(JSON.parse);
+
+  expect(await answer(15 * MIB, request("big"))).toMatchObject({ error: { code: -32008 } });
+  expect(await answer(8 * MIB, [request("big"), request("big")])).toMatchObject({ id: null, error: { code: -32011 } });
+  expect((await answer(8 * MIB, request("big"))).result).toHaveLength(8 * MIB);
 });
 
 describe("methods", () => {

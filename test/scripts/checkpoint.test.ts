@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { csvLine } from "../../scripts/common/csv.ts";
-import { saveFile } from "../../scripts/common/save.ts";
+import { saveFile } from "../../src/save-file.ts";
 import { noise, startCheckpoint } from "../checkpoint/support.ts";
 import { miner, scratchFolder, startChain, validator } from "../support/chain.ts";
 import { run } from "./support.ts";

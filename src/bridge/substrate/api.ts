@@ -1,6 +1,6 @@
 import type { ApiPromise } from "@polkadot/api";
 import type { ApiOptions } from "@polkadot/api/types";
-import type { Hex } from "viem";
+import type { Hash, Hex } from "viem";
 import { RpcError } from "../../chain/rpc-error.ts";
 import type { Transport } from "../../chain/transport.ts";
 import { NodeError } from "../../errors.ts";
@@ -10,14 +10,16 @@ type Provider = NonNullable<ApiOptions["provider"]>;
 /**
  * Starts polkadot.js on our own transport, in two requests. It is used only to encode and decode: its own reads log
  * their failures to the console, and replace our errors with plain ones.
+ * @param at The block whose runtime to take. The default is the head.
  */
-export async function openApi(transport: Transport): Promise<ApiPromise> {
+export async function openApi(transport: Transport, at?: Hash): Promise<ApiPromise> {
+  const block = at === undefined ? [] : [at];
   const [{ ApiPromise }, [genesis, version, metadata]] = await Promise.all([
     import("@polkadot/api"),
     Promise.all([
       transport.request("chain_getBlockHash", [0]),
-      transport.request("state_getRuntimeVersion"),
-      transport.request("state_getMetadata"),
+      transport.request("state_getRuntimeVersion", block),
+      transport.request("state_getMetadata", block),
     ]).catch((error: unknown) => {
       throw error instanceof RpcError && error.isUnknownMethod ? notSubtensor(transport, error) : error;
     }),
@@ -27,7 +29,7 @@ export async function openApi(transport: Transport): Promise<ApiPromise> {
 
   return new Promise((resolve, reject) => {
     ApiPromise.create({
-      provider: providerOver(transport, reject),
+      provider: providerOver(transport, version, reject),
       metadata: { [`${genesis}-${Object(version).specVersion}`]: metadata as Hex },
       noInitWarn: true,
       throwOnConnect: true,
@@ -37,7 +39,7 @@ export async function openApi(transport: Transport): Promise<ApiPromise> {
 }
 
 /** A failed call goes to `fail`, and polkadot.js is left waiting, so that it has nothing to log. */
-function providerOver(transport: Transport, fail: (error: unknown) => void): Provider {
+function providerOver(transport: Transport, version: unknown, fail: (error: unknown) => void): Provider {
   const unsupported = (): never => {
     throw new Error("An HTTP provider cannot do this.");
   };
@@ -49,7 +51,10 @@ function providerOver(transport: Transport, fail: (error: unknown) => void): Pro
     disconnect: async () => {},
     on: () => () => {},
     send: <T>(method: string, params: unknown[]) =>
-      new Promise<T>((resolve) => transport.request(method, params).then((result) => resolve(result as T), fail)),
+      new Promise<T>((resolve) => {
+        if (method === "state_getRuntimeVersion") resolve(version as T);
+        else transport.request(method, params).then((result) => resolve(result as T), fail);
+      }),
     clone: unsupported,
     subscribe: unsupported,
     unsubscribe: unsupported,

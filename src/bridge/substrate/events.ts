@@ -2,9 +2,10 @@ import type { Result, Vec } from "@polkadot/types";
 import type { DispatchError, EventRecord } from "@polkadot/types/interfaces";
 import type { Codec } from "@polkadot/types/types";
 import type { RevertMessages } from "../../chain/contract.ts";
+import { blockUnavailable } from "../../chain/rpc-error.ts";
 import { RefusedError } from "../../errors.ts";
 import { RAO } from "../../input/amount.ts";
-import { type RuntimeName, type Substrate, type SubstrateBlock, unavailable } from "./substrate.ts";
+import type { RuntimeName, Substrate, SubstrateBlock } from "./substrate.ts";
 
 export interface RuntimeEvent {
   /** As in `balances.Transfer`. */
@@ -19,7 +20,7 @@ export async function eventsOf(substrate: Substrate, block: SubstrateBlock, inde
     .filter(({ phase }) => phase.isApplyExtrinsic && phase.asApplyExtrinsic.eqn(index))
     .map(({ event }): RuntimeEvent => ({ name: `${event.section}.${event.method}`, data: [...event.data] }));
   if (events.some(({ name }) => name === "system.ExtrinsicSuccess" || name === "system.ExtrinsicFailed")) return events;
-  throw unavailable(`events for block ${block.number}`);
+  throw blockUnavailable(`events for block ${block.number}`);
 }
 
 /** What the signer paid, in wei. */

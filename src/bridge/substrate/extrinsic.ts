@@ -1,10 +1,10 @@
 import type { GenericExtrinsic, GenericExtrinsicPayload } from "@polkadot/types";
 import { blake2AsHex, blake2AsU8a } from "@polkadot/util-crypto";
 import { concat, type Hash, type Hex, hexToBytes, isHex, toHex } from "viem";
-import { NodeError } from "../../errors.ts";
+import { blockUnavailable } from "../../chain/rpc-error.ts";
 import { RAO } from "../../input/amount.ts";
 import type { SubstrateKey } from "../../wallet/substrate-key.ts";
-import { type Substrate, type SubstrateBlock, unavailable } from "./substrate.ts";
+import type { Substrate, SubstrateBlock } from "./substrate.ts";
 
 /** How long an extrinsic can be included. It is half of the history that a public node keeps. */
 export const ERA_BLOCKS = 128;
@@ -46,21 +46,11 @@ export async function estimateFee(substrate: Substrate, from: string, call: Hex,
     concat([extrinsic, length]),
     at.hash,
   );
-  if (!isHex(info) || info === "0x") throw unavailable("fee for this call");
+  if (!isHex(info) || info === "0x") throw blockUnavailable("fee for this call");
 
   const type = "(Compact<u64>, Compact<u64>, u8, u64)";
   const [, , , fee] = substrate.api.registry.createType(type, hexToBytes(info)) as unknown as unknown[];
   return BigInt(String(fee)) * RAO;
-}
-
-/** After an upgrade, the call indices that were read on connecting may mean other calls. */
-export async function assertSameRuntime(substrate: Substrate): Promise<void> {
-  const { specVersion } = Object(await substrate.request("state_getRuntimeVersion"));
-  if (substrate.api.runtimeVersion.specVersion.eqn(Number(specVersion))) return;
-  throw new NodeError("The chain's runtime has changed since this connection was made, so nothing was signed.", {
-    code: "RuntimeUpgraded",
-    hint: "Run this again, on a new connection.",
-  });
 }
 
 function payloadOf({ api }: Substrate, { call, nonce, birth }: Unsigned): GenericExtrinsicPayload {

@@ -1,12 +1,12 @@
 import type { Hash } from "viem";
 import type { RevertMessages } from "../../chain/contract.ts";
-import type { RpcError } from "../../chain/rpc-error.ts";
+import { blockUnavailable, type RpcError } from "../../chain/rpc-error.ts";
 import type { SignedTransaction } from "../../chain/sending/journal.ts";
 import type { SettleOptions, Watch } from "../../chain/sending/settlement.ts";
 import { RefusedError } from "../../errors.ts";
 import { eventsOf, failureIn, type RuntimeEvent } from "./events.ts";
 import { ERA_BLOCKS } from "./extrinsic.ts";
-import { type Substrate, type SubstrateBlock, unavailable } from "./substrate.ts";
+import type { Substrate, SubstrateBlock } from "./substrate.ts";
 
 const BLOCKS_PER_ROUND = 16;
 
@@ -108,7 +108,7 @@ class Era {
     let seen = this.#seen.get(hash);
     if (seen === undefined) {
       const { header, extrinsics } = Object(Object(await this.#substrate.request("chain_getBlock", hash)).block);
-      if (!Array.isArray(extrinsics) || !header?.parentHash) throw unavailable(`block ${number}`);
+      if (!Array.isArray(extrinsics) || !header?.parentHash) throw blockUnavailable(`block ${number}`);
       seen = { parentHash: header.parentHash, index: extrinsics.indexOf(this.#signed.raw) };
       this.#seen.set(hash, seen);
     }
@@ -141,9 +141,10 @@ function lapsed({ hash, nonce }: SignedTransaction, hasExpired: boolean): Refuse
 }
 
 function whereItStands(found: Place | undefined, lastBlock: number, path: string): string[] {
-  if (found === undefined) return [`No block after ${lastBlock} can include it.`];
   return [
-    `It is in block ${found.block.number}, which is not finalized yet, or whose events the node no longer has.`,
-    `If that is over an hour old, add --network archive, or look it up in an explorer and then delete ${path}.`,
+    found === undefined
+      ? `No block after ${lastBlock} can include it.`
+      : `It is in block ${found.block.number}, which is not finalized yet, or whose events the node no longer has.`,
+    `If it is over an hour old, add --network archive, or look it up in an explorer and then delete ${path}.`,
   ];
 }

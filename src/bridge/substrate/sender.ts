@@ -4,12 +4,12 @@ import { isRecent } from "../../chain/sending/nonce.ts";
 import type { IncludedTransaction, Outcome, SenderOptions, SendOptions } from "../../chain/sending/operation.ts";
 import { Runner, type Work } from "../../chain/sending/run.ts";
 import { awaitSettlement } from "../../chain/sending/settlement.ts";
-import { InputError } from "../../errors.ts";
+import { InputError, NodeError } from "../../errors.ts";
 import type { SubstrateKey } from "../../wallet/substrate-key.ts";
 import { explainFailure, failureIn, feeIn, type RuntimeEvent } from "./events.ts";
-import { assertSameRuntime, ERA_BLOCKS, estimateFee, hashOf, signExtrinsic } from "./extrinsic.ts";
+import { ERA_BLOCKS, estimateFee, hashOf, signExtrinsic } from "./extrinsic.ts";
 import { watchInclusion } from "./inclusion.ts";
-import type { Substrate, SubstrateBlock } from "./substrate.ts";
+import { type Substrate, type SubstrateBlock, specVersionOf } from "./substrate.ts";
 
 /** Something that a user asks for once, and that takes one extrinsic. The item and the result are saved as JSON. */
 export interface ExtrinsicOperation<Item, Result> {
@@ -38,6 +38,7 @@ export type ExtrinsicOutcome<Result> = Outcome<Result, IncludedTransaction>;
 export interface ExtrinsicSender {
   /** The signer's SS58 address. */
   readonly address: string;
+  /** @internal */
   send<Item, Result>(
     operation: ExtrinsicOperation<Item, Result>,
     options?: ExtrinsicOptions<Item, Result>,
@@ -92,12 +93,13 @@ function workOf<Item, Result>(
 
     async prepare([item], _, journal) {
       const last = await journal.lastMined();
-      const [{ call }, pendingNonce, best, final] = await Promise.all([
+      const { api } = substrate;
+      const [{ call }, pendingNonce, best, final, specVersion] = await Promise.all([
         operation.encode(item as Item),
         substrate.request("system_accountNextIndex", from).then(Number),
         substrate.head(),
         substrate.head("finalized"),
-        assertSameRuntime(substrate),
+        substrate.specVersion(),
       ]);
       // An emptied account starts again from nonce 0, so the journal counts only against a node that is behind it.
       const mayBeUnseen =
@@ -109,6 +111,7 @@ function workOf<Item, Result>(
       return {
         nonceView: { pendingNonce, disproved: mayBeUnseen ? undefined : last, resendsAbandoned: false },
         async sign(nonce) {
+          if (substrate.api !== api || specVersion !== specVersionOf(api)) throw runtimeUpgraded();
           const raw = await signExtrinsic(substrate, key, { call, nonce, birth });
           return { hash: hashOf(raw), raw, signedAtBlock: birth.number };
         },
@@ -130,4 +133,12 @@ function workOf<Item, Result>(
       return { kind: "mined", block, transaction, results: items.map((item) => operation.decode(item, events, block)) };
     },
   };
+}
+
+/** After an upgrade, the bytes of a call may mean another call. */
+function runtimeUpgraded(): NodeError {
+  return new NodeError("The chain's runtime has just been upgraded, so nothing was signed.", {
+    code: "RuntimeUpgraded",
+    hint: "Run this again.",
+  });
 }

@@ -1,8 +1,8 @@
 import type { ApiPromise } from "@polkadot/api";
-import type { QueryableStorageEntry } from "@polkadot/api/types";
 import type { Codec } from "@polkadot/types/types";
 import { type Hash, type Hex, hexToBytes, isHash, isHex } from "viem";
-import type { Chain } from "../../chain/chain.ts";
+import { type Chain, despiteLag } from "../../chain/chain.ts";
+import { blockUnavailable } from "../../chain/rpc-error.ts";
 import { NodeError, RefusedError } from "../../errors.ts";
 import { RAO } from "../../input/amount.ts";
 import { openApi } from "./api.ts";
@@ -18,79 +18,103 @@ export interface SubstrateBlock {
   hash: Hash;
 }
 
-const connections = new WeakMap<Chain, Substrate>();
+const connections = new WeakMap<Chain, Promise<Substrate>>();
 
 /** Opens the Substrate side of a connection, which it shares with the EVM side. It needs no closing. */
-export async function connectSubstrate(chain: Chain): Promise<Substrate> {
-  const substrate = connections.get(chain) ?? new Substrate(chain, await openApi(chain.transport));
-  connections.set(chain, substrate);
-  return substrate;
+export function connectSubstrate(chain: Chain): Promise<Substrate> {
+  return remember(connections, chain, async () => new Substrate(chain, await openApi(chain.transport)));
 }
 
-/** Reads storage and encodes calls by the node's own metadata. Reads made together share one HTTP request. */
+/** A chain's Substrate side. It follows runtime upgrades, and reads each block by that block's own metadata. */
 export class Substrate {
   readonly chain: Chain;
-  /** For its types and constants. */
-  readonly api: ApiPromise;
+  #api: ApiPromise;
+  readonly #runtimes = new Map<number, Promise<ApiPromise>>();
+  readonly #versions = new WeakMap<SubstrateBlock, Promise<number>>();
 
+  /** @internal */
   constructor(chain: Chain, api: ApiPromise) {
     this.chain = chain;
-    this.api = api;
+    this.#api = api;
+    this.#runtimes.set(specVersionOf(api), Promise.resolve(api));
   }
 
+  /**
+   * The newest runtime that a read has met, for its calls and constants.
+   * @internal
+   */
+  get api(): ApiPromise {
+    return this.#api;
+  }
+
+  /** @internal */
   request(method: string, ...params: unknown[]): Promise<unknown> {
     return this.chain.transport.request(method, params);
   }
 
   async head(tag: "latest" | "finalized" = "latest"): Promise<SubstrateBlock> {
-    const hash = await this.request(tag === "latest" ? "chain_getBlockHash" : "chain_getFinalizedHead");
-    if (!isHash(String(hash))) throw unavailable(`${tag} block`);
-    const { number } = Object(await this.request("chain_getHeader", hash));
-    if (number === undefined) throw unavailable(`${tag} block`);
-    return { number: Number(number), hash: hash as Hash };
+    const hash = String(await this.request(tag === "latest" ? "chain_getBlockHash" : "chain_getFinalizedHead"));
+    if (!isHash(hash)) throw blockUnavailable(`${tag} block`);
+    const number = await despiteLag(
+      `${tag} block`,
+      async () => Object(await this.request("chain_getHeader", hash)).number,
+    );
+    return { number: Number(number), hash };
   }
 
   async block(number: number): Promise<SubstrateBlock> {
-    const hash = await this.request("chain_getBlockHash", number);
-    if (!isHash(String(hash))) throw unavailable(`block ${number}`);
-    return { number, hash: hash as Hash };
+    const hash = String(await this.request("chain_getBlockHash", number));
+    if (!isHash(hash)) throw blockUnavailable(`block ${number}`);
+    return { number, hash };
   }
 
-  /** One stored value. It is undefined if none is stored: the item's default is never put in its place. */
+  /** @internal */
+  async specVersion(at?: SubstrateBlock): Promise<number> {
+    const { specVersion } = Object(await this.request("state_getRuntimeVersion", ...(at ? [at.hash] : [])));
+    if (!Number.isSafeInteger(specVersion)) throw blockUnavailable("runtime version");
+    return specVersion;
+  }
+
+  /**
+   * One stored value. It is undefined if none is stored: the item's default is never put in its place.
+   * @internal
+   */
   async read<T extends Codec>(item: RuntimeName, keys: unknown[], at: SubstrateBlock): Promise<T | undefined> {
     return (await this.readMany<T>(item, [keys], at))[0];
   }
 
-  /** One stored value, or else the default that the runtime itself would read. */
+  /**
+   * One stored value, or else the default that the runtime itself would read.
+   * @internal
+   */
   async readOrDefault<T extends Codec>(item: RuntimeName, keys: unknown[], at: SubstrateBlock): Promise<T> {
-    return (
-      (await this.read<T>(item, keys, at)) ?? this.decode<T>(item, this.#entry(item).creator.meta.fallback.toHex())
-    );
+    const stored = await this.read<T>(item, keys, at);
+    return stored ?? decode<T>(this.#api, item, lookUp(this.#api.query, item).creator.meta.fallback.toHex());
   }
 
+  /** @internal */
   async readMany<T extends Codec>(
     item: RuntimeName,
     keyLists: readonly unknown[][],
     at: SubstrateBlock,
   ): Promise<(T | undefined)[]> {
-    const keys = keyLists.map((list) => this.storageKey(item, list));
-    const calls: Promise<unknown>[] = [];
-    for (let start = 0; start < keys.length; start += MAX_KEYS_PER_CALL) {
-      calls.push(this.request("state_queryStorageAt", keys.slice(start, start + MAX_KEYS_PER_CALL), at.hash));
-    }
-    const changes = (await Promise.all(calls)).flat().flatMap((set) => Object(set).changes ?? []);
-    const values = new Map(changes.filter(Array.isArray).map(([key, value]) => [key, value as unknown]));
+    const keysBy = (api: ApiPromise): Hex[] => keyLists.map((list) => lookUp(api.query, item).key(...list) as Hex);
+    // The runtime hardly ever changes, so the values are asked for in the same request as its version.
+    const expected = this.#api;
+    const [values, api] = await Promise.all([this.#query(keysBy(expected), at), this.#runtimeAt(at)]);
 
-    return keys.map((key) => {
+    return (api === expected ? values : await this.#query(keysBy(api), at)).map((value) => {
       // A node lists an unset key too, with null. One that it leaves out was not read.
-      const value = values.get(key);
       if (value === null) return undefined;
-      if (!isHex(value)) throw unavailable(`answer for ${item} at block ${at.number}`);
-      return this.decode<T>(item, value);
+      if (!isHex(value)) throw blockUnavailable(`answer for ${item} at block ${at.number}`);
+      return decode<T>(api, item, value);
     });
   }
 
-  /** An account's next nonce, and its free balance in wei, the existential deposit included. */
+  /**
+   * An account's next nonce, and its free balance in wei, the existential deposit included.
+   * @internal
+   */
   async account(address: string, at: SubstrateBlock): Promise<{ nonce: number; free: bigint }> {
     const info = await this.readOrDefault<Codec & { nonce: Codec; data: { free: Codec } }>(
       "system.account",
@@ -100,33 +124,42 @@ export class Substrate {
     return { nonce: Number(info.nonce.toString()), free: BigInt(info.data.free.toString()) * RAO };
   }
 
-  storageKey(item: RuntimeName, keys: unknown[]): Hex {
-    return this.#entry(item).key(...keys) as Hex;
-  }
-
-  decode<T extends Codec>(item: RuntimeName, value: Hex): T {
-    const { registry } = this.api;
-    const { type } = this.#entry(item).creator.meta;
-    const typeName = registry.createLookupType(type.isMap ? type.asMap.value : type.asPlain);
-    try {
-      return registry.createTypeUnsafe<T>(typeName, [hexToBytes(value)]);
-    } catch (cause) {
-      throw new NodeError(`The node's value of ${item} does not fit its own metadata.`, {
-        code: "BadStorage",
-        hint: "The runtime may just have been upgraded: run this again.",
-        cause,
-      });
-    }
-  }
-
-  /** The bytes of a call. Amounts are in rao here, and a call inside another is given as these bytes. */
+  /**
+   * The bytes of a call. Amounts are in rao here, and a call inside another is given as these bytes.
+   * @internal
+   */
   encodeCall(name: RuntimeName, ...args: unknown[]): Hex {
-    return lookUp(this.api.tx, name)(...args).method.toHex();
+    return lookUp(this.#api.tx, name)(...args).method.toHex();
   }
 
-  #entry(item: RuntimeName): QueryableStorageEntry<"promise"> {
-    return lookUp(this.api.query, item);
+  async #query(keys: Hex[], at: SubstrateBlock): Promise<unknown[]> {
+    const calls: Promise<unknown>[] = [];
+    for (let start = 0; start < keys.length; start += MAX_KEYS_PER_CALL) {
+      calls.push(this.request("state_queryStorageAt", keys.slice(start, start + MAX_KEYS_PER_CALL), at.hash));
+    }
+    const changes = (await Promise.all(calls)).flat().flatMap((set) => Object(set).changes ?? []);
+    const values = new Map(changes.filter(Array.isArray).map(([key, value]) => [key, value as unknown]));
+    return keys.map((key) => values.get(key));
   }
+
+  async #runtimeAt(at: SubstrateBlock): Promise<ApiPromise> {
+    const version = await remember(this.#versions, at, () => this.specVersion(at));
+    const api = await remember(this.#runtimes, version, () => openApi(this.chain.transport, at.hash));
+    if (version > specVersionOf(this.#api)) this.#api = api;
+    return api;
+  }
+}
+
+/** Callers share one answer. A failure is not kept. */
+function remember<Key, T>(
+  cache: Pick<Map<Key, Promise<T>>, "get" | "delete"> & { set(key: Key, value: Promise<T>): unknown },
+  key: Key,
+  ask: () => Promise<T>,
+): Promise<T> {
+  const answer = cache.get(key) ?? ask();
+  cache.set(key, answer);
+  answer.catch(() => cache.delete(key));
+  return answer;
 }
 
 function lookUp<T>(pallets: Record<string, Record<string, T>>, name: RuntimeName): T {
@@ -139,9 +172,21 @@ function lookUp<T>(pallets: Record<string, Record<string, T>>, name: RuntimeName
   });
 }
 
-export function unavailable(what: string): NodeError {
-  return new NodeError(`The node has no ${what}.`, {
-    code: "BlockUnavailable",
-    hint: "It is behind, or has pruned that block: try again, or use another node.",
-  });
+function decode<T extends Codec>(api: ApiPromise, item: RuntimeName, value: Hex): T {
+  const { registry } = api;
+  const { type } = lookUp(api.query, item).creator.meta;
+  const typeName = registry.createLookupType(type.isMap ? type.asMap.value : type.asPlain);
+  try {
+    return registry.createTypeUnsafe<T>(typeName, [hexToBytes(value)]);
+  } catch (cause) {
+    throw new NodeError(`The node's value of ${item} does not fit its own metadata.`, {
+      code: "BadStorage",
+      hint: "The runtime may just have been upgraded: run this again.",
+      cause,
+    });
+  }
+}
+
+export function specVersionOf(api: ApiPromise): number {
+  return api.runtimeVersion.specVersion.toNumber();
 }

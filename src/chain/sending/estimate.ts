@@ -1,7 +1,7 @@
 import { type Address, type RpcTransactionRequest, toHex } from "viem";
 import { RefusedError } from "../../errors.ts";
 import { formatTao } from "../../input/amount.ts";
-import type { Chain } from "../chain.ts";
+import { type Chain, orUndefined } from "../chain.ts";
 import { type Contract, explainRevert } from "../contract.ts";
 import { chainName } from "../networks.ts";
 import { RpcError } from "../rpc-error.ts";
@@ -9,6 +9,9 @@ import { type Call, MAX_TRANSACTION_GAS } from "./operation.ts";
 
 /** A transaction cannot be repriced on Subtensor, so it must outlast a rise in the base fee. Only that fee is charged. */
 const FEE_HEADROOM = 2n;
+
+/** Frontier's search for the gas ends when a step gains under a tenth, which can leave it an eighth too high. */
+const MAX_OVERSHOOT = 1.125;
 
 /** Frontier names the EVM pallet's errors only by number: `Module(ModuleError { index: 22, error: [13, 0, 0, 0], …`. */
 const NOT_WHITELISTED = /index: 22, error: \[13,|NotAllowed/;
@@ -42,10 +45,11 @@ export async function estimate(
   pendingFunds: Promise<Funds>,
 ): Promise<Estimate> {
   const value = call.value ?? 0n;
-  const simulation = call.gas ?? chain.request("eth_estimateGas", toRequest(from, call)).then(Number);
+  const simulation = call.gas ?? simulate(chain, toRequest(from, call));
   const [funds, gas] = await Promise.all([pendingFunds, Promise.resolve(simulation).catch(onlyRpcError)]);
 
-  if (funds.balance < value) throw insufficientFunds(chain, from, funds.balance, value);
+  if (funds.balance < value)
+    throw shortOf(chain, from, funds.balance, `this needs ${formatTao(value)} TAO and the fee`);
   if (gas instanceof RpcError) throw explainFailure(chain, from, call, errors, funds, gas);
   if (gas > MAX_TRANSACTION_GAS) {
     throw new RefusedError(`The transaction needs ${gas} gas, and the chain admits ${MAX_TRANSACTION_GAS}.`, {
@@ -64,15 +68,28 @@ export async function estimate(
   return { gasLimit, maxFeePerGas, fee: BigInt(gas) * funds.baseFee, required };
 }
 
+/** An estimate overshoots, so one a little over the limit is tried again within it. */
+async function simulate(chain: Chain, request: RpcTransactionRequest): Promise<number> {
+  const gas = Number(await chain.request("eth_estimateGas", request));
+  if (gas <= MAX_TRANSACTION_GAS || gas > MAX_TRANSACTION_GAS * MAX_OVERSHOOT) return gas;
+  return Number(
+    (await orUndefined(chain.request("eth_estimateGas", { ...request, gas: toHex(MAX_TRANSACTION_GAS) }))) ?? gas,
+  );
+}
+
 export function toRequest(from: Address, { to, data, value }: Call): RpcTransactionRequest {
   return { from, to, data, value: toHex(value ?? 0n) };
 }
 
 export function insufficientFunds(chain: Chain, from: Address, balance: bigint, required?: bigint): RefusedError {
   const need = required === undefined ? "cannot pay for this" : `this needs at least ${formatTao(required)} TAO`;
+  return shortOf(chain, from, balance, need);
+}
+
+function shortOf(chain: Chain, from: Address, balance: bigint, need: string): RefusedError {
   return new RefusedError(`${from} has ${formatTao(balance)} TAO on ${chainName(chain.id)}, and ${need}.`, {
     code: "InsufficientFunds",
-    hint: "Fund the account, or check that this is the key and the network you mean.",
+    hint: "Send it TAO with `surety fund`, or check that this is the key and the network you mean.",
   });
 }
 

@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
-import { mkdir, open, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { mkdir, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
+import { join } from "node:path";
 import { lock } from "proper-lockfile";
 import { type Address, type Hash, type Hex, isHex } from "viem";
-import writeFileAtomic from "write-file-atomic";
 import { InputError } from "../../errors.ts";
 import { assertNotNewer } from "../../format-version.ts";
 import { fileError } from "../../input/file.ts";
+import { saveFile } from "../../save-file.ts";
 import type { IncludedTransaction } from "./operation.ts";
 
 const FORMAT_VERSION = 1;
@@ -182,19 +182,8 @@ function isLastMined({ nonce, blockNumber, seenAtMs }: LastMined): boolean {
   return [nonce, blockNumber, seenAtMs].every(Number.isSafeInteger);
 }
 
-async function write(path: string, value: object): Promise<void> {
-  try {
-    await writeFileAtomic(path, JSON.stringify({ formatVersion: FORMAT_VERSION, ...value }, tagBigint), {
-      mode: 0o600,
-    });
-  } catch (error) {
-    throw fileError("write", path, error);
-  }
-
-  // The rename outlives a power cut only once its folder is flushed too. Not every system can do that.
-  const folder = await open(dirname(path)).catch(() => undefined);
-  await folder?.sync().catch(() => {});
-  await folder?.close();
+function write(path: string, value: object): Promise<void> {
+  return saveFile(path, JSON.stringify({ formatVersion: FORMAT_VERSION, ...value }, tagBigint), 0o600);
 }
 
 async function read<T>(path: string, isWhole: (value: T) => boolean): Promise<T | undefined> {

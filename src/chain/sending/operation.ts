@@ -135,6 +135,7 @@ export interface SenderOptions {
 /** What the contract clients need in order to write. */
 export interface Sender {
   readonly address: Address;
+  /** @internal */
   send<Item, Result>(operation: Operation<Item, Result>, options?: SendOptions<Item, Result>): Promise<Outcome<Result>>;
 }
 

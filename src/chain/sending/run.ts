@@ -121,6 +121,8 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
     if (groups.length === 0) return;
 
     if (!this.#work.repeatIsHarmless) await this.#claim.assertNoRepeat(this.#work.identify);
+    // A lone transaction is simulated before it is signed in any case.
+    if (groups.length === 1 && this.#options.confirm === undefined) return;
     const preview = await this.#preview(this.#job.steps);
     await this.#options.confirm?.(preview);
   }

@@ -104,10 +104,9 @@ async function readNonceView(chain: Chain, journal: Journal, address: Address): 
   const view = { pendingNonce, disproved: undefined, resendsAbandoned: true };
   if (lastMined === undefined || lastMined.nonce < pendingNonce) return view;
 
-  // A public node that lacks the block is behind. A local one has been rewound.
-  const block = await chain.block(lastMined.blockNumber);
-  const stands =
-    block === undefined ? chain.isPublic && isRecent(lastMined.seenAtMs) : block.hash === lastMined.blockHash;
+  // On a public chain, a node without that block is behind or on another fork, where the transaction will be mined too.
+  if (chain.isPublic && isRecent(lastMined.seenAtMs)) return view;
+  const stands = (await chain.block(lastMined.blockNumber))?.hash === lastMined.blockHash;
   return stands ? view : { ...view, disproved: lastMined };
 }
 
