@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { type AddressForms, addressForms } from "../src/wallet/address.ts";
-import { addExample, addOutputOptions, type OutputFlags, usageError } from "./common/options.ts";
+import { addExample, addOutputOptions, type OutputFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
 
 export function define(command: Command): void {
@@ -16,11 +16,6 @@ export function define(command: Command): void {
 async function run(text: string, flags: OutputFlags): Promise<void> {
   const session = await Session.open(flags);
   const forms = addressForms(text);
-  // Nothing else tells a private key from a public one of the same length.
-  const secret = session.environment.get(undefined, "PRIVATE_KEY", "DEPLOYER_PRIVATE_KEY");
-  if (forms.kind === "substrate" && secret?.value.toLowerCase().includes(forms.publicKey.slice(2))) {
-    throw usageError(`That is the private key in ${secret.source}.`, "See its address with `surety key show`.");
-  }
   session.report(forms, () => describe(forms));
 }
 

@@ -12,6 +12,7 @@ import { formatDuration } from "../../src/input/duration.ts";
 import { fileError, readFileBytes, readStreamBytes } from "../../src/input/file.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
 import { addExample, addWriteOptions, usageError, type WriteFlags } from "../common/options.ts";
+import { assertPublic } from "../common/secrets.ts";
 import { Session } from "../common/session.ts";
 import { runWrite } from "../common/write.ts";
 import { describeCheckpoint } from "./describe.ts";
@@ -47,6 +48,7 @@ async function run(flags: Flags): Promise<void> {
 
   const session = await Session.open(flags);
   const sender = await session.sender();
+  assertPublic(data, "The data");
   const client = new CheckpointClient(await session.chain(), await session.contractAddress("checkpoint"), sender);
   if (data.length === 0) session.warn("The data is empty.");
   if (bounded && data.length < WORD) session.warn("The data is padded with zeros on the left: `get` returns 32 bytes.");

@@ -1,5 +1,6 @@
-import { type Hex, isAddressEqual } from "viem";
+import { type Address, type Hex, isAddressEqual } from "viem";
 import type { Outcome, SendOptions } from "../../src/chain/sending/operation.ts";
+import { previewOf } from "../../src/chain/sending/preview.ts";
 import { type BatchKind, type BatchRow, readBatchFile } from "../../src/collateral/batch-file.ts";
 import { InputError, ItemsRefusedError, RefusedError } from "../../src/errors.ts";
 import { quote } from "../../src/input/quote.ts";
@@ -8,6 +9,7 @@ import { download, type EvidenceFlags, evidenceFrom } from "./collateral.ts";
 import { partyColumnParser } from "./hotkeys.ts";
 import { usageError } from "./options.ts";
 import { plural } from "./output.ts";
+import { assertPublicUrl } from "./secrets.ts";
 import type { Session } from "./session.ts";
 
 type Send<Item, Result> = (rows: BatchRow[], options: SendOptions<Item, Result>) => Promise<Outcome<Result>>;
@@ -29,6 +31,8 @@ export async function loadBatch<Item, Result>(
   if (file.ignoredColumns.length > 0) {
     session.warn(`${path} has columns that are not read: ${file.ignoredColumns.map(quote).join(", ")}.`);
   }
+
+  for (const { line, url } of file.rows) assertPublicUrl(url ?? "", `The URL on line ${line} of ${path}`);
 
   const faults = [...file.faults, ...(kind === "slash" ? [] : await rowsOfOtherMiners(session, file.rows))];
   if (faults.length > 0) {
@@ -95,10 +99,9 @@ async function withEvidence(rows: readonly BatchRow[], flags: EvidenceFlags): Pr
 /** Tries the good rows of a bad file too, so that one round of corrections is enough. It stops before sending. */
 async function faultsOnChain<Item, Result>(rows: BatchRow[], send: Send<Item, Result>): Promise<LineNote[]> {
   if (rows.length === 0) return [];
-  const stop = (): never => {
-    throw new Error("Only checking");
-  };
-  const error: unknown = await send(rows, { confirm: stop }).catch((thrown: unknown) => thrown);
+  const error: unknown = await previewOf<Item, Address>((options) => send(rows, options)).catch(
+    (thrown: unknown) => thrown,
+  );
   return error instanceof ItemsRefusedError ? notesOf(error, rows) : [];
 }
 

@@ -23,6 +23,10 @@ export class Dotenv {
     this.#values = new Map(Object.entries(parse(this.#lines.filter((line) => line !== "").join("\n"))));
   }
 
+  unchecked(name: string): string | undefined {
+    return this.#values.get(name);
+  }
+
   get(name: string): string | undefined {
     const value = this.#values.get(name);
     const literal = name.replace(/\W/g, "\\$&");

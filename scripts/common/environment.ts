@@ -4,8 +4,16 @@ import { KIB, readFileBytes } from "../../src/input/file.ts";
 import { decodeTextLeniently } from "../../src/input/text.ts";
 import { Dotenv } from "./dotenv.ts";
 import type { KeyFlags } from "./options.ts";
+import { guardKey, guardNames, guardNodeUrl } from "./secrets.ts";
 
 const MAX_DOTENV_BYTES = 64 * KIB;
+
+const SECRETS = {
+  PRIVATE_KEY: guardKey,
+  DEPLOYER_PRIVATE_KEY: guardKey,
+  RPC_URL: guardNodeUrl,
+  FALLBACK_RPC_URL: guardNodeUrl,
+};
 
 /** Where a setting came from. A lower number takes precedence. */
 export const origins = { flag: 0, environment: 1, dotenv: 2 } as const;
@@ -31,11 +39,18 @@ export class Environment {
     this.#dotenv = dotenv;
   }
 
+  /** Fails if a secret has been pasted into the wrong part of the command line. */
   static async load(): Promise<Environment> {
     // Python users often have a folder named `.env`.
     const isFile = statSync(".env", { throwIfNoEntry: false })?.isFile() ?? false;
     const text = isFile ? decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES), ".env") : "";
-    return new Environment(new Dotenv(text));
+    const dotenv = new Dotenv(text);
+    guardNames();
+    for (const [name, guard] of Object.entries(SECRETS)) {
+      guard(process.env[name] ?? "", name);
+      guard(dotenv.unchecked(name) ?? "", `${name} in .env`);
+    }
+    return new Environment(dotenv);
   }
 
   /** The flag's value if it was given, or else the first of the variables that is set and not empty. */

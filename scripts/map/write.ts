@@ -3,6 +3,7 @@ import { hexToBytes } from "viem";
 import type { Outcome } from "../../src/chain/sending/operation.ts";
 import { readFileBytes } from "../../src/input/file.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
+import { quote } from "../../src/input/quote.ts";
 import type { MapClient, MapWriteOptions } from "../../src/map/client.ts";
 import { checkedEntry, MAX_VALUE_BYTES, type MapKey } from "../../src/map/entry.ts";
 import { isJson } from "../../src/map/json-text.ts";
@@ -11,6 +12,7 @@ import type { MapDifference } from "../../src/map/sync.ts";
 import type { MapChange } from "../../src/map/write.ts";
 import { addExample, addWriteOptions, parsed, usageError, type WriteFlags } from "../common/options.ts";
 import { plural } from "../common/output.ts";
+import { assertPublic } from "../common/secrets.ts";
 import { Session } from "../common/session.ts";
 import { runWrite } from "../common/write.ts";
 import { addEntryOptions, type EntryFlags, exactText, mapClient, requireKey, showChange, showKey } from "./common.ts";
@@ -56,6 +58,8 @@ async function valueFrom({ value, valueHex, valueFile }: SetFlags): Promise<stri
 async function store(flags: WriteFlags, key: MapKey, value: string | Uint8Array): Promise<void> {
   const entry = checkedEntry(key, value);
   const session = await Session.open(flags);
+  await session.account();
+  assertPublic(value, "The value");
   if (entry.key !== null && entry.valueHex !== "0x" && !isJson(entry.value ?? "")) {
     session.warn(
       "The value is not JSON, which readers may expect: a string has double quotes, and true is lower case.",
@@ -74,6 +78,10 @@ async function sync(paths: string[], flags: WriteFlags & { prune?: boolean }): P
   const session = await Session.open(flags);
   const { settings, warnings } = await readMapSettings(paths);
   for (const warning of warnings) session.warn(warning);
+  await session.account();
+  for (const { key, items } of settings) {
+    for (const { value } of items) assertPublic(`${key}=${value}`, `The setting ${quote(key)}`);
+  }
 
   let difference: MapDifference | undefined;
   const onDifference = (found: MapDifference): void => {

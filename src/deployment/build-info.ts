@@ -2,6 +2,7 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { SolcInput, SolcOutput, StorageLayout } from "@openzeppelin/upgrades-core";
 import { type Hex, hexToBytes, toHex } from "viem";
+import { z } from "zod";
 import { InputError } from "../errors.ts";
 import { fileError, MIB, readTextFile } from "../input/file.ts";
 
@@ -24,10 +25,18 @@ interface BuildInfo {
   output: SolcOutput;
 }
 
-interface Evm {
-  bytecode: { object: string };
-  deployedBytecode?: { object: string; immutableReferences?: Record<string, { start: number; length: number }[]> };
-}
+const evmSchema = z.object({
+  bytecode: z.object({ object: z.string() }),
+  deployedBytecode: z
+    .object({
+      object: z.string(),
+      immutableReferences: z
+        .record(z.string(), z.array(z.object({ start: z.number(), length: z.number() })))
+        .optional(),
+    })
+    .optional(),
+});
+const contractsSchema = z.record(z.string(), z.record(z.string(), z.object({ evm: evmSchema })));
 
 /** Reads a build-info file of Hardhat or Foundry, or a folder of them. The output must include storage layouts. */
 export async function readBuildInfo(path: string): Promise<CompiledContract[]> {
@@ -52,7 +61,7 @@ async function contractsIn(file: string): Promise<CompiledContract[]> {
 
   return Object.entries(output.contracts).flatMap(([source, contracts]) =>
     Object.entries(contracts).flatMap(([name, contract]): CompiledContract[] => {
-      const { bytecode, deployedBytecode } = contract.evm as Evm;
+      const { bytecode, deployedBytecode } = evmSchema.parse(contract.evm);
       if (!bytecode.object || deployedBytecode === undefined) return [];
 
       const validated = (): Parameters<typeof validator.getStorageLayout> => {
@@ -107,7 +116,7 @@ async function load(file: string): Promise<BuildInfo> {
   };
   const { solcVersion, input, output: own } = await read(file);
   const output = own ?? (input && (await read(file.replace(/\.json$/, ".output.json"))).output);
-  if (input?.sources === undefined || output?.contracts === undefined) {
+  if (!input?.sources || !output || !contractsSchema.safeParse(output.contracts).success) {
     throw badBuildInfo(
       `${file} is not a build-info file.`,
       "Give the folder artifacts/build-info of a Hardhat project.",

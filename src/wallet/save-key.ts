@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
-import { link, mkdir, open, rm, writeFile } from "node:fs/promises";
+import { link, mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Address, Hex } from "viem";
 import { InputError } from "../errors.ts";
 import { fileError } from "../input/file.ts";
+import { syncFolder } from "../save-file.ts";
 import { accountFromKey, parsePrivateKey } from "./evm-key.ts";
 import { encryptKeystore } from "./keystore.ts";
 
@@ -44,8 +45,5 @@ async function createFile(path: string, text: string): Promise<void> {
   } finally {
     await rm(draft, { force: true }).catch(() => {});
   }
-  // The name outlives a power cut only once its folder is flushed too. Not every system can do that.
-  const handle = await open(folder).catch(() => undefined);
-  await handle?.sync().catch(() => {});
-  await handle?.close();
+  await syncFolder(folder);
 }

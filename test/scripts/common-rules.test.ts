@@ -159,8 +159,8 @@ describe("bad input", () => {
     ["deny --reclaim-request-id 1,2", "spaces between"],
     ["status -n wss://me:hunter2@node.invalid/hunter2", "goes in --rpc-url"],
     [`balance --privatekey=${stranger.privateKey}`, "Unknown option"],
-    [`balance --keyfile ${stranger.privateKey}`, "no such file"],
-    [`balance --wallet ${stranger.privateKey}`, "no EVM key"],
+    [`balance --keyfile ${stranger.privateKey}`, "looks like a key"],
+    [`balance --wallet ${stranger.privateKey}`, "looks like a key"],
   ])("%s is one JSON error that says %j", async (line, text) => {
     const { json, stdout, stderr } = await refused(`${line} --json`);
     expect(`${json.error.message} ${json.error.hint}`).toContain(text);

@@ -29,7 +29,7 @@ test.each([
   ["another network", encodeAddress(alice.publicKey, 1284)],
   ["not an SS58", alice.ss58Address.replace("G", "0")],
   ["not an SS58", ""],
-  ["<66 hex characters>", miner.privateKey],
+  ["<66 characters>", miner.privateKey],
 ])("refuses with “%s”", (why, text) => expect(() => parseSs58(text)).toThrow(why));
 
 test("an EVM public key of any length gives its H160 and mirror", () => {

@@ -6,7 +6,7 @@ import { InputError } from "../../errors.ts";
 import { parseDurationMs } from "../../input/duration.ts";
 import { fileError } from "../../input/file.ts";
 import { parseAddress } from "../../input/identifiers.ts";
-import { quote } from "../../input/quote.ts";
+import { quote, withoutSecrets } from "../../input/quote.ts";
 import { type EventName, eventAbis } from "../decode.ts";
 import type { RunnableTask } from "./runnable.ts";
 import type { Outcome } from "./runs.ts";
@@ -90,6 +90,9 @@ export interface TaskModule {
  */
 export async function loadTaskModule(path: string, onOutput: (line: string) => void = () => {}): Promise<TaskModule> {
   await stat(path).catch((error) => Promise.reject(fileError("read", path, error)));
+  // Node would run any file, and its error would quote a password from `.env`.
+  if (!/\.[cm]?[jt]s$/.test(path))
+    throw badModule(`${path} is not a module: its name does not end in .js, .mjs or .ts.`);
   const url = pathToFileURL(path).href;
   const idle: TaskThread[] = [];
   const close = (): void => {
@@ -118,7 +121,7 @@ export async function loadTaskModule(path: string, onOutput: (line: string) => v
 
   const { thread, described } = await start(AbortSignal.timeout(LOAD_TIMEOUT_MS)).catch(({ name, message }: Error) => {
     const reason = name === "TimeoutError" ? `it was still loading after ${LOAD_TIMEOUT_MS / 1000} s` : message;
-    throw badModule(`Cannot load ${path}: ${reason}`);
+    throw badModule(`Cannot load ${path}: ${withoutSecrets(reason)}`);
   });
   idle.push(thread);
   try {

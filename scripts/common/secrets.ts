@@ -1,0 +1,93 @@
+// A secret that is pasted into the wrong place would be printed, sent to the node, or published for ever.
+import { InputError } from "../../src/errors.ts";
+
+const KEY_FLAGS = ["--private-key"];
+/** One gateway may stand before several services. */
+const URL_FLAGS = ["--rpc-url", "--fallback-rpc-url", "--busy", "--webhook-url", "--db"];
+
+/** Their values are printed, and become the names of files. */
+const NAME_FLAG = /^(-w|-H|--wallet.*|--keyfile|--db)$/;
+const KEY_OR_PHRASE = /^\s*((0x)?[0-9a-f]{64}|([a-z]+\s+){11,}[a-z]+)\s*$/i;
+
+/** Unlike `rpc` or `bittensor-mainnet-v1`, a token is long and has several digits. */
+const TOKEN = /^(?=.{16})(\D*\d){3}/;
+
+/** The secret fields of EVM and Bittensor key files and of `.env`, and the marks of encrypted key files. */
+const KEY_FILE =
+  /(private_?key|secret_?seed)["']? ?[:=] ?["']?(0x)?[0-9a-f]{64}|"secretPhrase": ?"[a-z]|^\$NACL|"kdfparams": ?\{/i;
+
+interface Secret {
+  name: string;
+  /** In lower case. */
+  text: string;
+  /** A key is also known as bytes. */
+  bytes?: Buffer;
+}
+
+const known: Secret[] = [];
+
+/** Refuses the command if what should be a name or a path has the shape of a key, whoever's it is. */
+export function guardNames(): void {
+  for (const { flag, value } of commandLine()) {
+    if (NAME_FLAG.test(flag) && KEY_OR_PHRASE.test(value)) {
+      throw misplaced(`${flag} takes a name or a path, and was given what looks like a key or a seed phrase.`);
+    }
+  }
+}
+
+/** Refuses the command if one of its arguments holds this key, and remembers it for `assertPublic`. */
+export function guardKey(value: string, source: string): void {
+  const [digits] = /[0-9a-f]{64}/.exec(value.toLowerCase()) ?? [];
+  if (digits === undefined) return;
+  guard({ name: `the private key from ${source}`, text: digits, bytes: Buffer.from(digits, "hex") }, KEY_FLAGS);
+}
+
+/** As `guardKey`, for the password and the tokens in a node's URL. */
+export function guardNodeUrl(value: string, source: string): void {
+  if (!URL.canParse(value)) return;
+  const { username, password, pathname, search } = new URL(value);
+  const tokens = `${pathname}${search}`.split(/[/?&=]/).filter((part) => TOKEN.test(part));
+  for (const text of password === "" ? tokens : [`${username}:${password}@`, ...tokens]) {
+    guard({ name: `the credential from ${source}`, text: text.toLowerCase() }, URL_FLAGS);
+  }
+}
+
+/** Refuses data that is about to go on the chain, if it holds a secret of this run or is a key file. */
+export function assertPublic(data: string | Uint8Array, what: string): void {
+  const bytes = Buffer.from(data);
+  // Without its NULs, UTF-16 reads as ASCII.
+  const text = bytes.toString("latin1").replaceAll("\0", "");
+  const lowered = text.toLowerCase();
+  const secret = known.find((one) => lowered.includes(one.text) || (one.bytes && bytes.includes(one.bytes)));
+  if (secret === undefined && !KEY_FILE.test(text)) return;
+  throw misplaced(`${what} holds ${secret?.name ?? "a key"}, and anyone could read it on the chain.`);
+}
+
+/** As `assertPublic`, for the URL of evidence, which may be taken for a node's. */
+export function assertPublicUrl(url: string, what: string): void {
+  assertPublic(url, what);
+  if (/^\s*wss?:\/\/|^\s*\w+:\/\/[^\s/@:]*:[^\s/@]+@/i.test(url)) {
+    throw misplaced(`${what} is a node's URL or holds a password, and anyone could read it on the chain.`);
+  }
+}
+
+function guard(secret: Secret, ownFlags: readonly string[]): void {
+  known.push(secret);
+  for (const { flag, value } of commandLine()) {
+    if (ownFlags.includes(flag) || !value.toLowerCase().includes(secret.text)) continue;
+    throw misplaced(`${flag === "" ? "An argument" : `The value after ${flag}`} holds ${secret.name}.`);
+  }
+}
+
+/** Each argument, with the flag before it, if there is one. */
+function commandLine(): { flag: string; value: string }[] {
+  const args = process.argv.slice(2).flatMap((arg) => /^(--[\w.-]+)=(.*)$/s.exec(arg)?.slice(1) ?? arg);
+  return args.map((value, at) => ({ flag: /^--?[a-z.-]+$/i.exec(args[at - 1] ?? "")?.[0] ?? "", value }));
+}
+
+function misplaced(message: string): InputError {
+  return new InputError(message, {
+    code: "MisplacedSecret",
+    hint: "Nothing was sent. Give what belongs there, and take any secret out of your shell's history.",
+  });
+}
