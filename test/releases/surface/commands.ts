@@ -1,6 +1,6 @@
 import { runnableCommands } from "../../../tools/command-tree.ts";
 
-const valueOf = ({ required, optional, variadic }) =>
+const valuesTaken = ({ required, optional, variadic }) =>
   variadic ? " with values" : required ? " with a value" : optional ? " with or without a value" : "";
 
 /** Each command, its operands, its flags, the variables that they name, and what it cannot do without. */
@@ -14,7 +14,8 @@ export function* commandPromises(program) {
       yield `${name} takes operand ${index + 1}${variadic ? " and more" : ""}`;
     }
     for (const option of command.options) {
-      for (const flag of [option.short, option.long].filter(Boolean)) yield `${name} takes ${flag}${valueOf(option)}`;
+      for (const flag of [option.short, option.long].filter(Boolean))
+        yield `${name} takes ${flag}${valuesTaken(option)}`;
       for (const variable of option.description.match(/\b[A-Z]+(_[A-Z]+)+\b/g) ?? []) yield `${name} reads ${variable}`;
     }
   }
