@@ -5,7 +5,8 @@ import type { CollateralClient } from "../src/collateral/client.ts";
 import type { ClosedReclaim } from "../src/collateral/close.ts";
 import type { Reclaim } from "../src/collateral/read.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
-import { closedColumns, describeSkipped, skippedIds, writingClient } from "./common/collateral.ts";
+import { writingClient } from "./common/collateral.ts";
+import { closedColumns, describeSkipped, skippedIds } from "./common/columns.ts";
 import { confirm } from "./common/confirm.ts";
 import { exitCodes } from "./common/failure.ts";
 import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
@@ -42,31 +43,30 @@ async function run(flags: Flags): Promise<void> {
   const awaited = flags.wait ? await agreeToWait(session, client, flags, miner) : [];
   if (awaited.length > 0 && flags.dryRun) return;
 
-  const attempted = new Set(ids);
+  const wanted = new Set([...(ids ?? []), ...awaited]);
+  const onDue = (due: number[]): void => {
+    for (const id of due) wanted.add(id);
+  };
   await runWrite<Reclaim, ClosedReclaim>(session, {
     contract: client.address,
     confirmed: awaited.length > 0,
     async send(options) {
       if (awaited.length > 0) return client.finalizeWhenDue(ids ?? awaited, { ...options, onWait: announce });
-      if (ids === undefined) return client.finalizeAll({ miner }, options);
+      if (ids === undefined) return client.finalizeAll({ miner }, { ...options, onDue });
       const outcome = await client.finalize(ids, options);
       if (outcome.results.length === 0) process.exitCode = exitCodes.refused;
       return outcome;
     },
     preview(items) {
-      for (const { reclaimRequestId } of items) attempted.add(reclaimRequestId);
       const payouts = items.map((item) => ({ ...item, amount: item.payout }));
       return [`Pay out ${plural(items.length, "request")}:`, shortTable(closedColumns, payouts)];
     },
-    json: (finalized) => ({ finalized, skipped: skippedIds([...attempted, ...awaited], finalized) }),
+    json: (finalized) => ({ finalized, skipped: skippedIds([...wanted], finalized) }),
     text: (finalized) => [
-      attempted.size + finalized.length === 0
+      wanted.size + finalized.length === 0
         ? "Nothing is due. `surety reclaims` shows the deadlines."
         : `Paid ${totalOf(finalized)} for ${plural(finalized.length, "request")}.`,
-      describeSkipped(
-        skippedIds([...attempted, ...awaited], finalized),
-        "closed, not yet due, or refused by the miner's account",
-      ),
+      describeSkipped(skippedIds([...wanted], finalized), "closed, not yet due, or refused by the miner's account"),
     ],
   });
 }

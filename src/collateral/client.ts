@@ -26,13 +26,7 @@ import {
   type Source,
   type Status,
 } from "./read.ts";
-import {
-  type OpenedReclaim,
-  type ReclaimInput,
-  type ReclaimItem,
-  reclaimAllOperation,
-  reclaimOperation,
-} from "./reclaim.ts";
+import { type OpenedReclaim, type ReclaimInput, type ReclaimItem, reclaimAll, reclaimOperation } from "./reclaim.ts";
 import { evidenceInTransaction, evidenceOfRequest, type RecordedEvidence } from "./recorded-evidence.ts";
 import { type Slash, type SlashInput, type SlashItem, slashAllOperation, slashOperation } from "./slash.ts";
 import { finalizeWhenDue } from "./wait.ts";
@@ -96,7 +90,7 @@ export class CollateralClient extends UpgradeableClient {
     input: Omit<ReclaimInput, "amount"> = {},
     options?: SendOptions<ReclaimItem, OpenedReclaim>,
   ): Promise<Outcome<OpenedReclaim>> {
-    return this.sender.send(reclaimAllOperation(this.chain, this.#contract, this.sender.address, input), options);
+    return reclaimAll(this.chain, this.#contract, this.sender, input, options);
   }
 
   async cancel(ids: OneOrMany<number>, options?: CloseOptions): Promise<Outcome<ClosedReclaim>> {
@@ -117,9 +111,15 @@ export class CollateralClient extends UpgradeableClient {
     return this.sender.send(finalizeOperation(this.chain, this.#contract, toIds(ids)), options);
   }
 
-  /** Finalizes whatever is due: everyone's, or one miner's. */
-  async finalizeAll({ miner }: { miner?: Address } = {}, options?: CloseOptions): Promise<Outcome<ClosedReclaim>> {
-    return this.sender.send(finalizeAllOperation(this.chain, this.#contract, miner), options);
+  /** Finalizes whatever is due: everyone's, or one miner's. It leaves out a miner whose account refuses payment. */
+  async finalizeAll(
+    { miner }: { miner?: Address } = {},
+    options: CloseOptions & {
+      /** Given the ids that are due, including any that will be left out. */
+      onDue?: (ids: number[]) => void;
+    } = {},
+  ): Promise<Outcome<ClosedReclaim>> {
+    return this.sender.send(finalizeAllOperation(this.chain, this.#contract, miner, options.onDue), options);
   }
 
   /**

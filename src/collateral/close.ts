@@ -1,4 +1,4 @@
-import { type Address, encodeFunctionData, type Hex } from "viem";
+import { type Address, decodeFunctionResult, encodeFunctionData, type Hex, toHex } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { eventsIn } from "../chain/contract.ts";
 import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
@@ -6,7 +6,7 @@ import { RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { type Reclaim, readReclaims, readSomeReclaims } from "./read.ts";
+import { type Reclaim, readReclaims, readSomeReclaims, type Source } from "./read.ts";
 
 const GAS_PER_DENIAL = 30_000;
 
@@ -28,7 +28,8 @@ export function cancelOperation(chain: Chain, contract: CollateralContract, ids:
     name: "cancel",
     intent: ids,
     repeatIsHarmless: true,
-    plan: async (): Promise<Reclaim[][]> => (await select(chain, contract, ids, () => undefined)).map((item) => [item]),
+    plan: async (): Promise<Reclaim[][]> =>
+      (await select({ chain, contract, at: await chain.head() }, ids, () => undefined)).map((item) => [item]),
     encode([first]: Reclaim[]): Call {
       const args = [BigInt(first?.reclaimRequestId ?? 0)] as const;
       return {
@@ -63,7 +64,10 @@ export function denyOperation(
     intent: { ids, evidence },
     repeatIsHarmless: true,
     plan: async (): Promise<Reclaim[][]> =>
-      splitByGas(await select(chain, contract, ids, faultOf), () => GAS_PER_DENIAL + evidenceGas(evidence)),
+      splitByGas(
+        await select({ chain, contract, at: await chain.head() }, ids, faultOf),
+        () => GAS_PER_DENIAL + evidenceGas(evidence),
+      ),
     encode(items: Reclaim[]): Call {
       const [first = 0n, ...others] = idsOf(items);
       const data: Hex =
@@ -91,16 +95,41 @@ export function finalizeOperation(chain: Chain, contract: CollateralContract, id
     const when = `in ${formatDuration(denyTimeout - now + 1)}, after ${formatTime(denyTimeout)}`;
     return fault(contract, "BeforeDenyTimeout", `Request ${reclaimRequestId} can be finalized ${when}`);
   };
-  return finalization(contract, ids, ids.length === 1, () => select(chain, contract, ids, faultOf));
+  const isAlone = ids.length === 1;
+  return finalization(contract, ids, isAlone, async () => {
+    const at = await chain.head();
+    const due = await select({ chain, contract, at }, ids, faultOf);
+    return due;
+  });
 }
 
-/** Finalizes every request that is due, or every one of a miner's. If none is, it sends nothing. */
-export function finalizeAllOperation(chain: Chain, contract: CollateralContract, miner?: Address): CloseOperation {
+/** Finalizes every request that is due, or every one of a miner's. If none can be paid, it sends nothing. */
+export function finalizeAllOperation(
+  chain: Chain,
+  contract: CollateralContract,
+  miner?: Address,
+  onDue?: (ids: number[]) => void,
+): CloseOperation {
   return finalization(contract, { all: true, miner }, false, async () => {
-    const at = await chain.head();
-    const [reclaims, now] = await Promise.all([readReclaims({ chain, contract, at }, miner), chain.now(at)]);
-    return reclaims.filter(({ denyTimeout }) => now > denyTimeout);
+    const source = { chain, contract, at: await chain.head() };
+    const [reclaims, now] = await Promise.all([readReclaims(source, miner), chain.now(source.at)]);
+    const due = reclaims.filter(({ denyTimeout }) => now > denyTimeout);
+    onDue?.(due.map(({ reclaimRequestId }) => reclaimRequestId));
+    return payable(source, due);
   });
+}
+
+/** A batch passes over a miner that refuses payment, and charges for trying. This finds those beforehand, for free. */
+async function payable({ chain, contract, at }: Source, due: Reclaim[]): Promise<Reclaim[]> {
+  const call = { abi: contract.abi, functionName: "finalizeBatch" } as const;
+  const groups = splitByGas(due, () => GAS_PER_FINALIZATION).map(async (group) => {
+    const data = encodeFunctionData({ ...call, args: [idsOf(group)] });
+    const answer = await chain.request("eth_call", { to: contract.address, data }, toHex(at.number));
+    const wouldBePaid = decodeFunctionResult({ ...call, data: answer });
+    // A chain that mines on demand has a clock that is ahead of its head, where a request may not be due yet.
+    return group.filter(({ denyTimeout }, index) => wouldBePaid[index] || denyTimeout >= at.timestamp);
+  });
+  return (await Promise.all(groups)).flat();
 }
 
 /** @param alone Whether to use `finalizeReclaim`, which gives the miner's code all the gas it wants and says why it fails. */
@@ -137,13 +166,12 @@ function finalization(
 
 /** The named requests that can be closed now. The others are passed over, unless there is no other. */
 async function select(
-  chain: Chain,
-  contract: CollateralContract,
+  source: Source,
   ids: readonly number[],
   faultOf: (reclaim: Reclaim, now: number) => RefusedError | undefined,
 ): Promise<Reclaim[]> {
-  const at = await chain.head();
-  const [open, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
+  const { chain, contract, at } = source;
+  const [open, now] = await Promise.all([readSomeReclaims(source, ids), chain.now(at)]);
 
   const selected = [...open.values()].filter((reclaim) => faultOf(reclaim, now) === undefined);
   const [firstId] = ids;

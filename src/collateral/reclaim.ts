@@ -1,7 +1,16 @@
 import { type Address, encodeFunctionData, type Hex, maxUint256 } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { eventsIn } from "../chain/contract.ts";
-import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
+import {
+  type Call,
+  type Operation,
+  type Outcome,
+  type Receipt,
+  type Sender,
+  type SendOptions,
+  splitByGas,
+} from "../chain/sending/operation.ts";
+import { RefusedError } from "../errors.ts";
 import { assertWholeRao, formatTao } from "../input/amount.ts";
 import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "./checks.ts";
 import type { CollateralContract } from "./contract.ts";
@@ -9,6 +18,7 @@ import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
 import { executorBytes, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
 const GAS_PER_ITEM = 45_000;
+const MAX_PLANS = 5;
 
 export interface ReclaimInput extends Partial<Evidence> {
   /** Needed in `executor` scope, and refused in `miner` scope. */
@@ -64,23 +74,45 @@ export function reclaimOperation(
   });
 }
 
-/** Asks for all the free collateral of one of the miner's positions, or of each. */
-export function reclaimAllOperation(
+/**
+ * Asks for all the free collateral of one of the sender's positions, or of each. A slash that empties one position
+ * makes the whole batch revert, so it then reads the positions again, and asks for the rest.
+ */
+export async function reclaimAll(
   chain: Chain,
   contract: CollateralContract,
-  miner: Address,
+  sender: Sender,
   input: Omit<ReclaimInput, "amount">,
-): ReclaimOperation {
+  options: SendOptions<ReclaimItem, OpenedReclaim> = {},
+): Promise<Outcome<OpenedReclaim>> {
   const executorUuid = toExecutorUuid(input.executorUuid);
   const evidence = toEvidence(input);
+  const miner = sender.address;
+  let mayPlanAgain = false;
   const plan = async (): Promise<ReclaimItem[]> => {
     const items = (await readAllOf({ chain, contract, at: await chain.head() }, { miner, executorUuid }))
       .filter((position) => position.free > 0n)
       .map((position) => ({ executorUuid: position.executorUuid, amount: position.free, ...evidence }));
     if (items.length === 0) throw nothingTo("reclaim", `${miner} has no free collateral ${onExecutor(executorUuid)}`);
+    mayPlanAgain = true;
     return items;
   };
-  return { ...operation(contract, { all: true, executorUuid, evidence }, true, plan), repeatIsHarmless: true };
+  const onProgress: typeof options.onProgress = (progress) => {
+    // The outcome of a new plan would leave out the requests that this one has opened.
+    if (progress.done.length > 0) mayPlanAgain = false;
+    options.onProgress?.(progress);
+  };
+
+  const all = { ...operation(contract, { all: true, executorUuid, evidence }, true, plan), repeatIsHarmless: true };
+  for (let count = 1; ; count++) {
+    mayPlanAgain = false;
+    try {
+      return await sender.send(all, { ...options, onProgress });
+    } catch (error) {
+      const wasEmptied = error instanceof RefusedError && ["AmountZero", "Reverted"].includes(error.code);
+      if (!wasEmptied || !mayPlanAgain || count === MAX_PLANS) throw error;
+    }
+  }
 }
 
 /** @param all Whether to ask for whatever is free when the call is mined, so that a small slash cannot make it revert. */

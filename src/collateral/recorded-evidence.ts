@@ -28,7 +28,7 @@ export async function evidenceInTransaction(
 ): Promise<RecordedEvidence[]> {
   const receipt = await chain.request("eth_getTransactionReceipt", hash);
   if (receipt === null) {
-    throw new NodeError(`The node has no receipt for ${hash}.`, { code: "HistoryUnavailable", hint: PRUNED_HINT });
+    throw new NodeError(`The node has no receipt for ${hash}.`, { code: "HistoryPruned", hint: PRUNED_HINT });
   }
   return decode(contract, receipt.logs);
 }
@@ -71,7 +71,7 @@ export async function evidenceOfRequest(
   }
   if (found.length > 0) return found;
   throw new NodeError(`The node has no log of request ${id}.`, {
-    code: "HistoryUnavailable",
+    code: "HistoryPruned",
     hint: `${PRUNED_HINT} A request made through Substrate has no log on any node.`,
   });
 }

@@ -56,7 +56,7 @@ export function slashOperation(
       if (item.amount > held && !item.capped) {
         return [
           "InsufficientAmount",
-          `${formatTao(item.amount)} TAO is more than the ${formatTao(held)} TAO that the position holds`,
+          `${formatTao(item.amount)} TAO is more than the ${formatTao(held)} TAO that ${item.miner} holds ${onExecutor(item.executorUuid)}`,
         ];
       }
       if (position !== undefined) position.collateral = item.amount > held ? 0n : held - item.amount;

@@ -6,7 +6,7 @@ import { type ClosedReclaim, finalizeOperation } from "./close.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Reclaim, readSomeReclaims } from "./read.ts";
 
-/** A wait can last days, and must outlive a short outage of the node. */
+/** A wait can last days. It outlives any outage of the node before the deadline, and this many polls after it. */
 const MAX_FAILED_POLLS = 20;
 
 type Options = SendOptions<Reclaim, ClosedReclaim> & { onWait?: (secondsLeft: number) => void };
@@ -55,6 +55,7 @@ async function waitForFirst(
 ): Promise<{ due: number[]; later: number[] }> {
   let announced = false;
   let failedPolls = 0;
+  let dueAtMs = 0;
   for (;;) {
     let secondsLeft = 0;
     try {
@@ -72,8 +73,9 @@ async function waitForFirst(
       if (!announced) onWait?.(secondsLeft);
       announced = true;
       failedPolls = 0;
+      dueAtMs = Date.now() + 1000 * secondsLeft;
     } catch (error) {
-      if (!(error instanceof NodeError) || ++failedPolls > MAX_FAILED_POLLS) throw error;
+      if (!(error instanceof NodeError) || (Date.now() >= dueAtMs && ++failedPolls > MAX_FAILED_POLLS)) throw error;
     }
     await sleep(chain.isPublic ? 1000 * Math.min(Math.max(secondsLeft, 12), 300) : 500);
   }

@@ -97,3 +97,32 @@ test("a contract whose list of positions never ends is refused", async () => {
     code: "TooManyPositions",
   });
 });
+
+test.each(["confirm", "onProgress"])(
+  "reclaimAll asks for the rest if a slash empties a position at %s",
+  async (hook) => {
+    const { clientOf, rpcUrl } = await startCollateral();
+    await clientOf(miner).deposit([1, 2, 3].map((n) => ({ executorUuid: uuid(n), amount })));
+
+    // After the preview it fails in simulation. After the signature it reverts on chain.
+    let isDue = false;
+    let slash = null;
+    const proxy = await startProxy(rpcUrl, async ({ forward }) => {
+      if (isDue) slash ??= clientOf().slashAll({ miner: miner.address, executorUuid: uuid(2) });
+      await slash;
+      return forward();
+    });
+    const client = clientOf(miner, await connect({ rpcUrl: proxy.rpcUrl }));
+    const { results } = await client.reclaimAll(
+      {},
+      {
+        [hook]: () => {
+          isDue = true;
+        },
+      },
+    );
+
+    expect(results.map(({ executorUuid }) => executorUuid).sort()).toEqual([uuid(1), uuid(3)]);
+    await expect(client.reclaimAll()).rejects.toMatchObject({ code: "AmountZero" });
+  },
+);

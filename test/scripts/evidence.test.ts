@@ -69,7 +69,7 @@ test("on a node that has pruned the logs, it cannot answer", async () => {
   const place = await withRequests(["1"], {}, { prune: 8 });
   await place.rpc("hardhat_mine", "0x20");
   const { code, json } = await run(place, "evidence check --reclaim-request-id 1 --fetch --json");
-  expect([code, json.error.code]).toEqual([3, "HistoryUnavailable"]);
+  expect([code, json.error.code]).toEqual([3, "HistoryPruned"]);
 });
 
 test("a hostile URL is kept whole, and is inert in a preview, a table and JSON", async () => {

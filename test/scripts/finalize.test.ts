@@ -33,7 +33,7 @@ test("--all takes what is due and no more, and can keep to one miner", async () 
   expect(await run(place, line)).toMatchObject({ code: 0, stdout: expect.stringContaining("Nothing is due.") });
 });
 
-test("a miner that refuses payment keeps nobody else from theirs", async () => {
+test("a miner that refuses payment keeps nobody else from theirs, and costs no gas", async () => {
   const place = await withRequests(["1"], { scope: "miner" });
   const artifact = artifactOf("test/HostileMiner");
   const hostile = await create(place, artifact);
@@ -55,6 +55,10 @@ test("a miner that refuses payment keeps nobody else from theirs", async () => {
   expect(await run(place, "finalize --all -y --json")).toMatchObject({
     code: 0,
     json: { finalized: [{ reclaimRequestId: 1 }], skipped: [2] },
+  });
+  expect(await run(place, "finalize --all -y --json")).toMatchObject({
+    code: 0,
+    json: { skipped: [2], transactions: [] },
   });
   expect((await run(place, "finalize --reclaim-request-id 2 -y --json")).json.error.code).toBe("TransferFailed");
   expect(await run(place, "finalize --reclaim-request-id 1 2 -y --json")).toMatchObject({
