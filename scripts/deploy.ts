@@ -8,7 +8,6 @@ import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } fro
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { addTermsOptions, type TermsFlags, warnOfShortTimeout } from "./common/collateral.ts";
 import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
 import {
   addExample,
@@ -20,6 +19,7 @@ import {
 } from "./common/options.ts";
 import { facts } from "./common/output.ts";
 import { RECORDS_DIRECTORY, Session } from "./common/session.ts";
+import { addTermsOptions, type TermsFlags, warnOfShortTimeout } from "./common/terms.ts";
 import { runWrite } from "./common/write.ts";
 
 interface OwnerFlags extends WriteFlags {

@@ -2,16 +2,10 @@ import type { Command } from "commander";
 import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
 import type { Deposit, DepositInput } from "../src/collateral/deposit.ts";
 import { formatDuration } from "../src/input/duration.ts";
+import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
 import { loadBatch } from "./common/batch.ts";
-import {
-  addPositionOptions,
-  amountColumn,
-  assertVerified,
-  executorColumn,
-  type PositionFlags,
-  requireAmount,
-  writingClient,
-} from "./common/collateral.ts";
+import { assertVerified, writingClient } from "./common/collateral.ts";
+import { amountColumn, executorColumn } from "./common/columns.ts";
 import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
 import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/options.ts";
 import { facts } from "./common/output.ts";

@@ -3,7 +3,7 @@ import type { Address } from "viem";
 import { type Funding, fund } from "../src/bridge/fund.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
-import { parsePositiveTao } from "./common/collateral.ts";
+import { parsePositiveTao } from "./common/amounts.ts";
 import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
 import { addExample, addNetworkOptions, addSendOptions, parsed, type WriteFlags } from "./common/options.ts";
 import { facts, tao } from "./common/output.ts";

@@ -5,8 +5,9 @@ import { readStreamBytes } from "../src/input/file.ts";
 import { parseEvmKeyFile, parsePrivateKey, readEvmKeyFile } from "../src/wallet/evm-key.ts";
 import { MAX_KEY_FILE_BYTES } from "../src/wallet/key-file.ts";
 import { mirrorOf } from "../src/wallet/ss58.ts";
+import { hasTerminal } from "./common/confirm.ts";
 import { expandHome } from "./common/environment.ts";
-import { fileKey, findEvmKey, noWalletKey, walletOf } from "./common/key.ts";
+import { fileKey, findEvmKey, noWalletKey } from "./common/key.ts";
 import { assertNoKey, newKeyPath, storeNewKey } from "./common/new-key.ts";
 import {
   addExample,
@@ -18,9 +19,10 @@ import {
   usageError,
 } from "./common/options.ts";
 import { facts } from "./common/output.ts";
-import { askHidden, hasTerminal, newPassword } from "./common/password.ts";
+import { askHidden, newPassword } from "./common/password.ts";
 import { Session } from "./common/session.ts";
 import { publicAddressOf } from "./common/wallet.ts";
+import { missingWallet, walletOf } from "./common/wallet-folder.ts";
 
 interface SaveFlags extends KeyFlags, OutputFlags {
   password: boolean;
@@ -60,6 +62,8 @@ async function save(flags: SaveFlags, obtain: (session: Session) => Promise<Hex>
   const session = await Session.open(flags);
   const encrypted = flags.password;
   assertNoKey(session);
+  const missing = flags.keyfile === undefined ? missingWallet(walletOf(session)) : undefined;
+  if (missing !== undefined) session.warn(`${missing.message} The key goes into a new folder of that name.`);
   const privateKey = await obtain(session);
   const password = encrypted ? await newPassword(session, newKeyPath(session, { encrypted })) : null;
   const path = await storeNewKey(session, privateKey, password);

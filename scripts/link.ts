@@ -16,7 +16,7 @@ export function define(command: Command): void {
   const method = "commitment (Rail's proof; the default) or native (associate_evm_key)";
   command
     .addOption(netuidOption("--netuid", "the subnet on which the hotkey is registered"))
-    .addOption(parsed("--method <name>", method, oneOf(["commitment", "native"])))
+    .addOption(parsed("--method <method>", method, oneOf(["commitment", "native"])))
     .option("--replace", "overwrite another program's field, if it is the slot's first or the slot is full");
   addNetworkOptions(addSendOptions(command)).action(async (flags: LinkFlags) =>
     (await import("./link/create.ts")).create(flags),

@@ -1,23 +1,20 @@
 import { type Command, Option } from "commander";
 import type { OpenedReclaim, ReclaimItem } from "../src/collateral/reclaim.ts";
 import { formatTime } from "../src/input/duration.ts";
+import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
 import { loadBatch } from "./common/batch.ts";
 import {
   addEvidenceOptions,
-  addPositionOptions,
-  amountColumn,
   describeEvidence,
   type EvidenceFlags,
   evidenceColumns,
   evidenceFrom,
-  executorColumn,
-  type PositionFlags,
-  requestColumn,
-  requireAmount,
   writingClient,
 } from "./common/collateral.ts";
+import { amountColumn, executorColumn, requestColumn } from "./common/columns.ts";
 import { addExample, addWriteOptions, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
+import { suggest } from "./common/suggest.ts";
 import { runWrite, shortTable, totalOf, type Write } from "./common/write.ts";
 
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
@@ -35,9 +32,10 @@ export function define(command: Command): void {
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
   const source = await chooseSource(session, flags);
-  const { address } = await session.account();
+  const client = await writingClient(session);
+  const finalize = `finalize --all --wait --miner-address ${(await session.account()).address}`;
   await runWrite<ReclaimItem, OpenedReclaim>(session, {
-    contract: (await writingClient(session)).address,
+    contract: client.address,
     ...source,
     preview: (items) => [
       `Ask for ${totalOf(items)} back:`,
@@ -56,7 +54,8 @@ async function run(flags: Flags): Promise<void> {
         ],
         reclaims,
       ),
-      `What is not denied by its deadline is then paid by: surety finalize --all --miner-address ${address}`,
+      "Nothing is paid until it is finalized. This waits for the deadline, and pays what was not denied:",
+      `  ${suggest(finalize, flags, "node", "wallet", "keyfile", "contract")}`,
     ],
   });
 }

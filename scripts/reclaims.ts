@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import type { Reclaim } from "../src/collateral/read.ts";
 import { formatTao } from "../src/input/amount.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
-import { closedColumns, readingClient } from "./common/collateral.ts";
+import { readingClient } from "./common/collateral.ts";
+import { closedColumns } from "./common/columns.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { parseUuid } from "../src/input/identifiers.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
-import { addTermsOptions, parsePositiveTao } from "./common/collateral.ts";
+import { parsePositiveTao } from "./common/amounts.ts";
 import { addExample, addWriteOptions, netuidOption, oneOf, parsed } from "./common/options.ts";
+import { addTermsOptions } from "./common/terms.ts";
 import { setUpMiner } from "./setup/miner.ts";
 import { setUpValidator } from "./setup/validator.ts";
 

@@ -5,21 +5,17 @@ import { onExecutor } from "../src/collateral/checks.ts";
 import type { CollateralClient } from "../src/collateral/client.ts";
 import { positionId } from "../src/collateral/read.ts";
 import type { Slash, SlashItem } from "../src/collateral/slash.ts";
+import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
 import { loadBatch } from "./common/batch.ts";
 import {
   addEvidenceOptions,
-  addPositionOptions,
-  amountColumn,
   describeEvidence,
   type EvidenceFlags,
   evidenceColumns,
   evidenceFrom,
-  executorColumn,
-  minerColumn,
-  type PositionFlags,
-  requireAmount,
   writingClient,
 } from "./common/collateral.ts";
+import { amountColumn, executorColumn, minerColumn } from "./common/columns.ts";
 import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
 import { addExample, addWriteOptions, usageError, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
@@ -28,7 +24,7 @@ import { runWrite, shortTable, totalOf, type Write } from "./common/write.ts";
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
   minerAddress?: Party;
   all?: boolean;
-  upTo?: boolean;
+  capped?: boolean;
 }
 
 export function define(command: Command): void {
@@ -41,11 +37,11 @@ export function define(command: Command): void {
         "amountTao",
       ),
     )
-    .option("--up-to", "take what is there if it is less than the amount, so that the miner cannot make it fail");
+    .option("--capped", "take what is there if it is less than the amount, so that the miner cannot make it fail");
   addExample(
     command,
     "slash --miner-address 0x7099… --executor-uuid 72a1d228-… --amount-tao 0.25 --url https://example.com/1.json --fetch",
-    "slash --file slashes.csv --up-to --idempotency-key epoch-1042",
+    "slash --file slashes.csv --capped --idempotency-key epoch-1042",
   );
   addWriteOptions(addEvidenceOptions(command)).action(run);
 }
@@ -59,7 +55,7 @@ async function run(flags: Flags): Promise<void> {
     lines: source.lines,
     send(options) {
       const confirm = async (preview: Preview<SlashItem, string>): Promise<void> => {
-        if (flags.upTo) await warnOfEmptyPositions(session, client, preview.items);
+        if (flags.capped) await warnOfEmptyPositions(session, client, preview.items);
         await options.confirm?.(preview);
       };
       return source.send({ ...options, confirm });
@@ -76,7 +72,7 @@ async function run(flags: Flags): Promise<void> {
 }
 
 async function chooseSource(session: Session, flags: Flags): Promise<Pick<Write<SlashItem, Slash>, "send" | "lines">> {
-  const { minerAddress: miner, executorUuid, upTo: capped } = flags;
+  const { minerAddress: miner, executorUuid, capped } = flags;
   if (flags.file !== undefined) {
     return loadBatch(session, { path: flags.file, kind: "slash", evidence: flags }, async (rows, options) => {
       const inputs = rows.map((row) => ({ ...row, miner: row.miner as Address, capped }));

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import type { Position } from "../src/collateral/read.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import { executorColumn, minerColumn, readingClient } from "./common/collateral.ts";
+import { readingClient } from "./common/collateral.ts";
+import { executorColumn, minerColumn } from "./common/columns.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,

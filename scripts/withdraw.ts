@@ -2,8 +2,7 @@ import { type Command, Option } from "commander";
 import { type Withdrawal, withdraw } from "../src/bridge/withdraw.ts";
 import { readRecords } from "../src/deployment/record.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
-import { parsePositiveTao, requireAmount } from "./common/collateral.ts";
-import { walletOf } from "./common/key.ts";
+import { parsePositiveTao, requireAmount } from "./common/amounts.ts";
 import {
   addExample,
   addNetworkOptions,
@@ -15,6 +14,7 @@ import {
 import { tao } from "./common/output.ts";
 import { RECORDS_DIRECTORY, Session } from "./common/session.ts";
 import { evmKeyOf, publicAddressOf } from "./common/wallet.ts";
+import { walletOf } from "./common/wallet-folder.ts";
 import { runWrite, totalOf } from "./common/write.ts";
 
 interface Flags extends WriteFlags {

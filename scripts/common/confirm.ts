@@ -3,11 +3,15 @@ import { InputError, RefusedError } from "../../src/errors.ts";
 import type { WriteFlags } from "./options.ts";
 import { tell } from "./output.ts";
 
+/** With standard error redirected, a question would wait unseen. */
+export function hasTerminal(): boolean {
+  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+}
+
 /** Returns only if the user agrees, by `--yes` or at the prompt. */
 export async function confirm(flags: Pick<WriteFlags, "yes">, question: string): Promise<void> {
   if (flags.yes) return;
-  // With standard error redirected, the question would wait unseen.
-  if (!process.stdin.isTTY || !process.stderr.isTTY) {
+  if (!hasTerminal()) {
     throw new InputError("Nothing was sent, because there is no terminal at which to ask.", {
       code: "ConfirmationNeeded",
       hint: "Add --yes to send, or --dry-run to only look.",

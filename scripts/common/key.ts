@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
 import type { Address, Hex } from "viem";
 import { privateKeyToAddress } from "viem/accounts";
 import { type Chain, orUndefined } from "../../src/chain/chain.ts";
@@ -9,6 +8,7 @@ import { withoutSecrets } from "../../src/input/quote.ts";
 import { type EvmKeyFile, parsePrivateKey, readEvmKeyFile } from "../../src/wallet/evm-key.ts";
 import { expandHome, origins, type Settings } from "./environment.ts";
 import { tell } from "./output.ts";
+import { missingHotkey, type Wallet, walletOf } from "./wallet-folder.ts";
 
 /** An EVM key that has been found. Its password is asked for only when the secret is needed, and once. */
 export interface EvmKey {
@@ -17,31 +17,6 @@ export interface EvmKey {
   encrypted: boolean;
   address(): Promise<Address>;
   privateKey(): Promise<Hex>;
-}
-
-export interface Wallet {
-  name: string;
-  hotkey: string;
-  folder: string;
-  /** Where the hotkey's EVM key may be, in the order in which they are tried. */
-  evmKeyPaths: { plain: string; keystore: string };
-  /** The highest precedence with which any part of it was named. */
-  origin: number;
-}
-
-export function walletOf({ flags, environment }: Settings): Wallet {
-  const wallet = environment.get(flags.wallet ?? flags.walletName ?? flags["wallet.name"], "BT_WALLET");
-  const hotkeyName = environment.get(flags.walletHotkey ?? flags["wallet.hotkey"], "BT_WALLET_HOTKEY");
-  const root = environment.get(flags.walletPath ?? flags["wallet.path"], "BT_WALLET_PATH");
-  const [name, hotkey] = [wallet?.value ?? "default", hotkeyName?.value ?? "default"];
-  const folder = join(expandHome(root?.value ?? "~/.bittensor/wallets"), name);
-  return {
-    name,
-    hotkey,
-    folder,
-    evmKeyPaths: { plain: join(folder, "h160", hotkey), keystore: join(folder, "evmkeys", hotkey) },
-    origin: Math.min(...[wallet, hotkeyName, root].map((setting) => setting?.origin ?? origins.dotenv)),
-  };
 }
 
 /** The EVM key that the user named, if any. A wallet goes before `PRIVATE_KEY` only if it is named with higher precedence. */
@@ -64,11 +39,15 @@ export async function findEvmKey(settings: Settings, { walletMayLackIt = false }
   throw noWalletKey(wallet);
 }
 
-export function noWalletKey({ evmKeyPaths: { plain, keystore } }: Wallet): InputError {
-  return new InputError(`The wallet has no EVM key at ${withoutSecrets(`${keystore} or ${plain}`)}.`, {
-    code: "NoKey",
-    hint: "Check its name, make one with `surety key new`, or give --keyfile.",
-  });
+export function noWalletKey(wallet: Wallet): InputError {
+  const { plain, keystore } = wallet.evmKeyPaths;
+  return (
+    missingHotkey(wallet) ??
+    new InputError(`The wallet has no EVM key at ${withoutSecrets(`${keystore} or ${plain}`)}.`, {
+      code: "NoKey",
+      hint: "Make one with `surety key new` and the same wallet flags, or give --keyfile.",
+    })
+  );
 }
 
 export function bareKey(text: string, source: string): EvmKey {
@@ -94,11 +73,11 @@ export async function defaultKey(chain: Chain): Promise<EvmKey> {
   if (!client?.startsWith("surety-devnet/")) {
     throw new InputError("No EVM key was given.", {
       code: "NoKey",
-      hint: "Set PRIVATE_KEY, or give --keyfile or --wallet.",
+      hint: "Give --wallet or --keyfile, or set PRIVATE_KEY. `surety key new` makes a key.",
     });
   }
   const { developmentAccount } = await import("../../src/devnet/accounts.ts");
   const { address, privateKey } = developmentAccount(0);
   tell(`No key was given, so this uses the local chain's development account ${address}.`);
-  return bareKey(privateKey, "The development account");
+  return bareKey(privateKey, "the local chain's development accounts");
 }

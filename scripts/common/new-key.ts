@@ -3,7 +3,7 @@ import { rm } from "node:fs/promises";
 import type { Hex } from "viem";
 import { keyExists, saveEvmKey } from "../../src/wallet/save-key.ts";
 import { expandHome, type Settings } from "./environment.ts";
-import { walletOf } from "./key.ts";
+import { walletOf } from "./wallet-folder.ts";
 
 /** `--keyfile`, or else the wallet's folder for that format: btcli's for a keystore, ComputeHorde's for a plain key. */
 export function newKeyPath(settings: Settings, { encrypted }: { encrypted: boolean }): string {

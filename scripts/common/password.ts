@@ -2,6 +2,7 @@ import { basename, dirname, resolve } from "node:path";
 import { InputError, RefusedError } from "../../src/errors.ts";
 import { KIB, readTextFile } from "../../src/input/file.ts";
 import type { KeyFile } from "../../src/wallet/key-file.ts";
+import { hasTerminal } from "./confirm.ts";
 import { type Environment, expandHome, type Settings } from "./environment.ts";
 import { tell } from "./output.ts";
 
@@ -63,18 +64,16 @@ export async function newPassword(settings: Settings, path: string): Promise<str
   if (source === undefined && !hasTerminal()) {
     throw passwordNeeded("A new key needs a password", " For a key without one, run `surety key new --no-password`.");
   }
-  const password = (await (source?.read() ?? askHidden("Choose a password for the EVM key:"))).trim();
-  const refuse = (why: string): InputError =>
-    new InputError(`${why}, so no key was written.`, { code: "BadPassword", hint: "Try again." });
-  if (password === "") throw refuse("The password is empty");
-  if (source !== undefined) tell(`Encrypting the key with the password from ${source.name}.`);
-  else if ((await askHidden("Type it again:")).trim() !== password) throw refuse("The two passwords differ");
-  return password;
-}
-
-/** With standard error redirected, a prompt would wait unseen. */
-export function hasTerminal(): boolean {
-  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+  let fault = "";
+  for (let count = 0; count < (source === undefined ? PROMPTS : 1); count++) {
+    if (count > 0) tell(`${fault}.`);
+    const password = (await (source?.read() ?? askHidden("Choose a password for the EVM key:"))).trim();
+    fault = password === "" ? "The password is empty" : "The two passwords differ";
+    if (password === "") continue;
+    if (source !== undefined) tell(`Encrypting the key with the password from ${source.name}.`);
+    if (source !== undefined || (await askHidden("Type it again:")).trim() === password) return password;
+  }
+  throw new InputError(`${fault}, so no key was written.`, { code: "BadPassword", hint: "Try again." });
 }
 
 export async function askHidden(message: string): Promise<string> {

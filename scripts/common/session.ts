@@ -11,6 +11,7 @@ import type { EvmKey } from "./key.ts";
 import { chooseNode } from "./node.ts";
 import type { WriteFlags } from "./options.ts";
 import { print, printJson, tell } from "./output.ts";
+import { showWaiting } from "./status-line.ts";
 
 export const RECORDS_DIRECTORY = "./deployments";
 
@@ -33,7 +34,7 @@ export class Session {
   }
 
   chain(): Promise<Chain> {
-    this.#chain ??= connect({ ...chooseNode(this.flags, this.environment), onNotice: tell });
+    this.#chain ??= connect({ ...chooseNode(this.flags, this.environment), onNotice: tell, onWaiting: showWaiting });
     return this.#chain;
   }
 

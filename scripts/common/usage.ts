@@ -33,6 +33,13 @@ function explain(command: Command, { code, message }: CommanderError): InputErro
   const seeHelp = `See \`${pathOf(command)} --help\`.`;
   if (code === "commander.help") return usageError("A subcommand is needed.", seeHelp);
   if (code === "commander.excessArguments") {
+    const names = command.commands.map((subcommand) => subcommand.name());
+    if (names.length > 0) {
+      return usageError(
+        `\`${pathOf(command)}\` has no such subcommand, or a value stands without its flag.`,
+        `It runs without one, or with one of: ${names.join(", ")}.`,
+      );
+    }
     return usageError("A value stands without its flag.", `Quote any value that has a space in it. ${seeHelp}`);
   }
 

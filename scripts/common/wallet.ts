@@ -9,10 +9,11 @@ import { damaged } from "../../src/wallet/key-file.ts";
 import { publicKeyOf } from "../../src/wallet/ss58.ts";
 import { readSubstrateKeyFile, type SubstrateKey } from "../../src/wallet/substrate-key.ts";
 import { origins } from "./environment.ts";
-import { bareKey, type EvmKey, findEvmKey, noWalletKey, walletOf } from "./key.ts";
+import { bareKey, type EvmKey, findEvmKey, noWalletKey } from "./key.ts";
 import { newKeyPath, storeNewKey } from "./new-key.ts";
 import { newPassword, unlock } from "./password.ts";
 import type { Session } from "./session.ts";
+import { missingHotkey, missingWallet, walletOf } from "./wallet-folder.ts";
 
 type Role = "hotkey" | "coldkey";
 
@@ -111,6 +112,8 @@ function keyOf(session: Session, role: Role): Promise<SubstrateKey> {
 async function openKey(session: Session, role: Role): Promise<SubstrateKey> {
   const { path, publicPath } = pathsOf(session, role);
   if (!existsSync(path)) {
+    const misnamed = (role === "hotkey" ? missingHotkey : missingWallet)(walletOf(session));
+    if (misnamed !== undefined) throw misnamed;
     const names = role === "hotkey" ? "--wallet, --wallet-hotkey" : "--wallet";
     throw new InputError(`The wallet has no ${role} at ${withoutSecrets(path)}.`, {
       code: "NoKey",

@@ -1,17 +1,20 @@
-import { once } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
-import type { Address, Hash } from "viem";
+import type { Address } from "viem";
 import type { MinedTransaction, Outcome, Preview, Progress, SendOptions } from "../../src/chain/sending/operation.ts";
-import { OutcomeUnknownError, RefusedError } from "../../src/errors.ts";
+import { RefusedError } from "../../src/errors.ts";
 import { confirm } from "./confirm.ts";
 import { PartialFailure } from "./failure.ts";
+import { interruptible } from "./interrupt.ts";
 import { type Column, facts, plural, table, tao, tell } from "./output.ts";
 import { describeChain, type Session } from "./session.ts";
 
 const MAX_ROWS_SHOWN = 40;
-
-/** After a signal, a write that is being saved has this long to end, so that what is reported matches the journal. */
-const GRACE_MS = 500;
+const WRONG_KEY_CODES = [
+  "NotTrustee",
+  "NotPendingTrustee",
+  "NotRequestMiner",
+  "NotAdmin",
+  "OwnableUnauthorizedAccount",
+];
 
 type Lines = readonly (string | readonly string[])[];
 
@@ -84,23 +87,15 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
     progress = next;
   }
 
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  const onSignal = (): void => stopping.abort(interruption(undefined));
-
-  async function giveUpOnSignal(): Promise<never> {
-    await once(signal, "abort");
-    await sleep(GRACE_MS);
-    throw interruption(progress?.inFlight?.hash);
-  }
-
-  // The handlers stay on after the first signal: the journal's libraries kill a process that has none of its own.
-  process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+  // A write that is forgotten before its result is printed would be sent again after a crash between the two.
+  const forgets: (() => Promise<void>)[] = [];
+  const deferForgetting = (forget: () => Promise<void>): void => void forgets.push(forget);
+  const options = { idempotencyKey: flags.idempotencyKey, confirm: onPreview, onProgress, deferForgetting };
   try {
-    const { results, transactions, resumed } = await Promise.race([
-      write.send({ idempotencyKey: flags.idempotencyKey, confirm: onPreview, onProgress, signal }),
-      giveUpOnSignal(),
-    ]);
+    const { results, transactions, resumed } = await interruptible(
+      (signal) => write.send({ ...options, signal }),
+      () => progress?.inFlight?.hash,
+    );
     const fee = transactions.reduce((sum, transaction) => sum + transaction.fee, 0n);
     session.report(
       {
@@ -121,10 +116,22 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
       ],
     );
   } catch (error) {
-    if (!(error instanceof DryRunEnded)) throw progress === undefined ? error : accountOf(error, write, progress);
-  } finally {
-    process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
+    if (error instanceof DryRunEnded) return;
+    throw progress === undefined ? await namingKey(session, error) : accountOf(error, write, progress);
   }
+  await Promise.all(forgets.map((forget) => forget())).catch(() =>
+    tell(
+      "Warning: The journal could not be updated, so the same command would show this result again, and send nothing.",
+    ),
+  );
+}
+
+/** A refusal comes before the preview, so nothing has yet shown which key was used. */
+async function namingKey(session: Session, error: unknown): Promise<unknown> {
+  if (!(error instanceof RefusedError && WRONG_KEY_CODES.includes(error.code))) return error;
+  const key = await session.evmKey();
+  const details = [...error.details, `The key is ${await key.address()}, from ${key.source}.`];
+  return new RefusedError(error.message, { code: error.code, hint: error.hint, details });
 }
 
 /** A table for a preview or a result. A long one is cut short, since JSON has it whole. */
@@ -138,15 +145,6 @@ export function shortTable<Row>(columns: readonly Column<Row>[], rows: readonly 
 
 export function totalOf(items: readonly { amount: bigint }[]): string {
   return tao(items.reduce((sum, { amount }) => sum + amount, 0n));
-}
-
-function interruption(inFlight: Hash | undefined): Error {
-  if (inFlight === undefined) {
-    return new RefusedError("Interrupted, with no transaction in flight.", { code: "Interrupted" });
-  }
-  return new OutcomeUnknownError(`Interrupted, and transaction ${inFlight} may still be mined.`, inFlight, {
-    hint: "Run the same command again to resume it.",
-  });
 }
 
 function countDone({ done }: Progress<unknown, unknown>): number {

@@ -9,7 +9,7 @@ import type { Position } from "../../src/collateral/read.ts";
 import { verify } from "../../src/deployment/verify.ts";
 import { parseTao, RAO } from "../../src/input/amount.ts";
 import { formatDuration } from "../../src/input/duration.ts";
-import { executorColumn } from "../common/collateral.ts";
+import { executorColumn } from "../common/columns.ts";
 import { type Column, table, tao, taoColumn } from "../common/output.ts";
 import type { Stage } from "./stage.ts";
 

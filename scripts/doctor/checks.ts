@@ -13,6 +13,7 @@ import { substrateOf } from "../common/extrinsic.ts";
 import { findEvmKey } from "../common/key.ts";
 import { tao } from "../common/output.ts";
 import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/session.ts";
+import { suggest } from "../common/suggest.ts";
 import { hotkeyAddressOf, publicAddressOf } from "../common/wallet.ts";
 
 const STALE_HEAD_SECONDS = 120;
@@ -61,7 +62,7 @@ export async function examine(session: Session, givenNetuid: number | undefined)
     const neuron = await requireNeuron(substrate, netuid, hotkey, await substrate.head());
     return [{ status: "passed", detail: `It has UID ${neuron.uid} on subnet ${netuid}.` }, linkOf(neuron)];
   });
-  await check("link", async () => [link ? judgeLink(link, h160, netuid) : skipped("the registration")]);
+  await check("link", async () => [link ? judgeLink(session, link, h160, netuid) : skipped("the registration")]);
   await check("balances", async () => [
     substrate && h160 ? await checkBalances(session, substrate, h160) : skipped("the node and the key"),
   ]);
@@ -70,7 +71,7 @@ export async function examine(session: Session, givenNetuid: number | undefined)
   else if (named?.length) {
     for (const address of named)
       await check("contract", async () => [await checkContract(substrate.chain, address, netuid)]);
-  } else await check("contract", async () => [await checkAnnounced(substrate, netuid, hotkey)]);
+  } else await check("contract", async () => [await checkAnnounced(session, substrate, netuid, hotkey)]);
   return findings;
 }
 
@@ -95,14 +96,16 @@ async function checkNode(session: Session): Promise<[Verdict, Substrate]> {
 async function checkKey(session: Session): Promise<[Verdict, Address?]> {
   const key = await findEvmKey(session, { walletMayLackIt: true });
   if (key === undefined) {
-    return [{ status: "failed", detail: "There is no EVM key.", fix: "Run `surety key new`, or give --keyfile." }];
+    const fix = `Run \`${suggest("key new", session.flags, "wallet")}\`, or give --keyfile.`;
+    return [{ status: "failed", detail: "There is no EVM key.", fix }];
   }
   const address = await key.address();
   return [{ status: "passed", detail: `The EVM key is ${address}, from ${key.source}.` }, address];
 }
 
-function judgeLink(link: Link, h160: Address | undefined, netuid: number | undefined): Verdict {
-  const relink = `\`surety link --netuid ${netuid}${link.native === null ? "" : " --method native"}\``;
+function judgeLink(session: Session, link: Link, h160: Address | undefined, netuid: number | undefined): Verdict {
+  const linkBy = (method: string): string => ownCommand(session, `link --netuid ${netuid}${method}`);
+  const relink = linkBy(link.native === null ? "" : " --method native");
   if (link.status === "unlinked")
     return { status: "failed", detail: "The hotkey is linked to no EVM address.", fix: `Run ${relink}.` };
   if (link.h160 === null) {
@@ -121,7 +124,7 @@ function judgeLink(link: Link, h160: Address | undefined, netuid: number | undef
   }
   if (link.native === null && link.commitment?.field !== 0) {
     const detail = `It is linked to ${link.h160}, but not in the slot's first field, the only one that Python tools read.`;
-    return { status: "warning", detail, fix: `Run \`surety link --netuid ${netuid} --method native\`.` };
+    return { status: "warning", detail, fix: `Run ${linkBy(" --method native")}.` };
   }
   return { status: "passed", detail: `It is linked to ${link.h160}.` };
 }
@@ -137,7 +140,7 @@ async function checkBalances(session: Session, substrate: Substrate, h160: Addre
   return {
     status: "failed",
     detail: `${detail} That is too little for fees.`,
-    fix: "Run `surety fund --amount-tao 0.05`.",
+    fix: `Run ${ownCommand(session, "fund --amount-tao 0.05")}.`,
   };
 }
 
@@ -159,6 +162,7 @@ async function checkContract(chain: Chain, address: Address, expectedNetuid: num
 
 /** A validator's own contract, or for anyone else those that can be trusted. */
 async function checkAnnounced(
+  session: Session,
   substrate: Substrate,
   netuid: number | undefined,
   hotkey: string | undefined,
@@ -171,7 +175,7 @@ async function checkAnnounced(
     return {
       status: "failed",
       detail: `${own.contract} is not trusted. ${own.problems.join(" ")}`,
-      fix: "Run `surety setup validator`.",
+      fix: `Run ${ownCommand(session, `setup validator --netuid ${netuid}`)}.`,
     };
   }
 
@@ -201,6 +205,10 @@ async function namedContracts({ flags }: Session, chain: Chain): Promise<Address
 async function netuidOf(chain: Chain, [only, ...others]: Address[]): Promise<number | undefined> {
   if (only === undefined || others.length > 0 || (await chain.code(only)) === "0x") return undefined;
   return (await verify(chain, only)).collateral?.netuid;
+}
+
+function ownCommand({ flags }: Session, command: string): string {
+  return `\`${suggest(command, flags, "node", "wallet", "keyfile")}\``;
 }
 
 function skipped(needs: string): Verdict {

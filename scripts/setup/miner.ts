@@ -1,7 +1,6 @@
 import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
 import type { LinkMethod } from "../../src/bridge/link.ts";
 import { readFunds } from "../../src/chain/sending/estimate.ts";
-import type { Sender } from "../../src/chain/sending/operation.ts";
 import { CollateralClient } from "../../src/collateral/client.ts";
 import { upgradeScheduled } from "../../src/collateral/deposit.ts";
 import { InputError, RefusedError } from "../../src/errors.ts";
@@ -10,6 +9,7 @@ import { assertVerified } from "../common/collateral.ts";
 import { substrateOf } from "../common/extrinsic.ts";
 import { tao } from "../common/output.ts";
 import { Session } from "../common/session.ts";
+import { suggest } from "../common/suggest.ts";
 import { plannedEvmKey } from "../common/wallet.ts";
 import { runPlan, type SetupFlags, type Step } from "./plan.ts";
 import { fundStep, keyStep, linkStep } from "./steps.ts";
@@ -78,13 +78,10 @@ export async function setUpMiner(flags: Flags): Promise<void> {
     fee: alreadyDone ? 0n : DEPOSIT_GAS * baseFee,
     unlock: () => session.account(),
     async run(options) {
-      const client = new CollateralClient(
-        chain,
-        reader.address,
-        towards(await session.sender(), { executorUuid, wanted }),
-      );
+      const client = new CollateralClient(chain, reader.address, await session.sender());
+      const goal = { intent: { executorUuid, wanted }, resumeOnly: alreadyDone };
       const inputs = alreadyDone ? [] : [{ executorUuid, amount }];
-      return client.deposit(inputs, { ...options, expectedTrustee: settings.trustee, acceptUpgrade });
+      return client.deposit(inputs, { ...options, ...goal, expectedTrustee: settings.trustee, acceptUpgrade });
     },
   };
 
@@ -99,6 +96,8 @@ export async function setUpMiner(flags: Flags): Promise<void> {
         text: [
           `${key.address} has ${tao(held.collateral)} in ${reader.address} for ${place}.`,
           `Only the EVM key can get it back, so keep a backup of ${key.source}.`,
+          "Other commands need the contract's address, as in:",
+          `  ${suggest(`status --miner-address ${key.address}`, { ...flags, contractAddress: reader.address }, "node", "contract")}`,
         ],
       };
     },
@@ -136,12 +135,4 @@ async function chooseContract(
     hint: "See `surety discover`, and ask the validator to run `surety setup validator`.",
     details,
   });
-}
-
-/** With the goal as its intent, a rerun that works out another amount still finds the deposit that is in flight. */
-function towards(sender: Sender, goal: object): Sender {
-  return {
-    address: sender.address,
-    send: (operation, options) => sender.send({ ...operation, intent: goal }, options),
-  };
 }

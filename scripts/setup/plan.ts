@@ -1,7 +1,7 @@
 import type { Hash } from "viem";
-import type { Preview } from "../../src/chain/sending/operation.ts";
 import { confirm } from "../common/confirm.ts";
 import { PartialFailure } from "../common/failure.ts";
+import { interruptible } from "../common/interrupt.ts";
 import type { WriteFlags } from "../common/options.ts";
 import { facts, table, tao, tell } from "../common/output.ts";
 import { describeChain, type Session } from "../common/session.ts";
@@ -14,6 +14,7 @@ export interface SetupFlags extends WriteFlags {
 
 export interface StepOptions {
   idempotencyKey: string | undefined;
+  signal: AbortSignal;
   onProgress(progress: { inFlight: { hash: Hash } | undefined }): void;
 }
 
@@ -67,7 +68,7 @@ export async function runPlan(
   const transactions: { step: string; hash: Hash; fee: bigint }[] = [];
   for (const step of steps) {
     try {
-      const outcome = await step.run?.(optionsFor(step, flags));
+      const outcome = await take(step, flags);
       transactions.push(...(outcome?.transactions ?? []).map(({ hash, fee }) => ({ step: step.name, hash, fee })));
     } catch (error) {
       const account = `It stopped at the step "${step.name}". The same command, run again, goes on from there.`;
@@ -80,28 +81,15 @@ export async function runPlan(
   session.report({ ...json, steps: plan, transactions, fee: paid, warnings: session.warnings }, () => text);
 }
 
-/** Runs a write's checks and simulation, and stops it there. Undefined means that it has nothing to do. */
-export async function previewOf<Item>(
-  send: (options: { confirm(preview: Preview<Item, string>): never }) => Promise<unknown>,
-): Promise<Preview<Item, string> | undefined> {
-  let seen: Preview<Item, string> | undefined;
-  const stop = (preview: Preview<Item, string>): never => {
-    seen = preview;
-    throw new Error("Only a preview");
+function take({ name, run }: Step, flags: WriteFlags): ReturnType<NonNullable<Step["run"]>> {
+  const idempotencyKey = flags.idempotencyKey && `${flags.idempotencyKey}/${name}`;
+  let hash: Hash | undefined;
+  const onProgress: StepOptions["onProgress"] = ({ inFlight }) => {
+    if (inFlight !== undefined && inFlight.hash !== hash) tell(`${name}: waiting for ${inFlight.hash}`);
+    hash = inFlight?.hash;
   };
-  await send({ confirm: stop }).catch((error: unknown) => {
-    if (seen === undefined) throw error;
-  });
-  return seen;
-}
-
-function optionsFor({ name }: Step, { idempotencyKey }: WriteFlags): StepOptions {
-  let announced: Hash | undefined;
-  return {
-    idempotencyKey: idempotencyKey && `${idempotencyKey}/${name}`,
-    onProgress({ inFlight }): void {
-      if (inFlight !== undefined && inFlight.hash !== announced) tell(`${name}: waiting for ${inFlight.hash}`);
-      announced = inFlight?.hash;
-    },
-  };
+  return interruptible(
+    async (signal) => run?.({ idempotencyKey, onProgress, signal }),
+    () => hash,
+  );
 }

@@ -1,9 +1,8 @@
 // The steps that a miner and a validator share.
-import type { Address } from "viem";
 import { type Funding, fund } from "../../src/bridge/fund.ts";
 import { type LinkMethod, linkOperation, planLink } from "../../src/bridge/link.ts";
 import { readLink } from "../../src/bridge/links.ts";
-import type { ExtrinsicSender } from "../../src/bridge/substrate/sender.ts";
+import { previewOf } from "../../src/chain/sending/preview.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { RAO } from "../../src/input/amount.ts";
 import { extrinsicSenderOf, substrateOf } from "../common/extrinsic.ts";
@@ -19,7 +18,7 @@ import {
   watchingKeyOf,
 } from "../common/wallet.ts";
 import { describeChange } from "../link/slot.ts";
-import { previewOf, type SetupFlags, type Step } from "./plan.ts";
+import type { SetupFlags, Step } from "./plan.ts";
 
 export function keyStep(key: PlannedEvmKey): Step {
   return {
@@ -40,8 +39,8 @@ export async function linkStep(
   given?: LinkMethod,
 ): Promise<Step> {
   const { netuid, replace } = flags;
-  const substrate = await substrateOf(session);
   const hotkey = await hotkeyAddressOf(session);
+  const substrate = await substrateOf(session);
   const current = await readLink(substrate, netuid, hotkey);
   const method =
     given ?? (current?.native?.h160 === key.address && current.status === "linked" ? "native" : "commitment");
@@ -93,14 +92,11 @@ export async function fundStep(
   const to = key.address;
   const alreadyDone = need.balance >= need.least;
   const amount = alreadyDone ? RAO : ((need.ample - need.balance + RAO - 1n) / RAO) * RAO;
+  const transfer = { to, amount, proxyFor };
+  const goal = { intent: { setUp: to }, resumeOnly: alreadyDone };
   const send: Step["run"] = async (options) => {
     const signer = alreadyDone ? await watchingKeyOf(session, "coldkey") : await coldkeyOf(session);
-    return fund(
-      substrate,
-      towards(await extrinsicSenderOf(session, signer), to, alreadyDone),
-      { to, amount, proxyFor },
-      options,
-    );
+    return fund(substrate, await extrinsicSenderOf(session, signer), transfer, { ...options, ...goal });
   };
   if (alreadyDone) {
     const hasColdkey = (await publicAddressOf(session, "coldkey")) !== undefined;
@@ -112,8 +108,10 @@ export async function fundStep(
     };
   }
 
-  const watcher = towards(await extrinsicSenderOf(session, await watchingKeyOf(session, "coldkey")), to, false);
-  const preview = await previewOf<Funding>((options) => fund(substrate, watcher, { to, amount, proxyFor }, options));
+  const watcher = await extrinsicSenderOf(session, await watchingKeyOf(session, "coldkey"));
+  const preview = await previewOf<Funding, string>((options) =>
+    fund(substrate, watcher, transfer, { ...options, ...goal }),
+  );
   return {
     name: "fund",
     alreadyDone,
@@ -123,21 +121,6 @@ export async function fundStep(
     fee: preview?.fee,
     unlock: () => coldkeyOf(session),
     run: send,
-  };
-}
-
-/**
- * A rerun may work out another amount. With the goal as its intent, and not the amount, it still finds the transfer
- * that is in flight, and waits for that one.
- */
-function towards(sender: ExtrinsicSender, h160: Address, isReached: boolean): ExtrinsicSender {
-  return {
-    address: sender.address,
-    send: (operation, options) =>
-      sender.send(
-        { ...operation, intent: { setUp: h160 }, plan: async () => (isReached ? undefined : operation.plan()) },
-        options,
-      ),
   };
 }
 

@@ -25,6 +25,11 @@ export interface TransportOptions {
   requestsPerSecond?: number;
   /** Told of each wait or switch that a person would wonder about. */
   onNotice?: (message: string) => void;
+  /**
+   * Told when a call is made with none outstanding, and when the last one ends.
+   * @internal
+   */
+  onWaiting?: (isWaiting: boolean) => void;
 }
 
 /** Calls that one node must answer. */
@@ -65,12 +70,14 @@ export class Transport {
   readonly #endpoints: Endpoint[];
   readonly #timeoutMs: number;
   readonly #notify: (message: string) => void;
+  readonly #onWaiting: TransportOptions["onWaiting"];
   readonly #chainIds = new Map<Endpoint, unknown>();
   #current: Endpoint;
   #queue: Call[] = [];
   #batchSize = MAX_BATCH_CALLS;
   #shrunkAt = 0;
   #inFlight = 0;
+  #outstanding = 0;
   #pumping = false;
   #nextId = 1;
   #group: Group | undefined;
@@ -83,6 +90,7 @@ export class Transport {
     this.#endpoints = [this.#current, ...others.map((url) => new Endpoint(url, options.requestsPerSecond))];
     this.#timeoutMs = options.requestTimeoutMs ?? 20_000;
     this.#notify = options.onNotice ?? (() => {});
+    this.#onWaiting = options.onWaiting;
   }
 
   get endpoint(): Endpoint {
@@ -90,6 +98,7 @@ export class Transport {
   }
 
   request(method: string, params: readonly unknown[] = []): Promise<unknown> {
+    if (this.#outstanding++ === 0) this.#onWaiting?.(true);
     return new Promise((resolve, reject) => {
       const id = this.#nextId++;
       const json = JSON.stringify({ jsonrpc: "2.0", id, method, params });
@@ -101,6 +110,8 @@ export class Transport {
       const counts = { failures: 0, limits: 0, splits: 0, waitedMs: 0 };
       this.#queue.push({ id, method, json, group, ...counts, resolve, reject: fail });
       void this.#pump();
+    }).finally(() => {
+      if (--this.#outstanding === 0) this.#onWaiting?.(false);
     });
   }
 

@@ -12,10 +12,10 @@ test("a part of one position, and then all that is left of each", async () => {
   expect(part.json.reclaims).toEqual([
     { reclaimRequestId: 1, executorUuid: uuid(1), amountTao: "1", url: "", md5: NO_MD5, denyTimeout },
   ]);
-  expect(part.stderr).toMatch(/MD5 +zero, since no/);
+  expect(part.stderr).toMatch(/No evidence is recorded/);
 
   expect((await run(place, "reclaim --all -y", asMiner)).stdout).toContain(
-    `finalize --all --miner-address ${miner.address}`,
+    `finalize --all --wait --miner-address ${miner.address}`,
   );
   expect(await place.clientOf().positions()).toMatchObject([{ pending: parseTao("3") }, { pending: parseTao("2") }]);
 });

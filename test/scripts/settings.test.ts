@@ -66,7 +66,7 @@ describe("the key", () => {
   test("is not taken from elsewhere when a flag names a wallet that has none", async () => {
     await expect(
       findEvmKey({ flags: { wallet: "other" }, environment: await environmentOf(exported, files) }),
-    ).rejects.toThrow("no EVM key");
+    ).rejects.toMatchObject({ code: "NoKey" });
   });
 });
 

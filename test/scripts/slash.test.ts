@@ -7,14 +7,14 @@ import { run, save, totalOf, withDeposits } from "./support.ts";
 const slash = (place, flags, options?) =>
   run(place, `slash --miner-address ${miner.address} ${flags} -y --json`, options);
 
-test("a slash is burned, and one above the position needs --up-to", async () => {
+test("a slash is burned, and one above the position needs --capped", async () => {
   const place = await withDeposits(["2"]);
   const before = await place.chain.balance(BURN_ADDRESS);
   const on = `--executor-uuid ${uuid(1)} --amount-tao`;
 
   expect((await slash(place, `${on} 0.000000001`)).json.slashes).toMatchObject([{ amountTao: "0.000000001" }]);
   expect(await slash(place, `${on} 2`)).toMatchObject({ code: 1, json: { error: { code: "InsufficientAmount" } } });
-  expect((await slash(place, `${on} 2 --up-to`)).json).toMatchObject({
+  expect((await slash(place, `${on} 2 --capped`)).json).toMatchObject({
     slashes: [{ amountTao: "1.999999999" }],
     warnings: [],
   });
@@ -33,7 +33,7 @@ test("a capped file warns of a position that holds nothing", async () => {
   const place = await withDeposits(["1"]);
   const rows = [1, 9].map((n) => ({ miner_address: miner.address, executor_uuid: uuid(n), amount_tao: 5 }));
   save(place, "rows.json", JSON.stringify(rows));
-  const { json } = await run(place, "slash --file rows.json --up-to -y --json");
+  const { json } = await run(place, "slash --file rows.json --capped -y --json");
 
   expect(json.slashes).toMatchObject([{ amountTao: "1" }, { amountTao: "0" }]);
   expect(json.warnings).toEqual([expect.stringContaining(`holds nothing on executor ${uuid(9)}`)]);
