@@ -1,17 +1,24 @@
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
+import type { Address } from "viem";
 import type { Evidence } from "../src/collateral/evidence.ts";
+import type { Settings } from "../src/collateral/read.ts";
+import { NodeError } from "../src/errors.ts";
 import { parseTao } from "../src/input/amount.ts";
 import { formatTime, parseDuration, parseDurationMs } from "../src/input/duration.ts";
 import { describeError, Keeper, type Report, type Role } from "../src/keeper/keeper.ts";
+import type { AlertOptions } from "../src/keeper/logbook.ts";
 import { minerRole } from "../src/keeper/miner.ts";
 import type { Action } from "../src/keeper/round.ts";
+import { startOrAlert } from "../src/keeper/start.ts";
 import type { Alert } from "../src/keeper/state.ts";
 import { assertMayDeny, type ValidatorOptions, validatorRole } from "../src/keeper/validator.ts";
 import { addEvidenceOptions, type EvidenceFlags, evidenceFrom, writingClient } from "./common/collateral.ts";
 import { confirm } from "./common/confirm.ts";
 import { expandHome } from "./common/environment.ts";
 import { PartialFailure } from "./common/failure.ts";
+import { chooseNode } from "./common/node.ts";
 import {
   addExample,
   addKeyOptions,
@@ -42,6 +49,15 @@ interface ValidatorFlags extends Flags, EvidenceFlags {
   staleAfter?: number;
   ifUnknown?: ValidatorOptions["ifUnknown"];
   margin?: number;
+}
+
+interface Job {
+  role: Role;
+  /** What the keeper will do, to end a sentence. */
+  duty: string;
+  evidence?: Evidence;
+  /** May refuse the key. */
+  check?(session: Session, settings: Settings, account: Address): void;
 }
 
 export function define(command: Command): void {
@@ -98,45 +114,38 @@ async function runValidator(flags: ValidatorFlags): Promise<void> {
   if (ifUnknown === "deny" && margin * 1000 < 2 * (flags.pollInterval ?? DEFAULT_INTERVAL_MS)) {
     throw usageError("A deadline could pass between two rounds.", "Make --margin at least twice --poll-interval.");
   }
-  const evidence = await evidenceFrom(flags);
-
-  const [settings, { address }] = [await (await writingClient(session)).settings(), await session.account()];
-  assertMayDeny(settings, address);
-  if (address === settings.trustee) session.warn("This key can also slash. A delegate's key is safer on a server.");
-
-  const role = validatorRole({ busy: expandHome(busy), maxAgeSeconds: staleAfter, ifUnknown, marginSeconds: margin });
-  await keep(session, flags, role, "deny the requests of busy executors", evidence);
+  await keep(session, flags, {
+    role: validatorRole({ busy: expandHome(busy), maxAgeSeconds: staleAfter, ifUnknown, marginSeconds: margin }),
+    duty: "deny the requests of busy executors",
+    evidence: await evidenceFrom(flags),
+    check(connected, settings, account) {
+      assertMayDeny(settings, account);
+      if (account === settings.trustee)
+        connected.warn("This key can also slash. A delegate's key is safer on a server.");
+    },
+  });
 }
 
 async function runMiner(flags: Flags & { exitOnUpgrade?: boolean }): Promise<void> {
   const { exitOnUpgrade = false } = flags;
-  const session = await Session.open(flags);
-  // A wrong address must stop the command, where a round would only alert.
-  await (await writingClient(session)).settings();
   const duty = `finalize its due requests${exitOnUpgrade ? ", and reclaim everything ahead of an unrecognised upgrade" : ""}`;
-  await keep(session, flags, minerRole({ exitOnUpgrade }), duty);
+  await keep(await Session.open(flags), flags, { role: minerRole({ exitOnUpgrade }), duty });
 }
 
-async function keep(session: Session, flags: Flags, role: Role, duty: string, evidence?: Evidence): Promise<void> {
-  const { dryRun = false, minBalance = parseTao("0.1") } = flags;
-  const client = await writingClient(session);
-  const { address: account } = await session.account();
-  const keeper = await Keeper.open({
-    client,
-    account,
-    role,
-    evidence,
-    dryRun,
-    minBalance,
+async function keep(session: Session, flags: Flags, job: Job): Promise<void> {
+  const { dryRun = false, pollInterval = DEFAULT_INTERVAL_MS } = flags;
+  const alerting: AlertOptions = {
     stateDirectory: join(dirname(session.senderOptions().journalDirectory), "keeper"),
+    dryRun,
     webhook: await openWebhook(flags, session.environment),
     onAlert: (alert) => tell(describeAlert(alert)),
-  });
-  if (!flags.once || !flags.yes) tell(`On ${client.address}, ${describeChain(client.chain)}, ${account} will ${duty}.`);
+  };
+  const isAttended = dryRun || !flags.yes;
+  const keeper = await (isAttended ? openKeeper(flags, job, alerting) : openUnattended(session, flags, job, alerting));
   if (!dryRun) await confirm(flags, "Start?");
 
   const signal = stopSignal();
-  if (!flags.once && !dryRun) return keeper.run(flags.pollInterval ?? DEFAULT_INTERVAL_MS, signal, roundPrinter(flags));
+  if (!flags.once && !dryRun) return keeper.run(pollInterval, signal, roundPrinter(flags));
 
   const { actions, alerts, errors } = await keeper.once(signal);
   const lines = actions.map((action) => describeAction(action, dryRun));
@@ -146,17 +155,61 @@ async function keep(session: Session, flags: Flags, role: Role, duty: string, ev
   );
 }
 
-/** A quiet round prints nothing, and an error that lasts is printed once. */
+/** Nobody is watching, so a node that is down is an alert, and unless this is one round, it is waited for. */
+async function openUnattended(session: Session, flags: Flags, job: Job, alerting: AlertOptions): Promise<Keeper> {
+  const [tellFailure, tellOutage] = [errorPrinter(), errorPrinter()];
+  const options = {
+    ...alerting,
+    role: job.role.name,
+    node: chooseNode(flags, session.environment),
+    contract: flags.contractAddress ?? null,
+    onError: (error: unknown) => tellFailure([error]),
+  };
+  for (;;) {
+    try {
+      return await startOrAlert(options, () => openKeeper(flags, job, alerting));
+    } catch (error) {
+      if (flags.once || !(error instanceof NodeError)) throw error;
+      tellOutage([error]);
+      await sleep(flags.pollInterval ?? DEFAULT_INTERVAL_MS);
+    }
+  }
+}
+
+async function openKeeper(flags: Flags, { role, duty, evidence, check }: Job, alerting: AlertOptions): Promise<Keeper> {
+  // A session keeps its first attempt to connect.
+  const session = await Session.open(flags);
+  const chain = await session.chain();
+  const client = await writingClient(session);
+  const { address: account } = await session.account();
+  // A wrong address must stop the command, where a round would only alert.
+  const settings = await client.settings();
+  check?.(session, settings, account);
+
+  const { minBalance = parseTao("0.1") } = flags;
+  const keeper = await Keeper.open({ ...alerting, client, account, role, evidence, minBalance });
+  if (!flags.once || !flags.yes) tell(`On ${client.address}, ${describeChain(chain)}, ${account} will ${duty}.`);
+  return keeper;
+}
+
+/** A quiet round prints nothing. */
 function roundPrinter({ json }: Flags): (report: Report) => void {
-  let lastErrors: string[] = [];
+  const tellErrors = errorPrinter();
   return ({ actions, alerts, errors }) => {
     if (!json) print(actions.map((action) => `${now()} ${describeAction(action, false)}`));
     else if (actions.length + alerts.length > 0) printJson({ dryRun: false, actions, alerts });
+    tellErrors(errors);
+  };
+}
 
+/** An error that lasts is printed once. */
+function errorPrinter(): (errors: readonly unknown[]) => void {
+  let last: string[] = [];
+  return (errors) => {
     const messages = errors.map(describeError);
-    tell(messages.filter((message) => !lastErrors.includes(message)).map((message) => `${now()} Error: ${message}`));
-    if (messages.length === 0 && lastErrors.length > 0) tell(`${now()} Working again.`);
-    lastErrors = messages;
+    tell(messages.filter((message) => !last.includes(message)).map((message) => `${now()} Error: ${message}`));
+    if (messages.length === 0 && last.length > 0) tell(`${now()} Working again.`);
+    last = messages;
   };
 }
 

@@ -7,6 +7,7 @@ import { InputError, NodeError, SuretyError } from "../src/errors.ts";
 import { pause, unlessAborted } from "../src/indexer/abort.ts";
 import { followSubnet } from "../src/indexer/follow-subnet.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
+import { isPassing } from "../src/indexer/store/failure.ts";
 import { openStore, type Store } from "../src/indexer/store/store.ts";
 import { View } from "../src/indexer/view.ts";
 import { parseDuration, parseDurationMs } from "../src/input/duration.ts";
@@ -14,6 +15,7 @@ import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { quote } from "../src/input/quote.ts";
 import type { RankPolicy } from "../src/rank/types.ts";
 import { DEFAULT_PORT, startServer } from "../src/server/server.ts";
+import { exitWithFailure } from "./common/failure.ts";
 import { databaseOf, databaseOption, recordedContracts } from "./common/indexing.ts";
 import { chooseNode } from "./common/node.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, netuidOption, parsed } from "./common/options.ts";
@@ -78,6 +80,7 @@ async function run(flags: Flags): Promise<void> {
   await policy();
 
   const signal = stopSignal();
+  let isListening = false;
   const cleanUps: (() => void | Promise<void>)[] = [];
   try {
     let work = (): Promise<unknown> => (signal.aborted ? Promise.resolve() : once(signal, "abort"));
@@ -99,7 +102,12 @@ async function run(flags: Flags): Promise<void> {
     cleanUps.unshift(close);
 
     session.report({ url }, () => [`Serving ${store.name} at ${url}. Press Ctrl-C to stop.`]);
+    isListening = true;
     await work();
+  } catch (error) {
+    if (!isListening) throw error;
+    // Standard output has had its one JSON value.
+    cleanUps.push(() => exitWithFailure(error, { verbose: flags.verbose }));
   } finally {
     for (const cleanUp of cleanUps) await cleanUp();
   }
@@ -107,7 +115,7 @@ async function run(flags: Flags): Promise<void> {
   setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
 }
 
-/** A node that is down at the start is waited for, as one that fails later is. */
+/** A node or a database that is down at the start is waited for, as one that fails later is. */
 async function keepIndexing(store: Store, tasks: Tasks, flags: Flags, signal: AbortSignal): Promise<void> {
   const { netuid, discoverEvery: discoverEveryMs } = flags;
   while (!signal.aborted) {
@@ -121,9 +129,13 @@ async function keepIndexing(store: Store, tasks: Tasks, flags: Flags, signal: Ab
           : followSubnet(indexer, { netuid, discoverEveryMs, onNotice: tell }, signal),
       );
     } catch (error) {
-      if (!(error instanceof NodeError)) throw error;
+      if (!isPassing(error)) throw error;
       tell(`${error.message} Trying again.`);
-      await (await View.load(store)).report(1);
+      // If the database fails too, the next attempt says so.
+      if (error instanceof NodeError)
+        await View.load(store)
+          .then((view) => view.report(1))
+          .catch(() => {});
       await pause(flags.pollInterval ?? RECONNECT_MS, signal);
     }
   }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { InputError } from "../src/errors.ts";
+import { orDatabaseError } from "../src/indexer/store/failure.ts";
 import { openStore, type Store } from "../src/indexer/store/store.ts";
 import { cleanUpTasks, countTasks, listTasks, retryTasks, type TaskRun } from "../src/indexer/tasks/manage.ts";
 import { type TaskState, taskStates } from "../src/indexer/tasks/tables.ts";
@@ -74,7 +75,7 @@ function withIndex(
     const session = await Session.open(flags);
     const location = databaseOf(session, flags.db);
     const store = await (readOnly ? openStore(location, { readOnly }) : openExistingStore(location));
-    await work(session, store, flags).finally(() => store.close());
+    await orDatabaseError(store, work(session, store, flags)).finally(() => store.close());
   };
 }
 

@@ -28,7 +28,7 @@ async function run(flags: Flags): Promise<void> {
     tell(`Running ${names} from ${store.name}.${flags.once ? "" : " Press Ctrl-C to stop."}`);
     await tasks.work(store, signal);
 
-    const counts = await countTasks(store);
+    const counts = await store.read((db) => countTasks({ ...store, db }));
     session.report({ tasks: counts }, () => [describeCounts(counts)]);
   } finally {
     tasks.close();

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import type { Command } from "commander";
 import { InputError } from "../../src/errors.ts";
 import type { Indexer } from "../../src/indexer/indexer.ts";
+import { orDatabaseError } from "../../src/indexer/store/failure.ts";
 import { openStore, type Store } from "../../src/indexer/store/store.ts";
 import type { TaskCounts } from "../../src/indexer/tasks/manage.ts";
 import type { TaskModule } from "../../src/indexer/tasks/module.ts";
@@ -74,7 +75,10 @@ export class Tasks {
   async beside<T>({ chain, store }: Indexer, signal: AbortSignal, indexing: () => Promise<T>): Promise<T> {
     if (this.list.length === 0) return indexing();
     const headBlock = (await chain.head("finalized")).number;
-    this.#queue = await openTaskQueue(store, { location: this.#location, tasks: this.list, headBlock });
+    this.#queue = await orDatabaseError(
+      store,
+      openTaskQueue(store, { location: this.#location, tasks: this.list, headBlock }),
+    );
 
     if (this.#flags.once) {
       const result = await indexing();
@@ -88,7 +92,7 @@ export class Tasks {
   /** Runs tasks until the signal, or with --once, those that are due. */
   async work(store: Store, signal: AbortSignal): Promise<void> {
     const worker = await this.#startWorker(store);
-    if (this.#flags.once) return worker.drain(signal);
+    if (this.#flags.once) return orDatabaseError(store, worker.drain(signal));
     if (!signal.aborted) await once(signal, "abort");
     await worker.stop();
   }

@@ -26,6 +26,8 @@ export async function followSubnet(indexer: Indexer, options: FollowSubnetOption
   const everyMs = options.discoverEveryMs ?? (chain.isPublic ? PUBLIC_DISCOVERY_MS : LOCAL_DISCOVERY_MS);
   const ended = new AbortController();
   const stop = AbortSignal.any([signal, ended.signal]);
+  // A search that is cut short goes on until it finds the store closed, and that is no news.
+  const onNotice = (message: string): void => void (stop.aborted || options.onNotice?.(message));
   let indexing: Promise<void> | undefined;
 
   const start = async (): Promise<void> => {
@@ -35,13 +37,13 @@ export async function followSubnet(indexer: Indexer, options: FollowSubnetOption
   };
   const survive = (error: unknown): void => {
     if (!isPassing(error)) throw error;
-    options.onNotice?.(`Subnet ${options.netuid} was not searched. ${error.message}`);
+    onNotice(`Subnet ${options.netuid} was not searched. ${error.message}`);
   };
 
   try {
     await start().catch(survive);
     while (!stop.aborted) {
-      const search = followAnnounced(indexer, options).then(start);
+      const search = followAnnounced(indexer, { ...options, onNotice }).then(start);
       const isDone = await unlessAborted(
         search.then(() => true, survive),
         stop,

@@ -37,10 +37,11 @@ export async function locateContracts(
       const row = known.find((each) => each.address === address);
       if (row !== undefined && !isStartUnknown(row) && (startBlock ?? row.start_block) >= row.start_block) return [];
 
-      const [kind, deployed] = await Promise.all([
-        row?.kind ?? findKind(chain, getAddress(address)),
-        row?.deployed_block ?? findDeployment(chain, address, blockNumber),
-      ]);
+      const deployment = Promise.resolve(row?.deployed_block ?? findDeployment(chain, address, blockNumber));
+      // Where there is no contract both fail, and only `findKind` says why.
+      deployment.catch(() => {});
+      const kind = row?.kind ?? (await findKind(chain, getAddress(address)));
+      const deployed = await deployment;
       const asked = row !== undefined && isStartUnknown(row) ? undefined : startBlock;
       const start = Math.max(asked ?? FIRST_BLOCK, deployed ?? FIRST_BLOCK);
       if (row !== undefined && start === row.start_block && deployed === row.deployed_block) return [];

@@ -1,30 +1,23 @@
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Block } from "../chain/chain.ts";
 import { NodeError, SuretyError } from "../errors.ts";
 import { formatTao } from "../input/amount.ts";
 import { formatTime } from "../input/duration.ts";
-import type { WebhookSender } from "../webhook/sender.ts";
+import { type AlertOptions, Logbook, type LogbookOptions } from "./logbook.ts";
 import { type Action, hasCode, Round, type RoundContext } from "./round.ts";
-import { type Alert, lockState, readState, type State, saveState } from "./state.ts";
+import { type Alert, statePathOf } from "./state.ts";
 
 const MAX_HEAD_AGE_SECONDS = 300;
-/** A slow receiver must not keep the keeper from its next deadline. */
-const DELIVERY_BUDGET_MS = 30_000;
 
 export interface Role {
   name: "validator" | "miner";
   work(round: Round, at: Block): Promise<void>;
 }
 
-export interface KeeperOptions extends Pick<RoundContext, "client" | "account" | "evidence" | "dryRun"> {
+export interface KeeperOptions extends AlertOptions, Pick<RoundContext, "client" | "account" | "evidence"> {
   role: Role;
-  stateDirectory: string;
   /** In wei. A balance under it is an alert. */
   minBalance: bigint;
-  webhook?: WebhookSender;
-  /** Called with each new alert, once it is saved. */
-  onAlert?: (alert: Alert) => void;
 }
 
 export interface Report {
@@ -35,18 +28,17 @@ export interface Report {
 
 export class Keeper {
   readonly statePath: string;
-  readonly #name: string;
-  readonly #options: KeeperOptions;
+  readonly #options: KeeperOptions & LogbookOptions;
 
-  private constructor(name: string, options: KeeperOptions) {
-    this.#name = name;
+  private constructor(options: KeeperOptions & LogbookOptions) {
     this.#options = options;
-    this.statePath = join(options.stateDirectory, `${name}.json`);
+    this.statePath = statePathOf(options);
   }
 
   static async open(options: KeeperOptions): Promise<Keeper> {
     const { client, role, account } = options;
-    return new Keeper([await client.chain.identity(), client.address, role.name, account].join("-"), options);
+    const name = [await client.chain.identity(), client.address, role.name, account].join("-");
+    return new Keeper({ ...options, name, data: { chainId: client.chain.id, contract: client.address, account } });
   }
 
   /** Works until the signal. Only a fault of its own state file ends it sooner. */
@@ -62,35 +54,23 @@ export class Keeper {
     }
   }
 
-  /** One round. Keepers that share a state file take turns. */
-  async once(stop?: AbortSignal): Promise<Report> {
-    const { dryRun, onAlert } = this.#options;
-    const lost = new AbortController();
-    const halt = new AbortController();
-    const onStop = (): void => halt.abort();
-    for (const signal of [lost.signal, stop]) signal?.addEventListener("abort", onStop);
-    const release = dryRun ? undefined : await lockState(this.statePath, (error) => lost.abort(error));
-    try {
-      const state = await readState(this.statePath);
-      let savedAlerts = 0;
-      const save = async (): Promise<void> => {
-        lost.signal.throwIfAborted();
-        const fresh = round.alerts.slice(savedAlerts);
-        savedAlerts += fresh.length;
-        if (this.#options.webhook !== undefined) state.outbox = state.outbox.concat(fresh);
-        if (!dryRun) await saveState(this.statePath, state);
-        for (const alert of fresh) onAlert?.(alert);
-      };
-      const round = new Round({ ...this.#options, name: this.#name, state, signal: halt.signal, save });
-
-      await this.#work(round);
-      await save();
-      if (!dryRun) await round.attempt(() => this.#deliver(state, save));
-      return { actions: round.actions, alerts: round.alerts, errors: round.errors };
-    } finally {
-      stop?.removeEventListener("abort", onStop);
-      await release?.();
-    }
+  once(stop?: AbortSignal): Promise<Report> {
+    return Logbook.use(this.#options, async (logbook) => {
+      // `AbortSignal.any` would leave a trace of every round on `stop`.
+      const halt = new AbortController();
+      const onStop = (): void => halt.abort();
+      for (const signal of [logbook.lost, stop]) signal?.addEventListener("abort", onStop);
+      if (stop?.aborted) onStop();
+      try {
+        const round = new Round({ ...this.#options, signal: halt.signal }, logbook);
+        await this.#work(round);
+        await logbook.save();
+        await round.attempt(() => logbook.deliver());
+        return { actions: round.actions, alerts: logbook.alerts, errors: round.errors };
+      } finally {
+        stop?.removeEventListener("abort", onStop);
+      }
+    });
   }
 
   async #work(round: Round): Promise<void> {
@@ -102,7 +82,7 @@ export class Keeper {
     if (round.context.signal.aborted) return;
 
     const outage = round.errors.find((error) => error instanceof NodeError);
-    round.alertWhile("NodeUnavailable", outage && { message: describeError(outage) });
+    round.logbook.alertWhile("NodeUnavailable", outage && { message: describeError(outage) });
     if (outage !== undefined) return;
     const others = round.errors.filter((error) => !(error instanceof SuretyError && error.code === "BusyListUnusable"));
     const failures = new Map(others.map((error) => [error instanceof SuretyError ? error.code : "Unexpected", error]));
@@ -111,7 +91,7 @@ export class Keeper {
       message: describeError(error),
       data: { code },
     }));
-    round.alertToNew("Failed", findings, Date.now());
+    round.logbook.alertToNew("Failed", findings, Date.now());
   }
 
   /** A node that has stopped following the chain still answers, and would show no new request. */
@@ -129,24 +109,7 @@ export class Keeper {
     const balance = await client.chain.balance(account);
     const balanceTao = formatTao(balance);
     const message = `${account} has ${balanceTao} TAO for gas, which is under ${formatTao(minBalance)} TAO. Fund it.`;
-    round.alertWhile("LowGas", balance < minBalance ? { message, data: { balanceTao } } : undefined);
-  }
-
-  /** One that fails goes to the back, so that a message which the receiver never takes holds up no other. */
-  async #deliver(state: State, save: () => Promise<void>): Promise<void> {
-    const { webhook } = this.#options;
-    for (const start = Date.now(); webhook !== undefined && Date.now() - start < DELIVERY_BUDGET_MS; ) {
-      const alert = state.outbox.shift();
-      if (alert === undefined) return;
-      try {
-        await webhook.send({ ...alert, data: { message: alert.message, ...alert.data } });
-      } catch (error) {
-        state.outbox.push(alert);
-        throw error;
-      } finally {
-        await save();
-      }
-    }
+    round.logbook.alertWhile("LowGas", balance < minBalance ? { message, data: { balanceTao } } : undefined);
   }
 }
 

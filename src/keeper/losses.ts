@@ -1,71 +1,77 @@
 import { parseEventLogs, type RpcLog } from "viem";
 import { readLogs } from "../chain/logs.ts";
-import { NO_EXECUTOR } from "../collateral/read.ts";
+import type { Scope } from "../collateral/contract.ts";
 import { collateralAbi } from "../generated/abis.ts";
 import { formatTao } from "../input/amount.ts";
 import { uuidFromBytes } from "../input/identifiers.ts";
-import { type Finding, idsOf, type Round } from "./round.ts";
-import type { Snapshot, State } from "./state.ts";
+import type { Finding } from "./logbook.ts";
+import { idsOf, type Round } from "./round.ts";
+import type { SeenRequest, Snapshot, State } from "./state.ts";
 
 /** What is known to have happened to the miner between two snapshots. */
 interface History {
   findings: [type: string, finding: Finding][];
   /** By executor: what was slashed or paid, less what was deposited. */
   outflows: Map<string | null, bigint>;
+  opened: SeenRequest[];
   closedIds: Set<number>;
-  /** The last block whose logs were pruned. */
-  prunedTo?: number;
+  isPruned: boolean;
 }
 
-/** Alerts to slashes and denials in the finalized blocks since the last round: from logs, or failing those, state. */
+/**
+ * Alerts to slashes and denials in the finalized blocks since the last round. What the logs do not explain is inferred
+ * from state: they may be pruned, and a call made through Substrate's `EVM.call` leaves none.
+ */
 export async function watchLosses(round: Round): Promise<void> {
-  const { client, account: miner, state } = round.context;
+  const { state } = round;
+  const { client, account: miner } = round.context;
   const before = state.seen;
   const at = await client.chain.head("finalized");
   if (before !== undefined && at.number <= before.blockNumber) return;
   // A contract that is not in a finalized block yet has nothing to read there.
   if (before === undefined && (await client.chain.code(client.address, at)) === "0x") return;
 
-  const [positions, requests, { decisionTimeout }] = await Promise.all([
+  const [positions, requests, { decisionTimeout, scope }] = await Promise.all([
     client.positions({ miner, at }),
     client.reclaims({ miner, at }),
     client.settings({ at }),
   ]);
   const after: Snapshot = { blockNumber: at.number, time: at.timestamp, positions, requests };
   if (before !== undefined) {
-    const history = await readHistory(round, before.blockNumber + 1, at.number);
-    if (history.prunedTo !== undefined) {
-      addOwnPayouts(history, state.payouts, after);
-      inferFromState(history, before, after, decisionTimeout);
-    }
-    for (const [type, finding] of history.findings) round.alert(type, finding);
+    const history = await readHistory(round, scope, before.blockNumber + 1, at.number);
+    addOwnPayouts(history, state.payouts, after);
+    inferFromState(history, before, after, decisionTimeout);
+    for (const [type, finding] of history.findings) round.logbook.alert(type, finding);
   }
   state.seen = after;
   state.payouts = state.payouts.filter(({ blockNumber }) => blockNumber > at.number);
 }
 
-async function readHistory(round: Round, fromBlock: number, toBlock: number): Promise<History> {
+async function readHistory(round: Round, scope: Scope, fromBlock: number, toBlock: number): Promise<History> {
   const { client, account } = round.context;
-  const history: History = { findings: [], outflows: new Map(), closedIds: new Set() };
+  const history: History = { findings: [], outflows: new Map(), opened: [], closedIds: new Set(), isPruned: false };
   const query = { addresses: [client.address], fromBlock, toBlock };
   for await (const piece of readLogs(client.chain, query, { head: toBlock })) {
-    if (piece.gap) history.prunedTo = piece.toBlock;
-    else addLogs(history, piece.logs, account);
+    if (piece.gap) history.isPruned = true;
+    else addLogs(history, piece.logs, account, scope);
   }
   return history;
 }
 
 /** Each event is followed by the `PositionChanged` that names its miner and its executor. */
-function addLogs(history: History, logs: RpcLog[], miner: string): void {
+function addLogs(history: History, logs: RpcLog[], miner: string, scope: Scope): void {
   const events = parseEventLogs({ abi: collateralAbi, logs });
   for (const [index, event] of events.entries()) {
     const change = events[index + 1];
     if (change?.eventName !== "PositionChanged" || change.args.miner !== miner) continue;
-    const executorUuid = change.args.executorUuid === NO_EXECUTOR ? null : uuidFromBytes(change.args.executorUuid);
+    const executorUuid = scope === "miner" ? null : uuidFromBytes(change.args.executorUuid);
     const reclaimRequestId = Number(change.args.reclaimRequestId);
-    history.closedIds.add(reclaimRequestId);
 
     const { eventName, args, transactionHash } = event;
+    if (eventName === "ReclaimProcessStarted") {
+      const denyTimeout = Number(args.expirationTime);
+      history.opened.push({ reclaimRequestId, miner, executorUuid, amount: args.amount, denyTimeout });
+    } else history.closedIds.add(reclaimRequestId);
     if (eventName === "Deposit") addOutflow(history, executorUuid, -args.amount);
     if (eventName === "Reclaimed" || eventName === "Slashed") addOutflow(history, executorUuid, args.amount);
     if (eventName !== "Slashed" && eventName !== "Denied") continue;
@@ -94,18 +100,24 @@ function addOwnPayouts(history: History, payouts: State["payouts"], after: Snaps
 /** Reports what the history does not explain, and claims no more than state can prove. */
 function inferFromState(history: History, before: Snapshot, after: Snapshot, decisionTimeout: number): void {
   const open = new Set(idsOf(after.requests));
-  const vanished = before.requests.filter(({ reclaimRequestId: id }) => !open.has(id) && !history.closedIds.has(id));
+  const why = history.isPruned
+    ? "The node has pruned the logs."
+    : "It was done through Substrate, which leaves no log.";
+  const vanished = [...before.requests, ...history.opened].filter(
+    ({ reclaimRequestId: id }) => !open.has(id) && !history.closedIds.has(id),
+  );
   for (const { reclaimRequestId, executorUuid, denyTimeout } of vanished) {
     const fates = after.time > denyTimeout ? "denied, cancelled or paid" : "denied or cancelled";
-    const message = `Request ${reclaimRequestId} was ${fates}. The node has pruned the logs that say which.`;
+    const message = `Request ${reclaimRequestId} was ${fates}. ${why}`;
     const finding = { subject: String(reclaimRequestId), message, data: { reclaimRequestId, executorUuid } };
     history.findings.push(["ReclaimClosed", finding]);
   }
 
-  const held = new Map(after.positions.map(({ executorUuid, collateral }) => [executorUuid, collateral]));
+  const [had, held] = [collateralOf(before), collateralOf(after)];
   const couldHideRequest = after.time - before.time > decisionTimeout;
-  for (const { executorUuid, collateral } of before.positions) {
-    const lost = collateral - (held.get(executorUuid) ?? 0n) - (history.outflows.get(executorUuid) ?? 0n);
+  for (const executorUuid of new Set([...had.keys(), ...history.outflows.keys()])) {
+    const fall = (had.get(executorUuid) ?? 0n) - (held.get(executorUuid) ?? 0n);
+    const lost = fall - (history.outflows.get(executorUuid) ?? 0n);
     if (lost <= 0n) continue;
     const payable = vanished
       .filter((request) => request.executorUuid === executorUuid && after.time > request.denyTimeout)
@@ -113,12 +125,16 @@ function inferFromState(history: History, before: Snapshot, after: Snapshot, dec
     const isSlash = !couldHideRequest && lost > payable;
     const amountTao = formatTao(isSlash ? lost - payable : lost);
     const message = isSlash
-      ? `At least ${amountTao} TAO of ${nameOf(executorUuid)} was slashed. The node has pruned the evidence.`
-      : `${amountTao} TAO of ${nameOf(executorUuid)} was slashed or paid out. The node has pruned the logs that say which.`;
-    const data = { executorUuid, amountTao, fromBlock: before.blockNumber + 1, toBlock: history.prunedTo ?? null };
+      ? `At least ${amountTao} TAO of ${nameOf(executorUuid)} was slashed. ${why}`
+      : `${amountTao} TAO of ${nameOf(executorUuid)} was slashed or paid out. ${why}`;
+    const data = { executorUuid, amountTao, fromBlock: before.blockNumber + 1, toBlock: after.blockNumber };
     const subject = `${executorUuid}/${before.blockNumber}`;
     history.findings.push([isSlash ? "Slashed" : "CollateralFell", { subject, message, data }]);
   }
+}
+
+function collateralOf({ positions }: Snapshot): Map<string | null, bigint> {
+  return new Map(positions.map(({ executorUuid, collateral }) => [executorUuid, collateral]));
 }
 
 function addOutflow({ outflows }: History, executorUuid: string | null, amount: bigint): void {

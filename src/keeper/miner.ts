@@ -38,7 +38,8 @@ async function reclaimEverything(round: Round): Promise<void> {
 }
 
 async function finalizeDue(round: Round, at: Block): Promise<void> {
-  const { client, account, state } = round.context;
+  const { state } = round;
+  const { client, account } = round.context;
   const [open, now] = await Promise.all([client.reclaims({ miner: account, at }), client.chain.now(at)]);
   const due = idsOf(open.filter(({ denyTimeout }) => now > denyTimeout));
   const failures = Object.fromEntries(due.map((id) => [id, state.failedPayments[id] ?? 0]));
@@ -73,5 +74,5 @@ async function finalizeDue(round: Round, at: Block): Promise<void> {
 
   isRefused ||= [...unpaid].some((id) => (failures[id] ?? 0) >= MAX_FAILED_PAYMENTS);
   const message = `${account} refuses payment, so its due requests stay open. Once it can be paid, run \`surety finalize\`.`;
-  round.alertWhile("PaymentRefused", isRefused ? { message } : undefined);
+  round.logbook.alertWhile("PaymentRefused", isRefused ? { message } : undefined);
 }

@@ -1,11 +1,11 @@
 import type { Address, Hash } from "viem";
-import { fingerprintOf } from "../chain/sending/journal.ts";
 import type { Outcome, SendOptions } from "../chain/sending/operation.ts";
 import type { CollateralClient } from "../collateral/client.ts";
 import type { ClosedReclaim } from "../collateral/close.ts";
 import type { Evidence } from "../collateral/evidence.ts";
 import { RefusedError } from "../errors.ts";
-import type { Alert, State, Write } from "./state.ts";
+import type { Logbook } from "./logbook.ts";
+import type { State, Write } from "./state.ts";
 
 /** Refusals which mean that the chain has moved on since it was read. */
 const OVERTAKEN = ["ReclaimNotFound", "PastDenyTimeout", "BeforeDenyTimeout", "DenialSuspended"];
@@ -16,38 +16,30 @@ export interface Action {
   transactionHashes: Hash[];
 }
 
-export interface Finding {
-  /** Tells it from others of its type. */
-  subject: string;
-  /** It never holds a stranger's text. That goes in `data`. */
-  message: string;
-  data?: Alert["data"];
-}
-
 export interface RoundContext {
   client: CollateralClient;
   /** The address of the keeper's key. */
   account: Address;
-  /** Names the chain, the contract, the role and the key. */
-  name: string;
   evidence?: Partial<Evidence>;
   dryRun?: boolean;
-  state: State;
   signal: AbortSignal;
-  save(): Promise<void>;
 }
 
+type WriteOptions = Pick<SendOptions, "resumeOnly" | "onProgress">;
 type Sent = Outcome<Omit<ClosedReclaim, "miner">>;
 
 /** One look at the contract, with what was done and found. */
 export class Round {
   readonly actions: Action[] = [];
-  readonly alerts: Alert[] = [];
   readonly errors: unknown[] = [];
   readonly context: RoundContext;
+  readonly logbook: Logbook;
+  readonly state: State;
 
-  constructor(context: RoundContext) {
+  constructor(context: RoundContext, logbook: Logbook) {
     this.context = context;
+    this.logbook = logbook;
+    this.state = logbook.state;
   }
 
   /** Runs one duty, whose failure must not keep the others from running. */
@@ -60,58 +52,29 @@ export class Round {
     }
   }
 
-  /** Alerts to something that the caller finds only once. */
-  alert(type: string, { subject, message, data }: Finding, onset?: number): void {
-    const { name, client, account } = this.context;
-    this.alerts.push({
-      id: `keeper_${fingerprintOf([name, type, subject, onset]).slice(0, 32)}`,
-      type: `keeper.${type}`,
-      time: Math.floor(Date.now() / 1000),
-      message,
-      data: { chainId: client.chain.id, contract: client.address, account, ...data },
-    });
-  }
-
-  /** Takes all the findings of a type that hold now, and alerts to those that did not hold before. */
-  alertToNew(type: string, findings: readonly Finding[], onset?: number): void {
-    const { raised } = this.context.state;
-    const known = new Set(raised[type]);
-    for (const finding of findings) if (!known.has(finding.subject)) this.alert(type, finding, onset);
-    raised[type] = findings.map(({ subject }) => subject);
-  }
-
-  /** For a condition that can end and return. Each spell of it has its own id. */
-  alertWhile(type: string, finding: Omit<Finding, "subject"> | undefined): void {
-    this.alertToNew(type, finding === undefined ? [] : [{ subject: "", ...finding }], Date.now());
-  }
-
   /** Sends a write, and returns the ids that it closed or opened. */
-  async send(write: Write, options: Pick<SendOptions, "confirm" | "onProgress"> = {}): Promise<number[]> {
-    const { state, dryRun, save } = this.context;
-    if (dryRun) {
+  async send(write: Write, options: WriteOptions = {}): Promise<number[]> {
+    if (this.context.dryRun) {
       this.actions.push({ name: write.name, reclaimRequestIds: write.ids, transactionHashes: [] });
       return write.ids;
     }
     await this.settle();
-    state.unsettled = write;
-    await save();
+    this.state.unsettled = write;
+    await this.logbook.save();
     return this.#complete(write, options);
   }
 
   /** Awaits a write that was left in flight. The chain does not show it yet, so it would be decided on again. */
   async settle(): Promise<void> {
-    const { state, dryRun } = this.context;
-    if (state.unsettled === undefined || dryRun) return;
-    const confirm = ({ resumedItems }: { resumedItems: number }): void => {
-      if (resumedItems === 0) throw new RefusedError("It was never signed.");
-    };
-    await this.#complete(state.unsettled, { confirm }).catch((error: unknown) => {
+    const { unsettled } = this.state;
+    if (unsettled === undefined || this.context.dryRun) return;
+    await this.#complete(unsettled, { resumeOnly: true }).catch((error: unknown) => {
       if (!(error instanceof RefusedError)) throw error;
     });
   }
 
-  async #complete(write: Write, options: Pick<SendOptions, "confirm" | "onProgress">): Promise<number[]> {
-    const { state } = this.context;
+  async #complete(write: Write, options: WriteOptions): Promise<number[]> {
+    const { state } = this;
     let sent: Sent;
     try {
       sent = await this.#call(write, options);
@@ -124,6 +87,7 @@ export class Round {
     state.unsettled = undefined;
 
     const { results, transactions } = sent;
+    if (transactions.length === 0) return [];
     if (write.name === "finalize") {
       const blockNumber = transactions.at(-1)?.blockNumber ?? 0;
       for (const result of results) state.payouts.push({ ...result, blockNumber });
@@ -133,7 +97,7 @@ export class Round {
     return reclaimRequestIds;
   }
 
-  #call({ name, ids }: Write, given: Pick<SendOptions, "confirm" | "onProgress">): Promise<Sent> {
+  #call({ name, ids }: Write, given: WriteOptions): Promise<Sent> {
     const { client, evidence, signal } = this.context;
     const options = { ...given, signal };
     if (name === "deny") return client.deny(ids, evidence, options);

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { lock } from "proper-lockfile";
 import writeFileAtomic from "write-file-atomic";
 import { z } from "zod";
@@ -47,7 +47,7 @@ const schema = z.object({
   implementation: z.string().optional(),
   /** The contract as it was last seen. */
   seen: snapshot.optional(),
-  /** The keeper's own finalizations since then, which must not pass for slashes once their logs are pruned. */
+  /** The keeper's own finalizations since then, which must not pass for slashes if their logs are missing. */
   payouts: z
     .array(z.object({ reclaimRequestId: z.number(), executorUuid, amount: wei, blockNumber: z.number() }))
     .default(() => []),
@@ -60,6 +60,10 @@ export type Alert = z.infer<typeof alert>;
 export type Write = z.infer<typeof write>;
 export type Snapshot = z.infer<typeof snapshot>;
 export type SeenRequest = z.infer<typeof request>;
+
+export function statePathOf({ stateDirectory, name }: { stateDirectory: string; name: string }): string {
+  return join(stateDirectory, `${name}.json`);
+}
 
 export async function readState(path: string): Promise<State> {
   if (!existsSync(path)) return schema.parse({ formatVersion: FORMAT_VERSION });

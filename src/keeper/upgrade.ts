@@ -13,7 +13,7 @@ export async function watchUpgrade(round: Round, at: Block): Promise<Upgrade | n
   await watchImplementation(round, at);
   const { scheduledUpgrade } = await client.upgradeState({ at });
   if (scheduledUpgrade === null) {
-    round.alertToNew("UpgradeScheduled", []);
+    round.logbook.alertToNew("UpgradeScheduled", []);
     return null;
   }
 
@@ -22,7 +22,7 @@ export async function watchUpgrade(round: Round, at: Block): Promise<Upgrade | n
   const message =
     `An upgrade to ${implementation}, which is ${recognised ? "a" : "not a plain"} Surety release, can run from ` +
     `${formatTime(readyAt)}. Nothing can be denied meanwhile. A miner who wants to leave must ask by ${formatTime(exitBy)}.`;
-  round.alertToNew("UpgradeScheduled", [
+  round.logbook.alertToNew("UpgradeScheduled", [
     {
       subject: `${implementation}/${readyAt}/${keccak256(scheduledUpgrade.data)}`,
       message,
@@ -34,11 +34,12 @@ export async function watchUpgrade(round: Round, at: Block): Promise<Upgrade | n
 
 /** An upgrade can be scheduled and run while the keeper is down. */
 async function watchImplementation(round: Round, at: Block): Promise<void> {
-  const { client, state } = round.context;
+  const { state } = round;
+  const { client } = round.context;
   const implementation = await readImplementation(client.chain, client.address, at);
   if (state.implementation !== undefined && state.implementation !== implementation) {
     const message = `The contract now runs the code at ${implementation}. Check it with \`surety verify\`.`;
-    round.alert("Upgraded", { subject: `${implementation}/${at.number}`, message, data: { implementation } });
+    round.logbook.alert("Upgraded", { subject: `${implementation}/${at.number}`, message, data: { implementation } });
   }
   state.implementation = implementation;
 }

@@ -6,7 +6,8 @@ import { InputError, RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { readBusy } from "./busy.ts";
 import type { Role } from "./keeper.ts";
-import { type Finding, hasCode, idsOf, type Round } from "./round.ts";
+import type { Finding } from "./logbook.ts";
+import { hasCode, idsOf, type Round } from "./round.ts";
 import type { SeenRequest } from "./state.ts";
 import { watchUpgrade } from "./upgrade.ts";
 
@@ -32,7 +33,8 @@ export function assertMayDeny({ trustee, delegate }: Settings, account: Address)
 }
 
 async function work(round: Round, at: Block, options: ValidatorOptions): Promise<void> {
-  const { client, account, state } = round.context;
+  const { state } = round;
+  const { client, account } = round.context;
   const upgrade = await watchUpgrade(round, at);
   const [settings, open, now] = await Promise.all([
     client.settings({ at }),
@@ -50,7 +52,7 @@ async function work(round: Round, at: Block, options: ValidatorOptions): Promise
   alertToMissed(round, open, isMissed);
   if (now - lastTime > settings.decisionTimeout) {
     const message = `No round ran for ${formatDuration(now - lastTime)}, which is longer than the decision timeout. A request may have been made and paid unseen.`;
-    round.alert("Downtime", { subject: String(lastTime), message, data: { fromTime: lastTime, toTime: now } });
+    round.logbook.alert("Downtime", { subject: String(lastTime), message, data: { fromTime: lastTime, toTime: now } });
   }
   const seen = { blockNumber: at.number, time: now, requests: open as SeenRequest[], positions: [] };
   state.seen = seen;
@@ -79,7 +81,7 @@ async function deny(round: Round, ids: number[]): Promise<number[]> {
 async function busyOrUnknown(round: Round, scope: Scope, options: ValidatorOptions): Promise<Set<string> | undefined> {
   try {
     const busy = await readBusy(options.busy, scope, options.maxAgeSeconds);
-    round.alertWhile("BusyListUnusable", undefined);
+    round.logbook.alertWhile("BusyListUnusable", undefined);
     return busy;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -89,14 +91,14 @@ async function busyOrUnknown(round: Round, scope: Scope, options: ValidatorOptio
         ? `every request is denied in the last ${formatDuration(marginSeconds)} before its deadline`
         : "nothing is denied";
     const message = `${error.message} Until the list can be used, ${meanwhile}.`;
-    round.alertWhile("BusyListUnusable", { message, data: { ifUnknown } });
+    round.logbook.alertWhile("BusyListUnusable", { message, data: { ifUnknown } });
     round.errors.push(new InputError(message, { code: "BusyListUnusable", hint: error.hint }));
     return undefined;
   }
 }
 
 function alertToMissed(round: Round, open: readonly SeenRequest[], isMissed: (request: SeenRequest) => boolean): void {
-  const { seen, raised } = round.context.state;
+  const { seen, raised } = round.state;
   const openIds = new Set(idsOf(open));
   const known = new Set(raised.DenyTimeoutMissed);
   const closedUnseen = (seen?.requests ?? []).filter(
@@ -115,5 +117,5 @@ function alertToMissed(round: Round, open: readonly SeenRequest[], isMissed: (re
         data: { reclaimRequestId, miner, executorUuid, denyTimeout, open: isOpen },
       };
     });
-  round.alertToNew("DenyTimeoutMissed", findings);
+  round.logbook.alertToNew("DenyTimeoutMissed", findings);
 }

@@ -28,7 +28,7 @@ export interface WebhookMessage {
 }
 
 /** The receiver did not accept a message. Trying again may help. */
-export class WebhookError extends SuretyError {
+class WebhookError extends SuretyError {
   override readonly name: string = "WebhookError";
 
   protected defaultCode(): string {

@@ -2,6 +2,7 @@ import { sql } from "kysely";
 import { keccak256, toHex } from "viem";
 import { describe, expect, test, vi } from "vitest";
 import { decodeLogs } from "../../src/indexer/decode.ts";
+import { queryEvents } from "../../src/indexer/events/page.ts";
 import { readTotals } from "../../src/indexer/store/totals.ts";
 import { first, nodeError, startFaultyNode } from "../chain/support.ts";
 import { miner, scratchFolder, startChain, stranger, uuid, validator } from "../support/chain.ts";
@@ -277,6 +278,8 @@ describe("the indexer", () => {
     await world.call(validator, "setDelegate", [stranger.address]);
     await indexer.catchUp();
     expect(await rowsOf(store, "contracts")).toMatchObject([{ delegate: stranger.address.toLowerCase() }]);
+    const { events } = await queryEvents(store, { events: ["Deposit"] });
+    expect(events).toMatchObject([{ miner: miner.address, executorUuid: null }]);
     expect(await rowsOf(store, "positions")).toMatchObject([{ executor_uuid: "00000000-0000-0000-0000-000000000000" }]);
     expect(await rowsOf(store, "corrections")).toEqual([]);
   });
@@ -355,6 +358,18 @@ describe("the indexer", () => {
     await world.deposit(2, 2n);
     expect(await running).toMatchObject({ code: "WrongNetwork" });
     expect(await history(store)).toEqual(before);
+  });
+
+  test("outlives a database that fails as it looks for gaps", async () => {
+    const world = await startWorld();
+    const store = await newStore();
+    const [controller, notices] = [new AbortController(), []];
+    const onNotice = (text) => notices.push(text) && controller.abort();
+    const indexer = await indexerOn(world.rpcUrl, store, { contracts: [world.map], onNotice });
+    await indexer.catchUp();
+    await store.db.schema.dropTable("gaps").execute();
+    await (await indexerOn(world.rpcUrl, store, { onNotice })).run(controller.signal);
+    expect(notices).toEqual([expect.stringMatching(/no such table: gaps.*Trying again/)]);
   });
 
   test("waits out a node that is behind or loses a block, counts that, and stops on the signal", async () => {

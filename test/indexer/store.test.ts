@@ -4,7 +4,7 @@ import { sql } from "kysely";
 import { toHex } from "viem";
 import { describe, expect, test } from "vitest";
 import { decodeLogs } from "../../src/indexer/decode.ts";
-import { openStore } from "../../src/indexer/index.ts";
+import { indexSource, openStore } from "../../src/indexer/index.ts";
 import { runInserts } from "../../src/indexer/store/bulk.ts";
 import { changesOf } from "../../src/indexer/store/changes.ts";
 import { addGap, readGaps, removeGap } from "../../src/indexer/store/gaps.ts";
@@ -85,6 +85,7 @@ describe.each(databases)("the store on $name", ({ create }) => {
     await expect(reader.db.deleteFrom("index_state").execute()).rejects.toThrow(/read-?only/);
 
     await db.updateTable("index_state").set({ format_version: 99 }).execute();
+    await expect(indexSource(reader).then((source) => source.reach([]))).rejects.toMatchObject({ code: "NewerFormat" });
     for (const readOnly of [true, false]) {
       await expect(openStore(location, { readOnly })).rejects.toMatchObject({ code: "NewerFormat" });
     }
@@ -106,6 +107,14 @@ describe("openStore", () => {
     for (const path of ["notes.txt", "missing/index.db", "."]) {
       await expect(openStore(join(folder, path))).rejects.toMatchObject({ code: "BadDatabase" });
     }
+  });
+
+  test.skipIf(skipPostgres)("keeps a URL's own options, and stays read-only beside them", async () => {
+    const location = `${await postgresDatabase()}?options=-c%20work_mem%3D5MB`;
+    await storeAt(location);
+    const { db } = await storeAt(location, { readOnly: true });
+    expect((await sql`show work_mem`.execute(db)).rows).toEqual([{ work_mem: "5MB" }]);
+    await expect(db.deleteFrom("index_state").execute()).rejects.toThrow("read-only");
   });
 
   test.skipIf(skipPostgres)("never shows a password", async () => {

@@ -1,6 +1,7 @@
-import { pad } from "viem";
+import { encodeFunctionData, pad } from "viem";
 import { describe, expect, it } from "vitest";
-import { connect, parseTao } from "../../src/index.ts";
+import { collateralAbi, connect, parseTao } from "../../src/index.ts";
+import { uuidToBytes } from "../../src/input/identifiers.ts";
 import { minerRole } from "../../src/keeper/miner.ts";
 import { artifactOf, create } from "../support/artifacts.ts";
 import { miner, otherMiner, uuid, validator } from "../support/chain.ts";
@@ -55,6 +56,57 @@ describe("a miner's keeper", () => {
     const report = await afterPruning();
     expect([types(report), done(report)]).toEqual([["ReclaimClosed", "CollateralFell"], [["finalize", 3]]]);
     expect(await afterPruning()).toEqual({ actions: [], alerts: [], errors: [] });
+  });
+
+  it("finds a slash and a denial that were made through Substrate, and left no log", async () => {
+    const place = await startRequests();
+    const keeper = await place.keeperOf(miner, watching);
+    const silently = (functionName, ...args) => {
+      const data = encodeFunctionData({ abi: collateralAbi, functionName, args });
+      return place.rpc("devnet_evmCall", { from: validator.address, to: place.address, data });
+    };
+    await keeper.once();
+
+    // The position and the request are newer than the last round, and the zero UUID is an executor like any other.
+    const executorUuid = "00000000-0000-0000-0000-000000000000";
+    const zeros = uuidToBytes(executorUuid);
+    await place.clientOf(miner).deposit({ executorUuid, amount: parseTao("1") });
+    await place.clientOf(miner).reclaimAll();
+    await silently("denyReclaimRequest", 4n, "", zeros);
+    await silently("slashCollateral", miner.address, parseTao("0.25"), "", zeros, zeros);
+    expect((await keeper.once()).alerts).toMatchObject([
+      { type: "keeper.ReclaimClosed", data: { reclaimRequestId: 4 } },
+      {
+        type: "keeper.Slashed",
+        data: { executorUuid, amountTao: "0.25" },
+        message: expect.stringContaining("Substrate"),
+      },
+    ]);
+    expect(types(await keeper.once())).toEqual([]);
+  });
+
+  it("gives up on a request that three transactions have failed to pay", async () => {
+    const place = await startRequests();
+    await place.clientOf(validator).deny([2, 3]);
+    await place.skipTime(3601);
+    const setCode = (code) => place.rpc("hardhat_setCode", miner.address, code);
+    let broadcasts = 0;
+    // The account takes the payment in each simulation, and refuses it in each transaction.
+    const proxy = await startProxy(place.rpcUrl, async ({ calls, forward }) => {
+      if (calls[0].method === "eth_sendRawTransaction" && ++broadcasts) {
+        await setCode(`0xef0100${place.record.implementation.slice(2)}`);
+      }
+      return forward();
+    });
+    const client = place.clientOf(miner, await connect({ rpcUrl: proxy.rpcUrl }));
+    const keeper = await place.keeperOf(miner, watching, { client });
+
+    const alerted = [];
+    for (const _ of [1, 2, 3, 4]) {
+      await setCode("0x");
+      alerted.push(...types(await keeper.once()));
+    }
+    expect([broadcasts, alerted, await place.openIds()]).toEqual([3, ["PaymentRefused"], [1]]);
   });
 
   it("leaves ahead of an unrecognised upgrade, through a slash and a cancel, denial and new schedule", async () => {

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { toHex } from "viem";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { connect, parseTao } from "../../src/index.ts";
 import { Keeper } from "../../src/keeper/keeper.ts";
 import { validatorRole } from "../../src/keeper/validator.ts";
@@ -96,6 +96,25 @@ describe("a validator's keeper", () => {
     expect(alerted).toEqual([["LowGas"], [], [], ["LowGas"]]);
     const ids = receiver.messages.map(({ id }) => id);
     expect([ids.length, new Set(ids).size, ids[1]]).toEqual([4, 3, ids[0]]);
+  });
+
+  it("takes a public node whose newest block is old for one that is down", async () => {
+    const place = await startRequests();
+    const client = place.clientOf(delegate, await connect({ rpcUrl: place.rpcUrl }));
+    vi.spyOn(client.chain, "isPublic", "get").mockReturnValue(true);
+    const keeper = await place.keeperOf(delegate, roleOf(place), { client });
+    const { timestamp } = await place.chain.head();
+    onTestFinished(() => vi.useRealTimers());
+    const roundAt = (age) => {
+      vi.useFakeTimers({ toFake: ["Date"], now: (timestamp + age) * 1000 });
+      place.setBusy();
+      return keeper.once();
+    };
+
+    expect(await roundAt(300)).toEqual({ actions: [], alerts: [], errors: [] });
+    expect((await roundAt(301)).alerts).toMatchObject([
+      { type: "keeper.NodeUnavailable", message: expect.stringContaining("newest block is from") },
+    ]);
   });
 
   it("outlives an outage with one alert, and refuses a state file of a newer format", async () => {

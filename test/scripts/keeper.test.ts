@@ -1,10 +1,12 @@
 import { readdirSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
+import { nodeError, startFaultyNode } from "../chain/support.ts";
 import { delegate, startRequests } from "../keeper/support.ts";
 import { otherMiner } from "../support/chain.ts";
 import { startCommand, surety } from "../support/command.ts";
 import { startProxy } from "../support/proxy.ts";
+import { startReceiver, WEBHOOK_SECRET } from "../support/webhook.ts";
 
 const args = ["keeper", "validator", "--busy", "busy.json"];
 
@@ -19,6 +21,26 @@ describe("surety keeper", () => {
       code: 2,
       json: { alerts: [{ type: "keeper.BusyListUnusable" }] },
     });
+  });
+
+  it("alerts once to a node that is down at the start, at the URL in the environment, and waits for it", async () => {
+    const [place, receiver] = await Promise.all([startRequests(), startReceiver()]);
+    const node = await startFaultyNode(place.rpcUrl, { eth_getBlockByNumber: () => nodeError("down") });
+    const options = {
+      key: delegate,
+      env: { SURETY_WEBHOOK_URL: `${receiver.url}/token`, SURETY_WEBHOOK_SECRET: WEBHOOK_SECRET },
+    };
+    const start = (...more) => startCommand({ ...place, rpcUrl: node.rpcUrl }, [...args, "--yes", ...more], options);
+    const until = (check) => vi.waitFor(check, { timeout: 40_000 });
+    place.setBusy(1);
+    expect(await start("--once").ended).toMatchObject({ code: 3, stderr: expect.not.stringContaining("token") });
+
+    const { output } = start("--poll-interval", "100ms");
+    await until(() => expect(output.stderr).toContain("Error: The node"));
+    delete node.rules.eth_getBlockByNumber;
+    await until(() => expect(output.stdout).toContain("Denied 1 request"));
+    expect(receiver.messages).toMatchObject([{ path: "/token", body: { type: "keeper.NodeUnavailable" } }]);
+    expect(readdirSync(join(place.folder, ".surety/keeper")).join()).not.toContain("start-");
   });
 
   it("after kill -9 resumes the transaction in flight, though the list has grown, and stops on a signal", async () => {

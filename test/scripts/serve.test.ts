@@ -7,7 +7,7 @@ import { CollateralClient, deployCollateral } from "../../src/index.ts";
 import { raw, startSubnet } from "../bridge/support.ts";
 import { nodeError, startFaultyNode } from "../chain/support.ts";
 import { clientOf } from "../server/support.ts";
-import { miner, scratchFolder, startCollateral, uuid, validator } from "../support/chain.ts";
+import { miner, scratchFolder, startChain, startCollateral, uuid, validator } from "../support/chain.ts";
 import { startCommand, surety } from "../support/command.ts";
 import { postgresDatabase, skipPostgres } from "../support/postgres.ts";
 import { startReceiver, WEBHOOK_SECRET } from "../support/webhook.ts";
@@ -108,6 +108,15 @@ test.skipIf(skipPostgres)(
     await until(() => expect(receiver.messages.map(({ body }) => body.data.event)).toContain("Deposit"));
   },
 );
+
+test("prints one JSON value, even if it fails after it has begun to listen", async () => {
+  const args = ["serve", "--port", "0", "--json", "--contract-address", miner.address];
+  expect(await surety(await startChain(), args)).toMatchObject({
+    code: 1,
+    json: { url: expect.any(String) },
+    stderr: expect.stringContaining("There is no contract"),
+  });
+});
 
 test.each([
   [["--serve-only"], "NoIndex"],

@@ -100,12 +100,15 @@ describe.each(skipPostgres ? ["SQLite"] : ["SQLite", "PostgreSQL"])("the API on 
       collateralTao: "8",
       contracts: [{ contract: address, pendingTao: "4", positionCount: 1 }],
     });
-    expect(await data(`positions?miner=${otherMiner.address}`)).toMatchObject([{ executorUuid: uuid(1) }]);
+    expect(await data(`positions?miner=${otherMiner.address}`)).toMatchObject([
+      { executorUuid: uuid(1), freeTao: "1" },
+    ]);
     expect(await data("slashes")).toMatchObject([{ amountTao: "2", hotkeys, evidence: EVIDENCE }]);
     expect(await data("events?event=Denied,slashed&order=newest")).toMatchObject([
       { event: "Slashed", args: { amountTao: "2" } },
       { event: "Denied" },
     ]);
+    expect(await data(`events?event=${Array(1500).fill("Denied")}`)).toHaveLength(1);
     expect(await data(`events?contract=${map}&miner=${miner.address}`)).toEqual([]);
     expect(await data(`map-entries?rawKey=${keccak256(ODD_BYTES)}`)).toMatchObject([{ key: null, keyHex: ODD_BYTES }]);
     expect(await data("map-entries?key=b")).toMatchObject([{ contract: map, value: "c" }]);
@@ -281,6 +284,17 @@ describe("the server", () => {
     }
     for (const host of ["surety.example:443", "LOCALHOST:1", "[::1]"]) expect(await codeFor(url, host)).toBeUndefined();
     await expect(startServer({ store: {}, port: Number(new URL(url).port) })).rejects.toThrow(/EADDRINUSE/);
+  });
+
+  test("names no executor only in miner scope, as `surety status` does", async () => {
+    const { get, alter, address } = await start();
+    const zero = "00000000-0000-0000-0000-000000000000";
+    const row = `('${address.toLowerCase()}', '${stranger.address.toLowerCase()}', '${zero}', 1, 0)`;
+    await alter(`insert into positions values ${row}`, `delete from positions where executor_uuid = '${zero}'`);
+    const executor = async () => (await get(`/v1/positions?miner=${stranger.address}`)).data[0].executorUuid;
+    expect(await executor()).toBe(zero);
+    await alter("update contracts set scope = 'miner'", "update contracts set scope = 'executor'");
+    expect(await executor()).toBeNull();
   });
 
   test("goes stale by the clock alone, even for an answer that it has kept", async () => {

@@ -1,6 +1,7 @@
 import { type Dialect, PostgresDialect } from "kysely";
 
-const CONNECT_TIMEOUT_MS = 10_000;
+/** With no keep-alive, a query to a server whose machine has vanished would wait for ever. */
+const poolSettings = { connectionTimeoutMillis: 10_000, keepAlive: true, keepAliveInitialDelayMillis: 30_000 };
 
 export async function postgresDialect(url: string, readOnly: boolean): Promise<Dialect> {
   const { default: pg } = await import("pg");
@@ -9,14 +10,17 @@ export async function postgresDialect(url: string, readOnly: boolean): Promise<D
   // The sum of bigints is a numeric.
   types.setTypeParser(pg.types.builtins.NUMERIC, (text) => (/^-?\d+$/.test(text) ? BigInt(text) : Number(text)));
 
-  const pool = new pg.Pool({
-    connectionString: url,
-    types,
-    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    ...(readOnly && { options: "-c default_transaction_read_only=on" }),
-  });
+  const pool = new pg.Pool({ ...poolSettings, connectionString: readOnly ? asReadOnly(url) : url, types });
   // A lost connection also fails the next query on it, which is where it is handled.
   pool.on("error", () => {});
   pool.on("connect", (client) => client.on("error", () => {}));
   return new PostgresDialect({ pool });
+}
+
+/** It goes in the URL, whose own `options` would otherwise replace it. */
+function asReadOnly(location: string): string {
+  const url = new URL(location);
+  const given = url.searchParams.get("options") ?? "";
+  url.searchParams.set("options", `${given} -c default_transaction_read_only=on`.trim());
+  return url.href;
 }

@@ -87,5 +87,6 @@ export async function startGraphile({ url, names, concurrency, attempt }: Graphi
 
 async function optionsFor(url: string): Promise<RunnerOptions> {
   const { Logger } = await import("graphile-worker");
-  return { connectionString: url, maxPoolSize: 4, logger: new Logger(() => () => {}) };
+  // Left alone, it would take its schema from the environment or a file of settings, and the queries here would not.
+  return { connectionString: url, schema: "graphile_worker", maxPoolSize: 4, logger: new Logger(() => () => {}) };
 }

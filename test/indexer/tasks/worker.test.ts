@@ -109,6 +109,14 @@ describe.skipIf(skipPostgres)("on graphile-worker", () => {
     expect(await states()).toEqual({ task: "done" });
   });
 
+  test("another program's choice of schema is not taken over", async () => {
+    vi.stubEnv("GRAPHILE_WORKER_SCHEMA", "other");
+    onTestFinished(() => vi.unstubAllEnvs());
+    const { startWorker, states } = await queued(await postgresDatabase(), [plainTask()]);
+    await (await startWorker([plainTask()])).drain();
+    expect(await states()).toEqual({ task: "done" });
+  });
+
   test("a worker carries on after the database was away", async () => {
     const location = await postgresDatabase();
     const name = new URL(location).pathname.slice(1);
