@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { lock } from "proper-lockfile";
-import writeFileAtomic from "write-file-atomic";
 import { z } from "zod";
 import { InputError, RefusedError } from "../errors.ts";
 import { assertNotNewer } from "../format-version.ts";
 import { fileError, MIB, readTextFile } from "../input/file.ts";
+import { saveFile } from "../save-file.ts";
 
 const FORMAT_VERSION = 1;
 const MAX_BYTES = 256 * MIB;
@@ -83,9 +83,7 @@ export async function readState(path: string): Promise<State> {
 
 export async function saveState(path: string, state: State): Promise<void> {
   const text = JSON.stringify(state, (_, field) => (typeof field === "bigint" ? String(field) : field));
-  await writeFileAtomic(path, text, { mode: 0o600 }).catch((error: unknown) =>
-    Promise.reject(fileError("write", path, error)),
-  );
+  await saveFile(path, text, 0o600);
 }
 
 /** Waits long enough to outlast a killed keeper's lock. `onLost` is called if another takes over a paused keeper's. */
