@@ -68,7 +68,7 @@ export async function readBatchFile(
     return amount === undefined ? undefined : { line, miner, executorUuid, amount, url, md5 };
   });
 
-  const warnings = repeatsIn(rows);
+  const warnings = [...table.warnings, ...repeatsIn(rows)];
   const assumed = amounts.assumed === undefined ? undefined : table.rows[amounts.assumed];
   if (assumed !== undefined) {
     const message = `The point in ${quote(assumed.cells.amount ?? "")} is taken to mark decimals, not thousands.`;

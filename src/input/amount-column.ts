@@ -9,6 +9,8 @@ const DOUBTFUL = /^\+?[1-9]\d{0,2}[.,]\d{3}$/;
 const GROUPED = /^[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})?(?:(?!\1)[.,]\d+)?$/;
 /** Excel's scientific format, which saves 1250.5 as 1.25E+03. */
 const THREE_DIGITS_ONLY = /^\d[.,]\d\dE\+\d\d$/;
+/** What a spreadsheet makes of 1.5 where the point is not the decimal mark: `01. Mai`, or `01.05.2030`. */
+const DATE = /^\d\d?(\. ?\p{L}{3,5}|-\p{L}{3,5}|[./]\d\d?[./]\d{2,4})\.?$/u;
 
 export interface AmountColumn {
   parse(cell: string): bigint;
@@ -33,6 +35,8 @@ export function amountColumn(cells: readonly string[], format: TableFormat): Amo
     if (format !== "json" && THREE_DIGITS_ONLY.test(number)) {
       throw refuse("may have been rounded by a spreadsheet", "Format the column as plain numbers, and save it again.");
     }
+    if (DATE.test(number))
+      throw refuse("is a date", "A spreadsheet has changed it: format the column as text, and type it again.");
     if (DOUBTFUL.test(number)) {
       const [mark, other] = number.includes(".") ? [".", ","] : [",", "."];
       if (!marks.has(mark) || marks.has(other)) {

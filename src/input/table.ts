@@ -1,6 +1,7 @@
 import { badTable, type Csv, MAX_ROW_LENGTH, openCsv } from "./csv.ts";
 import { keyOf, parseJsonList, textOf } from "./json.ts";
 import { quote } from "./quote.ts";
+import type { LineNote } from "./rows.ts";
 import { trimInvisible } from "./text.ts";
 
 const MAX_HEADER_LENGTH = 64;
@@ -46,6 +47,8 @@ export interface Table<Key extends string> {
   /** The first few headers that name none of the columns asked for. */
   ignoredColumns: string[];
   format: TableFormat;
+  /** On rows that could also be read in another way. */
+  warnings: LineNote[];
 }
 
 /** Reads the named columns of CSV, or of a JSON list of objects. */
@@ -60,7 +63,8 @@ export function parseTable<Key extends string>(text: string, name: string, shape
   }
   const format = isJson ? addJsonRows(builder, text) : addCsvRows(builder, text);
   if (builder.rows.length === 0) throw badTable(`${name} has no rows.`, "Check that it is the right file.");
-  return { columns: shape.columns, rows: builder.rows, ignoredColumns: [...builder.ignored], format };
+  const { rows, ignored, warnings } = builder;
+  return { columns: shape.columns, rows, ignoredColumns: [...ignored], format, warnings };
 }
 
 class TableBuilder<Key extends string> {
@@ -68,6 +72,7 @@ class TableBuilder<Key extends string> {
   readonly shape: TableShape<Key>;
   readonly rows: Row<Key>[] = [];
   readonly ignored = new Set<string>();
+  readonly warnings: LineNote[] = [];
   readonly #keysByName = new Map<string, Key>();
 
   constructor(name: string, shape: TableShape<Key>) {
@@ -159,7 +164,13 @@ function addCsvRows<Key extends string>(builder: TableBuilder<Key>, text: string
       if (BEFORE_COMMA.test(before) && AFTER_COMMA.test(after) && !isNamedAlready) cut.rows.push(row);
     }
   });
-  for (const { at, rows } of cuts.filter(({ isTwoCells }) => !isTwoCells)) {
+  for (const { at, rows, isTwoCells } of cuts) {
+    const [first] = rows;
+    if (isTwoCells && first !== undefined) {
+      const message = `The comma after its ${headers[at]} is taken to start the next cell, not to mark decimals.`;
+      builder.warnings.push({ line: first.line, message });
+      continue;
+    }
     const fault = `Its ${headers[at]} may be cut in two by a comma. Use a point for decimals, as in 1.0 or 1250.5.`;
     for (const row of rows) row.fault = fault;
   }

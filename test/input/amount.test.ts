@@ -77,6 +77,8 @@ describe("a column of amounts", () => {
     [["1.500", "2,5"], "json", "1500"],
     [["1.500", "1.250,5"], "commas", "1500"],
     [["1,500", "2,5", "2.5"], "other", "1500"],
+    [["01. Mai"], "other", "format the column as text"],
+    [["01.05.2030"], "other", "format the column as text"],
     [["1.25E+03"], "commas", "plain numbers"],
     [["1,25,000"], "commas", "no thousands separator"],
     [["12 50"], "commas", "Write it like"],

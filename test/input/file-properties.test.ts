@@ -110,6 +110,36 @@ test.each([
   );
 });
 
+test("a batch whose amounts stand unquoted in any locale's form is never misread in silence", async () => {
+  const read = through((path) => readBatchFile(path, "deposit"));
+  const number = fc.tuple(fc.oneof(fc.nat(9), fc.nat(3000), fc.nat(2e6)), fc.constantFrom("", ".5", ".25", ".125"));
+  const layout = fc.constantFrom("tao", "tao,url", "tao,note", "uuid,tao", "tao,uuid", "uuid,tao,gpus,note", "tao,,");
+  const style = fc.tuple(
+    fc.constantFrom("en-US", "de-DE", "fr-FR", "de-CH"),
+    fc.boolean(),
+    fc.constantFrom(...",,;\t"),
+  );
+  await holds(
+    fc.asyncProperty(
+      fc.array(number, { minLength: 1, maxLength: 3 }),
+      layout,
+      style,
+      async (numbers, header, [locale, useGrouping, delimiter]) => {
+        const amounts = numbers.map((parts) => parts.join(""));
+        const names = header.split(",");
+        const lines = amounts.map((tao, at) => {
+          const cells = { tao: Number(tao).toLocaleString(locale, { useGrouping }), uuid: uuid(at), gpus: 8 };
+          return names.flatMap((name) => cells[name] ?? []);
+        });
+        const file = await read([names, ...lines].map((cells) => cells.join(delimiter)).join("\n"));
+        if (file.warnings.some(({ message }) => message.includes("decimals"))) return;
+        for (const { line, amount } of file.rows) expect(formatTao(amount)).toBe(amounts[line - 2]);
+      },
+    ),
+    600,
+  );
+});
+
 describe("what is written is read back:", () => {
   test("a batch, in any locale and encoding", async () => {
     const read = through((path) => readBatchFile(path, "slash"));

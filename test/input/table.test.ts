@@ -57,6 +57,7 @@ test("a column of other numbers may follow the amount, and is reported as ignore
   expect(read("amount_tao,gpus\n1,8\n2,4")).toMatchObject({
     rows: [{ cells: { amount: "1" }, fault: undefined }, { cells: { amount: "2" } }],
     ignoredColumns: ["gpus"],
+    warnings: [{ line: 2, message: expect.stringContaining("not to mark decimals") }],
   });
 });
 
