@@ -1,7 +1,9 @@
 import { join } from "node:path";
+import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { stringToHex } from "viem";
 import { expect, test, vi } from "vitest";
+import { csvLine } from "../../scripts/common/csv.ts";
 import { facts, print, printJson, table, tell } from "../../scripts/common/output.ts";
 import { indexerOn, playStory, startWorld, storeAt } from "../indexer/support.ts";
 import { serve } from "../server/support.ts";
@@ -32,6 +34,19 @@ test("in a terminal, any text stays on its own line with no control, and JSON ke
       expect(shown.join("")).not.toMatch(ACTIVE);
       expect(JSON.parse(shown[0])).toEqual({ text });
     }),
+  );
+});
+
+test("in CSV, any text is one cell, and starts no formula whether commas or semicolons split the line", () => {
+  holds(
+    fc.property(hostile, (text) => {
+      const line = csvLine([1, text, JSON.stringify({ text })]);
+      const [cells, ...more] = parse(line);
+      expect([cells.length, more, JSON.parse(cells[2])]).toEqual([3, [], { text }]);
+      expect(line.slice(0, -2)).not.toMatch(ACTIVE);
+      for (const cell of [...cells, ...line.replaceAll('"', "").split(";")]) expect(cell).not.toMatch(/^ *[=+@-]/);
+    }),
+    1000,
   );
 });
 

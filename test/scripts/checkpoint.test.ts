@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { csvLine } from "../../scripts/common/csv.ts";
 import { saveFile } from "../../src/save-file.ts";
 import { noise, startCheckpoint } from "../checkpoint/support.ts";
 import { miner, scratchFolder, startChain, validator } from "../support/chain.ts";
@@ -101,8 +100,4 @@ test("a file whose content fails midway is not saved, and a folder is not replac
   await expect(saveFile(folder, Buffer.of(1))).rejects.toThrow("not an ordinary file");
   await expect(saveFile(join(folder, "no/out"), Buffer.of(1))).rejects.toThrow("no such file or folder");
   expect(readdirSync(folder)).toEqual([]);
-});
-
-test("CSV keeps formulas and line breaks inert", () => {
-  expect(csvLine(["=1+1", "@a", "a\nb", 'x;"y"', 7, null, "00ff"])).toBe(`'=1+1,'@a,"a\nb","x;""y""",7,,00ff\r\n`);
 });
