@@ -58,7 +58,7 @@ function subnetOf(count: number): [RankSnapshot, RankPolicy] {
     contract: getAddress(`0x${hex("contract")}`),
     netuid: 1,
     scope: "executor",
-    block: { number: 1, timestamp: 1e7 },
+    block: { number: 1, hash: "0x", timestamp: 1e7 },
     links,
     positions: owned.map(({ h160, executorUuid, index }) => ({
       miner: h160,

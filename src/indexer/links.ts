@@ -1,7 +1,7 @@
 import type { Link } from "../bridge/links.ts";
 import type { Chain } from "../chain/chain.ts";
 import { RpcError } from "../chain/rpc-error.ts";
-import type { Cell, Writer } from "./store/bulk.ts";
+import type { Cell, Database } from "./store/bulk.ts";
 import { inserts } from "./store/inserts.ts";
 
 /** A subnet's links at a block, or undefined on a plain EVM node. Only a Substrate half loads polkadot.js. */
@@ -22,7 +22,7 @@ export async function readSubnetLinks(chain: Chain, netuid: number, blockNumber:
 
 /** Ends the row of each hotkey that has changed or gone, and starts one for each that has changed or come. */
 export async function applyLinks(
-  writer: Writer,
+  writer: Database,
   netuid: number,
   blockNumber: number,
   links: readonly Link[],

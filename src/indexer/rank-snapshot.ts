@@ -37,8 +37,16 @@ async function readSnapshot(
   const { state } = overview;
   const row = findContract(overview, contract);
   const { address, netuid, scope } = row;
+  const { cursor_hash: hash, cursor_time: timestamp } = state;
   const isBehind = row.cursor_block !== state.cursor_block || (row.reconciled_block ?? 0) > row.cursor_block;
-  if (netuid === null || scope === null || state.cursor_time === null || isBehind || awaitsReconciliation(row)) {
+  if (
+    netuid === null ||
+    scope === null ||
+    hash === null ||
+    timestamp === null ||
+    isBehind ||
+    awaitsReconciliation(row)
+  ) {
     throw new RefusedError(`The index has not caught up with the positions of ${getAddress(address)}.`, {
       code: "IndexNotReady",
       hint: "Let `surety index` catch up, and try again.",
@@ -56,7 +64,7 @@ async function readSnapshot(
     contract: getAddress(address),
     netuid,
     scope,
-    block: { number: row.cursor_block, timestamp: state.cursor_time },
+    block: { number: row.cursor_block, hash, timestamp },
     positions: positions.map((position) => ({
       miner: position.miner,
       executorUuid: scope === "miner" ? null : position.executor_uuid,

@@ -1,8 +1,7 @@
 import { sql } from "kysely";
-import type { Writer } from "./store/bulk.ts";
 import { Overtaken, orDatabaseError } from "./store/failure.ts";
 import { readContracts, readIndexState } from "./store/overview.ts";
-import type { Store } from "./store/store.ts";
+import type { Database, Store } from "./store/store.ts";
 import type { ContractRow, IndexStateRow } from "./store/tables.ts";
 
 /** One indexer's view of the database, from which it plans. A write succeeds only while that view is current. */
@@ -26,7 +25,7 @@ export class View {
   }
 
   /** Runs `work` in one transaction. Raising the revision first also locks out every other indexer. */
-  async write<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
+  async write<T>(work: (writer: Database) => Promise<T>): Promise<T> {
     this.#signal?.throwIfAborted();
     const { db, dialect } = this.#store;
     const transaction = db.transaction().execute(async (db) => {

@@ -68,7 +68,7 @@ export function rank(snapshot: RankSnapshot, policy: RankPolicy = {}): Ranking {
     contract,
     netuid,
     scope,
-    block: { number: block.number, timestamp: block.timestamp },
+    block,
     linksBlock: links && (snapshot.linksBlock ?? block.number),
     history: history === null ? "missing" : gaps.length > 0 ? "partial" : "complete",
     gaps,

@@ -1,4 +1,5 @@
 import type { Address } from "viem";
+import type { Block } from "../chain/chain.ts";
 import type { BlockRange } from "../chain/logs.ts";
 import type { Scope } from "../collateral/contract.ts";
 
@@ -7,7 +8,7 @@ export interface RankSnapshot {
   contract: Address;
   netuid: number;
   scope: Scope;
-  block: { number: number; timestamp: number };
+  block: Block;
   positions: readonly RankPosition[];
   /** Every registered hotkey, or null to rank bare addresses. */
   links: readonly RankLink[] | null;

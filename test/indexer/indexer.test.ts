@@ -6,7 +6,7 @@ import { queryEvents } from "../../src/indexer/events/page.ts";
 import { readTotals } from "../../src/indexer/store/totals.ts";
 import { first, nodeError, startFaultyNode } from "../chain/support.ts";
 import { miner, scratchFolder, startChain, stranger, uuid, validator } from "../support/chain.ts";
-import { databases } from "../support/postgres.ts";
+import { databases, postgresDatabase, skipPostgres } from "../support/postgres.ts";
 import {
   eventsOf,
   history,
@@ -201,6 +201,24 @@ describe.each(databases)("the indexer on $name", ({ create }) => {
       { status: "linked", h160: miner.address.toLowerCase(), from_block: after, to_block: null },
     ]);
   });
+});
+
+test.skipIf(skipPostgres)("loses nothing when PostgreSQL drops the connection within a transaction", async () => {
+  const world = await startWorld();
+  await playStory(world);
+  const store = await storeAt(await postgresDatabase());
+  const [controller, notices] = [new AbortController(), []];
+  const indexer = await indexerOn(world.rpcUrl, store, {
+    contracts: world.contracts,
+    pollIntervalMs: 10,
+    onBatch: (db) => notices.length === 0 && sql`select pg_terminate_backend(pg_backend_pid())`.execute(db),
+    onNotice: (text) => notices.push(text),
+    onProgress: () => controller.abort(),
+  });
+  await indexer.run(controller.signal);
+  await indexer.catchUp();
+  expect(notices).toEqual([expect.stringMatching(/^The index at postgres:.* Trying again/)]);
+  expect(await history(store)).toEqual(await cleanRun(world));
 });
 
 describe("the indexer", () => {

@@ -23,8 +23,6 @@ import {
 const ROWS_PER_PAGE = 250;
 const POLL_MS = 250;
 
-type Database = Kysely<Tables>;
-
 export interface Paging {
   after?: Place;
   newestFirst?: boolean;
@@ -109,7 +107,7 @@ export async function* storedEvents(
 }
 
 function selectRows(
-  db: Database,
+  db: Kysely<Tables>,
   contracts: readonly SourceContract[],
   { events, miner, executorUuid, reclaimRequestId, rawKey }: Filter,
 ): SelectQueryBuilder<Tables, "events", EventRow> {
@@ -132,7 +130,7 @@ function selectRows(
   );
 }
 
-async function readReach(db: Database, contracts: readonly SourceContract[]): Promise<Reach> {
+async function readReach(db: Kysely<Tables>, contracts: readonly SourceContract[]): Promise<Reach> {
   const [state, cursors] = await Promise.all([
     readIndexState(db),
     db.selectFrom("contracts").select(["address", "cursor_block"]).execute(),
@@ -144,7 +142,7 @@ async function readReach(db: Database, contracts: readonly SourceContract[]): Pr
 }
 
 /** The index knows the times of blocks with events, and of its cursor. */
-async function bracket(db: Database, time: number, range: BlockRange): Promise<Bracket> {
+async function bracket(db: Kysely<Tables>, time: number, range: BlockRange): Promise<Bracket> {
   const dated = db.selectFrom("events").select(["block_number as number", "block_time as timestamp"]);
   const dateOf = (number: number): Promise<{ number: number; timestamp: number } | undefined> =>
     dated.where("block_number", "<=", number).orderBy("block_number", "desc").limit(1).executeTakeFirst();

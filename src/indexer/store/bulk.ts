@@ -1,9 +1,6 @@
 import { CompiledQuery } from "kysely";
-import type { Store } from "./store.ts";
+import type { Database } from "./store.ts";
 import type { Tables } from "./tables.ts";
-
-/** The database, or a transaction on it. */
-export type Writer = Pick<Store, "db" | "dialect">;
 
 /** An amount travels as its digits, because JSON has no 64-bit integer, and bytes as hex without `0x`. */
 export type Cell = string | number | null;
@@ -37,13 +34,13 @@ export class BulkInsert<TTable extends keyof Tables> {
     return { sqlite: this.#sqlite, postgres: this.#postgres, rows: JSON.stringify(rows) };
   }
 
-  run(writer: Writer, rows: readonly (readonly Cell[])[]): Promise<void> {
+  run(writer: Database, rows: readonly (readonly Cell[])[]): Promise<void> {
     return runInserts(writer, [this.prepare(rows)]);
   }
 }
 
 /** SQLite's thread gets them in one message, and so never waits for this one between them. */
-export async function runInserts({ db, dialect }: Writer, all: readonly PreparedInsert[]): Promise<void> {
+export async function runInserts({ db, dialect }: Database, all: readonly PreparedInsert[]): Promise<void> {
   const prepared = all.filter(({ rows }) => rows !== "[]");
   if (dialect === "postgres") {
     for (const { postgres, rows } of prepared) await db.executeQuery(CompiledQuery.raw(postgres, [rows]));

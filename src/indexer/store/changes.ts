@@ -1,9 +1,10 @@
 import { type Address, type Hex, keccak256 } from "viem";
 import { checkpointKinds } from "../../checkpoint/contract.ts";
 import { type DecodedEvent, type EventOf, isPair } from "../decode.ts";
-import { type Cell, digits, type PreparedInsert, type Writer } from "./bulk.ts";
+import { type Cell, digits, type PreparedInsert } from "./bulk.ts";
 import { MAX_RAO, toRao, toWei } from "./event-rows.ts";
 import { inserts } from "./inserts.ts";
+import type { Database } from "./store.ts";
 
 const KEYS_PER_DELETE = 500;
 const EMPTY_KEY = keccak256("0x");
@@ -178,7 +179,7 @@ export function reclaimRow(
   return [contract, id, miner, executorUuid, outcome, amount, deadline, null, null, null, null, null];
 }
 
-export async function writeEntries(writer: Writer, entries: readonly EntryChange[]): Promise<void> {
+export async function writeEntries(writer: Database, entries: readonly EntryChange[]): Promise<void> {
   const kept = entries.filter(({ value }) => value !== "0x");
   await inserts.mapEntries.run(
     writer,

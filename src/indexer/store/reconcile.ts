@@ -1,11 +1,12 @@
 import type { Address } from "viem";
 import type { Block } from "../../chain/chain.ts";
 import type { ContractState, Ledger } from "../state.ts";
-import { digits, type Writer } from "./bulk.ts";
+import { digits } from "./bulk.ts";
 import { type EntryChange, reclaimRow, writeEntries } from "./changes.ts";
 import { hexOf } from "./event-rows.ts";
 import { isComplete } from "./gaps.ts";
 import { inserts } from "./inserts.ts";
+import type { Database } from "./store.ts";
 import type { ContractRow, CorrectionRow } from "./tables.ts";
 import { addSnapshot, emptyAt } from "./totals.ts";
 
@@ -16,7 +17,7 @@ type Difference = Pick<CorrectionRow, "subject" | "name" | "expected" | "actual"
  * gap, or on a late start, differences are to be expected, and are not recorded.
  */
 export async function applyState(
-  writer: Writer,
+  writer: Database,
   contract: ContractRow,
   state: ContractState,
   at: Block,
@@ -59,12 +60,12 @@ export async function applyState(
   return differences.length;
 }
 
-export async function countCorrections(db: Writer["db"]): Promise<number> {
+export async function countCorrections(db: Database["db"]): Promise<number> {
   const query = db.selectFrom("corrections").select(({ fn }) => fn.countAll<number>().as("count"));
   return (await query.executeTakeFirstOrThrow()).count;
 }
 
-async function applyPositions(writer: Writer, contract: Address, ledger: Ledger): Promise<Difference[]> {
+async function applyPositions(writer: Database, contract: Address, ledger: Ledger): Promise<Difference[]> {
   const indexed = await writer.db
     .selectFrom("positions")
     .selectAll()
@@ -86,7 +87,7 @@ async function applyPositions(writer: Writer, contract: Address, ledger: Ledger)
 }
 
 /** State shows only which requests are open. How any other was closed is unknown until its log is found. */
-async function applyReclaims(writer: Writer, contract: Address, ledger: Ledger): Promise<Difference[]> {
+async function applyReclaims(writer: Database, contract: Address, ledger: Ledger): Promise<Difference[]> {
   const ofContract = writer.db.selectFrom("reclaims").where("contract", "=", contract);
   const open = await ofContract.select("reclaim_request_id").where("outcome", "=", "open").execute();
   const actual = new Map(ledger.reclaims.map((reclaim) => [reclaim.reclaim_request_id, reclaim]));
@@ -124,7 +125,7 @@ async function applyReclaims(writer: Writer, contract: Address, ledger: Ledger):
   return changes.map((change) => ({ ...change, actual: change.actual ?? '{"outcome":"unknown"}' }));
 }
 
-async function applyEntries(writer: Writer, contract: Address, entries: EntryChange[]): Promise<Difference[]> {
+async function applyEntries(writer: Database, contract: Address, entries: EntryChange[]): Promise<Difference[]> {
   const rows = await writer.db.selectFrom("map_entries").selectAll().where("contract", "=", contract).execute();
   const indexed = rows.map((row) => ({ contract, rawKey: row.raw_key, key: hexOf(row.key), value: hexOf(row.value) }));
   const changes = compare("map_entry", indexed, entries, {

@@ -29,6 +29,9 @@ export interface Store {
   read<T>(queries: (db: Kysely<Tables>) => Promise<T>): Promise<T>;
 }
 
+/** @internal A store, or one transaction on it. */
+export type Database = Pick<Store, "db" | "dialect">;
+
 /** Opens a SQLite file or a `postgres://` URL. Unless it is read-only, this creates or upgrades the tables. */
 export async function openStore(location: string, { readOnly = false }: StoreOptions = {}): Promise<Store> {
   const dialect = dialectOf(location);
@@ -74,7 +77,7 @@ async function migrate(store: Store): Promise<void> {
   });
 }
 
-async function versionOf({ db, dialect }: Store): Promise<number> {
+async function versionOf({ db, dialect }: Database): Promise<number> {
   const { rows } = await (dialect === "sqlite"
     ? sql`select 1 from sqlite_master where name = 'index_state'`
     : sql`select 1 from pg_tables where tablename = 'index_state' and schemaname = any (current_schemas(false))`

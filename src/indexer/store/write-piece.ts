@@ -1,15 +1,16 @@
 import type { Address } from "viem";
 import type { Pass } from "../options.ts";
 import type { Piece } from "../pieces.ts";
-import { runInserts, type Writer } from "./bulk.ts";
+import { runInserts } from "./bulk.ts";
 import { type Changes, writeEntries } from "./changes.ts";
 import { addGap, type ContractRange, removeGap } from "./gaps.ts";
+import type { Database } from "./store.ts";
 import type { ContractRow } from "./tables.ts";
 import { explainSnapshots } from "./totals.ts";
 
 /** Writes a piece's rows, and moves the cursors or shrinks the gaps of the ranges that it was read for. */
 export async function writePiece(
-  writer: Writer,
+  writer: Database,
   pass: Pass,
   ranges: readonly ContractRange[],
   piece: Piece,

@@ -5,15 +5,13 @@ import type { Runner, RunnerOptions, WorkerEvents } from "graphile-worker";
 import { sql } from "kysely";
 import { RefusedError } from "../../errors.ts";
 import { reasonOf } from "../store/failure.ts";
-import type { Store } from "../store/store.ts";
+import type { Database } from "../store/store.ts";
 import type { TaskRunRow } from "./tables.ts";
 
 const PREFIX = "surety:";
 const POLL_MS = 1000;
 /** Any number that no other program uses for an advisory lock. */
 const INSTALL_LOCK = 0x5375_7254;
-
-type Database = Pick<Store, "db" | "dialect">;
 
 export async function addJobs(
   { db, dialect }: Database,

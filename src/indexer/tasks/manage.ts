@@ -1,6 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import type { EventJson } from "../events/json.ts";
-import { changeRuns, clock, type Database, type TaskError } from "./runs.ts";
+import type { Database } from "../store/store.ts";
+import { changeRuns, clock, type TaskError } from "./runs.ts";
 import { type TaskRunRow, type TaskState, taskStates } from "./tables.ts";
 
 export interface TaskFilter {

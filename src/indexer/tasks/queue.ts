@@ -3,11 +3,12 @@ import { type Kysely, sql } from "kysely";
 import type { Address } from "viem";
 import { type EventJson, eventJson } from "../events/json.ts";
 import { eventsOfRow } from "../store/event-rows.ts";
+import type { Database } from "../store/store.ts";
 import type { Tables } from "../store/tables.ts";
 import { installGraphile } from "./graphile.ts";
 import { NO_END, type Range, without } from "./ranges.ts";
 import type { BlockTrigger, EventTrigger, RunnableTask } from "./runnable.ts";
-import { type Database, insertRuns, type NewRun } from "./runs.ts";
+import { insertRuns, type NewRun } from "./runs.ts";
 
 const BLOCKS = "blocks";
 const PAGE_SIZE = 500;
@@ -53,7 +54,7 @@ async function queueTasks(database: Database, tasks: readonly RunnableTask[], he
     .select(["chain_identity", "cursor_block"])
     .$if(dialect === "postgres", (query) => query.forUpdate())
     .executeTakeFirstOrThrow();
-  const contracts = await readContracts(db);
+  const contracts = await contractSources(db);
   const blocks: Source = { name: BLOCKS, missing: [[(state.cursor_block ?? -1) + 1, NO_END]] };
 
   for (const task of tasks) {
@@ -71,7 +72,7 @@ async function queueTasks(database: Database, tasks: readonly RunnableTask[], he
   }
 }
 
-async function readContracts(db: Kysely<Tables>): Promise<Source[]> {
+async function contractSources(db: Kysely<Tables>): Promise<Source[]> {
   const gaps = await db.selectFrom("gaps").selectAll().execute();
   const contracts = await db.selectFrom("contracts").select(["address", "cursor_block"]).execute();
   return contracts.map(({ address, cursor_block }) => ({

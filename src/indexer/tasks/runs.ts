@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type RawBuilder, sql, type UpdateObject } from "kysely";
-import type { Store } from "../store/store.ts";
+import type { Database } from "../store/store.ts";
 import type { Tables } from "../store/tables.ts";
 import { addJobs } from "./graphile.ts";
 import { backoffMs, type RetryPolicy } from "./runnable.ts";
@@ -8,9 +8,6 @@ import type { TaskRunRow } from "./tables.ts";
 
 const ERRORS_KEPT = 10;
 const MAX_ERROR_LENGTH = 1000;
-
-/** A store, or one transaction on it. */
-export type Database = Pick<Store, "db" | "dialect">;
 
 export type NewRun = Pick<TaskRunRow, "id" | "task" | "block_number" | "log_index" | "event" | "args">;
 

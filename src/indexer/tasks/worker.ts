@@ -2,12 +2,13 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type SelectQueryBuilder, sql } from "kysely";
 import { reasonOf } from "../store/failure.ts";
+import type { Database } from "../store/store.ts";
 import type { Tables } from "../store/tables.ts";
 import { attempt, chainTime } from "./attempt.ts";
 import { type Graphile, installGraphile, startGraphile, unlockStaleJobs } from "./graphile.ts";
 import type { QueueOptions } from "./queue.ts";
 import type { RunnableTask } from "./runnable.ts";
-import { changeRuns, claim, clock, type Database, fail } from "./runs.ts";
+import { changeRuns, claim, clock, fail } from "./runs.ts";
 
 const TICK_MS = 1000;
 const DRAIN_POLL_MS = 50;
