@@ -1,8 +1,9 @@
 import type { Link } from "../bridge/links.ts";
 import type { Chain } from "../chain/chain.ts";
 import { RpcError } from "../chain/rpc-error.ts";
-import type { Cell, Database } from "./store/bulk.ts";
+import type { Cell } from "./store/bulk.ts";
 import { inserts } from "./store/inserts.ts";
+import type { Database } from "./store/store.ts";
 
 /** A subnet's links at a block, or undefined on a plain EVM node. Only a Substrate half loads polkadot.js. */
 export async function readSubnetLinks(chain: Chain, netuid: number, blockNumber: number): Promise<Link[] | undefined> {

@@ -46,7 +46,7 @@ describe.skipIf(skipChromium)("the dashboard", () => {
     const slash = { miner: miners[0].address, executorUuid, amount: parseTao("0.000000001") };
     await validators[0].client.slash(urls.map((url) => ({ ...slash, url })));
     const { client, record } = validators[1];
-    await client.scheduleUpgrade({ implementation: record.implementation, skipLayoutCheck: true });
+    await client.scheduleUpgrade({ implementation: record.implementation, data: "0x1234", skipLayoutCheck: true });
     await indexer.reconcile();
   });
   afterAll(() => Promise.all([browser?.close(), subnet?.close()]));
@@ -55,7 +55,10 @@ describe.skipIf(skipChromium)("the dashboard", () => {
     const page = await open();
     await shows(main(page), "Total collateral 20,000,003.000000001 TAO");
     const { exitBy } = (await subnet.validators[1].client.upgradeState()).scheduledUpgrade;
-    await shows(section(page, "Needs attention"), new RegExp(`Validator 1’s contract .* exit by ${utc(exitBy)}`));
+    await shows(
+      section(page, "Needs attention"),
+      new RegExp(`Validator 1’s contract .* also makes a call.* exit by ${utc(exitBy)}`),
+    );
 
     const deadlines = section(page, "Nearest deadlines");
     await shows(deadlines, /Request (2\dm( \d+s)?|30m) left 1\.00 UID 2 .* (23h \d+m|1d) left 2\.00 UID 2/);
