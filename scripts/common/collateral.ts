@@ -7,6 +7,7 @@ import { RefusedError } from "../../src/errors.ts";
 import { parseMd5 } from "../../src/input/identifiers.ts";
 import { parsed, usageError } from "./options.ts";
 import { type Column, facts, tell } from "./output.ts";
+import { assertPublicUrl } from "./secrets.ts";
 import type { Session } from "./session.ts";
 
 export async function readingClient(session: Session): Promise<CollateralClient> {
@@ -55,6 +56,7 @@ export function addEvidenceOptions(command: Command): Command {
 }
 
 export async function evidenceFrom({ url, md5, evidenceFile, fetch }: EvidenceFlags): Promise<Evidence> {
+  assertPublicUrl(url ?? "", "--url");
   if (evidenceFile !== undefined) return toEvidence({ url, md5: await md5OfFile(evidenceFile) });
   if (!fetch) return toEvidence({ url, md5 });
   if (url === undefined) throw usageError("--fetch has nothing to download.", "Give --url.");

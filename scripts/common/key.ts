@@ -8,6 +8,7 @@ import { withoutSecrets } from "../../src/input/quote.ts";
 import { type EvmKeyFile, parsePrivateKey, readEvmKeyFile } from "../../src/wallet/evm-key.ts";
 import { expandHome, origins, type Settings } from "./environment.ts";
 import { tell } from "./output.ts";
+import { guardKey } from "./secrets.ts";
 import { missingHotkey, type Wallet, walletOf } from "./wallet-folder.ts";
 
 /** An EVM key that has been found. Its password is asked for only when the secret is needed, and once. */
@@ -52,16 +53,19 @@ export function noWalletKey(wallet: Wallet): InputError {
 
 export function bareKey(text: string, source: string): EvmKey {
   const key = parsePrivateKey(text, source);
+  guardKey(key, source);
   return { source, encrypted: false, address: async () => privateKeyToAddress(key), privateKey: async () => key };
 }
 
 export function fileKey(settings: Settings, file: EvmKeyFile, source: string): EvmKey {
   let opened: Promise<Hex> | undefined;
-  function privateKey(): Promise<Hex> {
+  async function privateKey(): Promise<Hex> {
     opened ??= file.encrypted
       ? import("./password.ts").then(({ unlock }) => unlock(settings, file, source, "evm"))
       : file.unlock();
-    return opened;
+    const key = await opened;
+    guardKey(key, source);
+    return key;
   }
   const address = async (): Promise<Address> => file.address ?? privateKeyToAddress(await privateKey());
   return { source, encrypted: file.encrypted, address, privateKey };

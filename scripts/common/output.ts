@@ -1,4 +1,5 @@
 import { formatTao } from "../../src/input/amount.ts";
+import { clearStatusLine } from "./status-line.ts";
 
 /** Controls, which a terminal obeys, and invisible characters, which can reorder or hide what is shown. */
 const UNSAFE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
@@ -16,17 +17,17 @@ export function inert(text: string): string {
 
 /** Writes lines of the result. Everything printed passes through `inert`, so no caller can forget to. */
 export function print(...lines: readonly (string | readonly string[])[]): void {
-  process.stdout.write(joined(lines));
+  write(process.stdout, joined(lines));
 }
 
 /** Writes lines that are not the result: previews, progress and warnings. */
 export function tell(...lines: readonly (string | readonly string[])[]): void {
-  process.stderr.write(joined(lines));
+  write(process.stderr, joined(lines));
 }
 
 /** Prints one line of JSON. Every `bigint` is wei, and becomes an exact decimal string in a field that ends in `Tao`. */
 export function printJson(value: unknown): void {
-  process.stdout.write(`${inert(JSON.stringify(withTao(value)))}\n`);
+  write(process.stdout, `${inert(JSON.stringify(withTao(value)))}\n`);
 }
 
 export function tao(wei: bigint): string {
@@ -63,6 +64,11 @@ export function facts(entries: Readonly<Record<string, string | number | null | 
   const present = Object.entries(entries).filter(([, value]) => value !== undefined && value !== null);
   const width = Math.max(...present.map(([name]) => name.length));
   return present.map(([name, value]) => `${name.padEnd(width)}  ${value}`);
+}
+
+function write(stream: NodeJS.WriteStream, text: string): void {
+  clearStatusLine();
+  stream.write(text);
 }
 
 function joined(lines: readonly (string | readonly string[])[]): string {

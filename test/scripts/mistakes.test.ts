@@ -1,16 +1,17 @@
 import { join } from "node:path";
 import prompt from "@inquirer/password";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { tell } from "../../scripts/common/output.ts";
 import { newPassword } from "../../scripts/common/password.ts";
 import { Session } from "../../scripts/common/session.ts";
 import { showWaiting } from "../../scripts/common/status-line.ts";
 import { suggest } from "../../scripts/common/suggest.ts";
-import { connect } from "../../src/index.ts";
-import { miner, scratchFolder, startChain } from "../support/chain.ts";
+import { connect, parseTao } from "../../src/index.ts";
+import { miner, scratchFolder, startChain, uuid, validator } from "../support/chain.ts";
 import { startCommand } from "../support/command.ts";
 import { startProxy } from "../support/proxy.ts";
 import { writeFiles } from "../wallet/support.ts";
-import { run, withRequests } from "./support.ts";
+import { openIds, run, totalOf, withRequests } from "./support.ts";
 
 vi.mock("@inquirer/password", () => ({ default: vi.fn() }));
 
@@ -54,6 +55,16 @@ test("a long run of requests is counted on one line, which is erased at its end"
   expect(written).toHaveLength(length);
 });
 
+test("the count makes way for what is printed during the wait", () => {
+  const written = atTerminal();
+  vi.useFakeTimers({ now: Date.now() + 60_000 });
+  showWaiting(true);
+  vi.advanceTimersByTime(2000);
+  tell("A notice.");
+  showWaiting(false);
+  expect(written.slice(-2)).toEqual(["\r\u001b[K", "A notice.\n"]);
+});
+
 test("calls that overlap are one wait, which ends even if they fail", async () => {
   const onWaiting = vi.fn();
   const chain = await connect({ rpcUrl: (await startChain()).rpcUrl, onWaiting });
@@ -94,6 +105,33 @@ test("the wrong folder is found before a key is opened, and the wrong key is nam
     code: "NotTrustee",
     details: [`The key is ${miner.address}, from PRIVATE_KEY.`],
   });
+});
+
+test("a node's URL, or the key of a key file, is never recorded as evidence", async () => {
+  const place = await withRequests(["1"]);
+  writeFiles(place.folder, { "trustee.key": validator.privateKey });
+  for (const url of ["wss://node.invalid", validator.privateKey]) {
+    const { json } = await run(place, `deny --reclaim-request-id 1 --keyfile trustee.key --url ${url} -y --json`);
+    expect(json.error.code).toBe("MisplacedSecret");
+  }
+});
+
+test("a write ends well though nobody reads its output", async () => {
+  const place = await withRequests(["1"]);
+  const { child, ended } = startCommand(place, ["deny", "--reclaim-request-id", "1", "-y"]);
+  child.stdout.destroy();
+  child.stderr.destroy();
+  expect([(await ended).code, await openIds(place)]).toEqual([0, []]);
+});
+
+test("a write that is killed before it can print its result is not sent again", async () => {
+  const place = await withRequests(["1"]);
+  const line = `deposit --executor-uuid ${uuid(2)} --amount-tao 1 -y --json`;
+  const dieAtPrint = "--import=data:text/javascript,process.stdout.write=()=>process.kill(process.pid,9)";
+  expect((await startCommand(place, line.split(" "), { env: { NODE_OPTIONS: dieAtPrint } }).ended).code).toBe(null);
+
+  expect((await run(place, line)).json).toMatchObject({ resumed: true, deposits: [{ amountTao: "1" }] });
+  expect(await totalOf(place)).toBe(parseTao("2"));
 });
 
 test("Ctrl-C in setup says where it stopped, and what is in flight", async () => {
