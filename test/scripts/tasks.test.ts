@@ -131,7 +131,7 @@ test.each(databases)("list, retry and cleanup on $name", async ({ create }) => {
 describe("bad input is refused, and makes no database", () => {
   test.each([
     ["index --tasks tasks.mjs", 'task "a": run: must be a function'],
-    ["index --webhook-url URL", "--webhook-url needs a secret"],
+    ["index --webhook-url URL", "The webhook needs a secret"],
     ["worker", "nothing to run"],
     ["tasks cleanup", "There is no index"],
   ])("%s", async (line, reason) => {
