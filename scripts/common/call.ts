@@ -19,6 +19,7 @@ export function addCallOptions(command: Command): Command {
 /** A sender that needs no key, and prints the one call of an operation. */
 export function callPrinter(session: Session, address: Address = zeroAddress): Sender {
   return {
+    kind: "evm",
     address,
     async send<Item, Result>(operation: Operation<Item, Result>): Promise<Outcome<Result>> {
       const [items = [], ...later] = await operation.plan();

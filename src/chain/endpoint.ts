@@ -128,7 +128,7 @@ function patternOf(secrets: string[]): RegExp | undefined {
 /** Some gateways put an ordinary JSON-RPC error, even a revert, under an HTTP error status. */
 function isCallError(answer: unknown): boolean {
   const { id, error } = (answer ?? {}) as { id?: unknown; error?: { data?: unknown; message?: unknown } };
-  return typeof id === "number" && (error?.data !== undefined || /revert/i.test(String(error?.message)));
+  return typeof id === "number" && (error?.data !== undefined || /revert/i.test(JSON.stringify(error?.message ?? "")));
 }
 
 async function readBounded(response: Response): Promise<string> {

@@ -7,8 +7,7 @@ export class RpcError extends NodeError {
   readonly rpcCode: number;
   /** The node's own words. */
   readonly rpcMessage: string;
-  /** The error's `data`, from which no credential has been removed. Substrate's pool gives its reason there. */
-  readonly rpcData: unknown;
+  readonly #data: unknown;
   /** What the contract returned, if the error is a revert. It is `0x` when the contract gave no reason. */
   readonly revertData: Hex | undefined;
 
@@ -20,8 +19,13 @@ export class RpcError extends NodeError {
     });
     this.rpcCode = rpcCode;
     this.rpcMessage = rpcMessage;
-    this.rpcData = data;
+    this.#data = data;
     this.revertData = revertDataOf(rpcCode, rpcMessage, data);
+  }
+
+  /** Substrate's pool gives its reason here. It may echo a credential, so it is a getter, which no log prints. */
+  get rpcData(): unknown {
+    return this.#data;
   }
 
   /** Whether the code ran and failed, by a revert or otherwise. Running out of gas may be the node's limit instead. */

@@ -1,11 +1,9 @@
 import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import { NodeError, RefusedError } from "../errors.ts";
+import { isResultOf, judgeReply } from "./answers.ts";
+import { type Call, CallQueue, type Group, isSubmission, RETRY_BATCHES_AFTER_MS } from "./call-queue.ts";
 import { Endpoint, type Reply } from "./endpoint.ts";
-import { isResultOf } from "./results.ts";
-import { RpcError } from "./rpc-error.ts";
 
-const MAX_BATCH_CALLS = 100;
-const MAX_BATCH_BYTES = 4_000_000;
 const MAX_IN_FLIGHT = 4;
 const MAX_FAILURES = 5;
 const FIRST_BACKOFF_MS = 200;
@@ -15,7 +13,6 @@ const RATE_LIMIT_PATIENCE_MS = 180_000;
 const FAILURES_BEFORE_SPLIT = 2;
 const LIMITS_BEFORE_SPLIT = 5;
 const MAX_SPLITS = 2;
-const RETRY_BATCHES_AFTER_MS = 60_000;
 const MAX_GROUP_ATTEMPTS = 3;
 
 export interface TransportOptions {
@@ -32,36 +29,6 @@ export interface TransportOptions {
   onWaiting?: (isWaiting: boolean) => void;
 }
 
-/** Calls that one node must answer. */
-interface Group {
-  /** Set once a request that held them has been split. */
-  mayPart: boolean;
-  hasFailed: boolean;
-  /** The requests that brought their results. */
-  batches: Set<Call[]>;
-}
-
-interface Call {
-  id: number;
-  method: string;
-  json: string;
-  failures: number;
-  limits: number;
-  splits: number;
-  group: Group | undefined;
-  firstSentAt?: number;
-  /** The time spent waiting for replies, without the pauses between them. */
-  waitedMs: number;
-  resolve(result: unknown): void;
-  reject(error: unknown): void;
-}
-
-interface Answer {
-  id?: unknown;
-  result?: unknown;
-  error?: { code?: unknown; message?: unknown; data?: unknown } | null;
-}
-
 /**
  * JSON-RPC over HTTP for nodes that limit, drop and lag. Calls made together travel as one batch. Every call ends, in a
  * result or an error, within a bounded time. An error that the node means, such as a revert, is never retried.
@@ -69,13 +36,11 @@ interface Answer {
 export class Transport {
   readonly #endpoints: Endpoint[];
   readonly #timeoutMs: number;
-  readonly #notify: (message: string) => void;
+  readonly notify: (message: string) => void;
   readonly #onWaiting: TransportOptions["onWaiting"];
   readonly #chainIds = new Map<Endpoint, unknown>();
   #current: Endpoint;
-  #queue: Call[] = [];
-  #batchSize = MAX_BATCH_CALLS;
-  #shrunkAt = 0;
+  readonly #queue = new CallQueue();
   #inFlight = 0;
   #outstanding = 0;
   #pumping = false;
@@ -89,7 +54,7 @@ export class Transport {
     this.#current = new Endpoint(first, options.requestsPerSecond);
     this.#endpoints = [this.#current, ...others.map((url) => new Endpoint(url, options.requestsPerSecond))];
     this.#timeoutMs = options.requestTimeoutMs ?? 20_000;
-    this.#notify = options.onNotice ?? (() => {});
+    this.notify = options.onNotice ?? (() => {});
     this.#onWaiting = options.onWaiting;
   }
 
@@ -108,7 +73,7 @@ export class Transport {
         reject(error);
       };
       const counts = { failures: 0, limits: 0, splits: 0, waitedMs: 0 };
-      this.#queue.push({ id, method, json, group, ...counts, resolve, reject: fail });
+      this.#queue.add({ id, method, json, group, ...counts, resolve, reject: fail });
       void this.#pump();
     }).finally(() => {
       if (--this.#outstanding === 0) this.#onWaiting?.(false);
@@ -142,10 +107,10 @@ export class Transport {
     if (this.#pumping) return;
     this.#pumping = true;
     await nextTick();
-    while (this.#queue.length > 0 && this.#inFlight < MAX_IN_FLIGHT) {
+    while (!this.#queue.isEmpty && this.#inFlight < MAX_IN_FLIGHT) {
       const endpoint = this.#current;
       await endpoint.takeTurn();
-      const batch = this.#takeBatch();
+      const batch = this.#queue.takeBatch();
       this.#inFlight++;
       void this.#exchange(endpoint, batch)
         .catch((error: unknown) => rejectAll(batch, error))
@@ -157,23 +122,6 @@ export class Transport {
     this.#pumping = false;
   }
 
-  /** A transaction travels alone, so that a refused batch never leaves doubt about whether it was taken. */
-  #takeBatch(): Call[] {
-    if (performance.now() - this.#shrunkAt > RETRY_BATCHES_AFTER_MS) this.#batchSize = MAX_BATCH_CALLS;
-    let count = 0;
-    let bytes = 0;
-    for (const call of this.#queue) {
-      bytes += call.json.length;
-      const isFull = count >= this.#batchSize || bytes > MAX_BATCH_BYTES || isSubmission(call);
-      const isTied = call.group?.mayPart === false && call.group === this.#queue[count - 1]?.group;
-      if (count > 0 && isFull && !isTied) break;
-      call.firstSentAt ??= performance.now();
-      count++;
-      if (isSubmission(call)) break;
-    }
-    return this.#queue.splice(0, count);
-  }
-
   async #exchange(endpoint: Endpoint, batch: Call[]): Promise<void> {
     const body = batch.length === 1 ? (batch[0] as Call).json : `[${batch.map((call) => call.json).join(",")}]`;
     const sentAt = performance.now();
@@ -183,40 +131,25 @@ export class Transport {
     if (reply.kind === "limited") return this.#waitOutLimit(endpoint, batch, reply.retryAfterMs);
     if (reply.kind === "answered") return this.#deliver(endpoint, batch, reply.body);
     if (reply.kind === "failed" || batch.length === 1) return this.#retry(endpoint, batch, reply.reason);
-    this.#shrinkBelow(batch);
-    this.#queue.unshift(...batch);
+    this.#queue.shrinkBelow(batch);
+    this.#queue.putBack(batch);
   }
 
   async #deliver(endpoint: Endpoint, batch: Call[], body: unknown): Promise<void> {
-    const answers = [body].flat().map((answer): Answer => answer ?? {});
-    const byId = new Map(answers.map((answer) => [answer.id, answer]));
-    // An error without an id is about the whole request.
-    const general = answers.find((answer) => answer.error && (answer.id ?? null) === null);
-
-    const limited: Call[] = [];
-    const refused: Call[] = [];
-    const malformed: Call[] = [];
-    const early: Call[] = [];
-    for (const call of batch) {
-      const { result, error: raw } = byId.get(call.id) ?? general ?? {};
-      const error = raw
-        ? new RpcError(call.method, Number(raw.code), endpoint.redact(String(raw.message ?? raw)), raw.data)
-        : undefined;
-      const isPassedOver = !byId.has(call.id) || error?.isBatchRefusal || (error && !Array.isArray(body));
-
-      if (error?.isRateLimit) limited.push(call);
-      else if (batch.length > 1 && isPassedOver) refused.push(call);
-      else if (error?.isMissingBlock && ++call.failures < MAX_FAILURES) early.push(call);
-      else if (error !== undefined) call.reject(error);
-      else if (!isResultOf(call.method, result)) malformed.push(call);
-      else {
-        if (call.method === "eth_chainId") this.#chainIds.set(endpoint, result);
+    const again = { limited: [] as Call[], passedOver: [] as Call[], malformed: [] as Call[], early: [] as Call[] };
+    for (const [call, verdict] of judgeReply(batch, body, (text) => endpoint.redact(text))) {
+      if (verdict.kind === "result") {
+        if (call.method === "eth_chainId") this.#chainIds.set(endpoint, verdict.result);
         call.group?.batches.add(batch);
-        call.resolve(result);
-      }
+        call.resolve(verdict.result);
+      } else if (verdict.kind !== "error") again[verdict.kind].push(call);
+      else if (verdict.error.isMissingBlock && ++call.failures < MAX_FAILURES) again.early.push(call);
+      else call.reject(verdict.error);
     }
-    if (refused.length > 0) this.#shrinkBelow(batch);
-    this.#queue.unshift(...refused);
+
+    const { limited, passedOver, malformed, early } = again;
+    if (passedOver.length > 0) this.#queue.shrinkBelow(batch);
+    this.#queue.putBack(passedOver);
     if (limited.length > 0) this.#waitOutLimit(endpoint, limited, 1000);
     if (early.length > 0) await this.#requeueLater(early);
     if (malformed.length > 0) await this.#retry(endpoint, malformed, "its reply is malformed");
@@ -229,7 +162,7 @@ export class Transport {
 
     const reply = await endpoint.post('{"jsonrpc":"2.0","id":0,"method":"eth_chainId","params":[]}', this.#timeoutMs);
     if (reply.kind === "limited") return reply;
-    const actual = reply.kind === "answered" ? (reply.body as Answer | null)?.result : undefined;
+    const actual = reply.kind === "answered" ? Object(reply.body).result : undefined;
     if (!isResultOf("eth_chainId", actual)) {
       return { kind: "failed", reason: "reason" in reply ? reply.reason : "it names no chain" };
     }
@@ -245,13 +178,6 @@ export class Transport {
     return undefined;
   }
 
-  #shrinkBelow(calls: readonly Call[]): void {
-    if (calls.length === 1) return;
-    for (const { group } of calls) if (group !== undefined) group.mayPart = true;
-    this.#batchSize = Math.min(this.#batchSize, calls.length > 10 ? 10 : 1);
-    this.#shrunkAt = performance.now();
-  }
-
   #waitOutLimit(endpoint: Endpoint, calls: Call[], retryAfterMs: number): void {
     const tooLong = calls.some((call) => ageOf(call) + retryAfterMs > RATE_LIMIT_PATIENCE_MS);
     if (tooLong) {
@@ -263,12 +189,12 @@ export class Transport {
       }
     } else {
       if (retryAfterMs > 3000)
-        this.#notify(`${endpoint.origin} asks for a pause of ${Math.ceil(retryAfterMs / 1000)} s.`);
+        this.notify(`${endpoint.origin} asks for a pause of ${Math.ceil(retryAfterMs / 1000)} s.`);
       endpoint.slowDown(retryAfterMs);
       for (const call of calls) call.limits++;
-      if (calls.some((call) => call.limits >= LIMITS_BEFORE_SPLIT)) this.#shrinkBelow(calls);
+      if (calls.some((call) => call.limits >= LIMITS_BEFORE_SPLIT)) this.#queue.shrinkBelow(calls);
     }
-    this.#queue.unshift(...calls);
+    this.#queue.putBack(calls);
   }
 
   /** A submission is not repeated here: its sender must know that the first attempt may have arrived. */
@@ -281,28 +207,24 @@ export class Transport {
       else call.reject(unreachable(endpoint, reason));
     }
     if (again.length > 1 && again.some((call) => call.failures >= FAILURES_BEFORE_SPLIT)) {
-      this.#shrinkBelow(again);
+      this.#queue.shrinkBelow(again);
       // More requests mean more chances for a bad connection to drop one, so each starts with all its attempts.
       for (const call of again) if (call.splits++ < MAX_SPLITS) call.failures = 0;
     }
-    if (again.some((call) => ageOf(call) > 5000)) this.#notify(`${endpoint.origin} failed (${reason}). Trying again.`);
+    if (again.some((call) => ageOf(call) > 5000)) this.notify(`${endpoint.origin} failed (${reason}). Trying again.`);
     if (again.length > 0) await this.#requeueLater(again);
   }
 
   async #requeueLater(calls: Call[]): Promise<void> {
     await sleep(FIRST_BACKOFF_MS * 2 ** (Math.max(...calls.map((call) => call.failures)) - 1));
-    this.#queue.unshift(...calls);
+    this.#queue.putBack(calls);
   }
 
   #switchFrom(endpoint: Endpoint): void {
     if (endpoint !== this.#current || this.#endpoints.length === 1) return;
     this.#current = this.#endpoints[(this.#endpoints.indexOf(endpoint) + 1) % this.#endpoints.length] as Endpoint;
-    this.#notify(`Switching from ${endpoint.origin} to ${this.#current.origin}.`);
+    this.notify(`Switching from ${endpoint.origin} to ${this.#current.origin}.`);
   }
-}
-
-function isSubmission({ method }: Call): boolean {
-  return method === "eth_sendRawTransaction" || method === "author_submitExtrinsic";
 }
 
 function ageOf(call: Call): number {

@@ -125,7 +125,7 @@ test("reports a refusal by the pool, a failed call, and a failed call inside a p
   expect(await received()).toBe(0n);
 });
 
-test("signs nothing after a runtime upgrade, and takes no missing answer for an unset value", async () => {
+test("signs nothing after a runtime upgrade, and takes no missing or short answer for a value", async () => {
   const { pay, received, submitted, fault } = await startPayment();
   const rewrite =
     (from, to) =>
@@ -137,6 +137,9 @@ test("signs nothing after a runtime upgrade, and takes no missing answer for an 
 
   fault.other = rewrite(/"changes":\[\[.*?\]\]/, '"changes":[]');
   await expect(received()).rejects.toMatchObject({ name: "NodeError" });
+
+  fault.other = rewrite(/null\]\]/, '"0x00"]]');
+  await expect(received()).rejects.toEqual(withCode("BadStorage"));
 });
 
 /** The chain's own answer, as a runtime would give it that is `step` versions away and has another name for something. */

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { keccak256, parseTransaction, sha256, toHex } from "viem";
 import { privateKeyToAccount } from "viem/accounts";
@@ -336,6 +336,23 @@ describe("resuming", () => {
 
     expect((await sender.send(payment())).resumed).toBe(true);
     expect(await paid()).toBe(1n);
+  });
+
+  test.each([
+    ["has died is resumed", -61, 1n],
+    ["is alive is taken for another wish", 1, 2n],
+  ])("an equal job whose run on another host %s", async (_, touchedInSeconds, total) => {
+    const { node, journalDirectory, interrupt, folder, paid } = await setUp();
+    await interrupt(payment());
+    const [path] = unfinishedFiles(folder);
+    const run = { id: "a", host: "another container", pid: 1, thread: 0 };
+    writeFileSync(path, JSON.stringify({ ...JSON.parse(textOf([path])), run }));
+    const onNotice = vi.fn(() => utimesSync(path, new Date(), Date.now() / 1000 + touchedInSeconds));
+
+    await createSender(await connect({ rpcUrl: node.rpcUrl, onNotice }), account, { journalDirectory }).send(payment());
+
+    expect(onNotice).toHaveBeenCalledExactlyOnceWith(expect.stringContaining("Another run holds this payment"));
+    expect(await paid()).toBe(total);
   });
 
   test("after a local chain is rewound, the next write takes the nonce that is free again", async () => {

@@ -225,6 +225,16 @@ describe("bad answers", () => {
     expect(await new Transport([rpcUrl]).request("system_accountNextIndex", [7])).toBe(7);
   });
 
+  test("an error of any shape is the node's error", async () => {
+    const { rpcUrl } = await startMock(({ body }) =>
+      each(body, () => ({ error: { code: { toString: 1 }, reason: "busy" } })),
+    );
+    await expect(new Transport([rpcUrl]).request("echo")).rejects.toMatchObject({
+      code: "NodeRefused",
+      message: expect.stringContaining("busy"),
+    });
+  });
+
   test("a network that does not exist is bad input", async () => {
     const { rpcUrl } = await startMock();
     await expect(connect({ network: "mainnet", rpcUrl })).rejects.toMatchObject({ code: "BadInput" });
@@ -256,7 +266,9 @@ test("credentials reach the node, and are taken out of whatever it says", async 
   const { rpcUrl } = await startMock(({ body, request }) => {
     const basic = request.headers.authorization;
     heard = { url: request.url, login: atob(basic.slice("Basic ".length)) };
-    return each(body, () => nodeError(`${heard.login} ${basic} ${heard.url} ${decodeURIComponent(heard.url)}`));
+    return each(body, () =>
+      nodeError(`${heard.login} ${basic} ${heard.url} ${decodeURIComponent(heard.url)}`, { data: heard.url }),
+    );
   });
   const tail = "/v1/path-SECRET?key=query%2BSECRET&bare-SECRET";
 

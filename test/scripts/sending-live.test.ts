@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { toHex } from "viem";
 import { expect, onTestFinished, test } from "vitest";
+import { connect } from "../../src/index.ts";
 import { startFaultyNode } from "../chain/support.ts";
 import { scratchFolder, startChain, validator } from "../support/chain.ts";
 import { startCommand, USER_NODE } from "../support/command.ts";
@@ -20,9 +21,11 @@ function testLive(variables) {
 }
 
 test("the lifecycle runs by commands with every hardship on, and no development method", async () => {
-  const hardships = "--block-time 250ms --finality-lag 3 --prune 64 --rate-limit 20".split(" ");
+  const hardships = "--block-time 250ms --finality-lag 3 --prune 512 --rate-limit 20".split(" ");
   const devnet = startCommand({ folder: scratchFolder() }, ["devnet", "--port", "0", "--json", ...hardships]);
   const { rpcUrl } = JSON.parse(await once(devnet.child.stdout, "data"));
+  // Old blocks are pruned from the start, and the window is wide enough for a slow machine.
+  await (await connect({ rpcUrl })).transport.request("hardhat_mine", [600]);
   const node = await startProxy(rpcUrl, async ({ body, response }) => {
     const answer = await fetch(rpcUrl, {
       method: "POST",

@@ -36,6 +36,7 @@ export type ExtrinsicOptions<Item = unknown, Result = unknown> = SendOptions<Ite
 export type ExtrinsicOutcome<Result> = Outcome<Result, IncludedTransaction>;
 
 export interface ExtrinsicSender {
+  readonly kind: "substrate";
   /** The signer's SS58 address. */
   readonly address: string;
   /** @internal */
@@ -53,6 +54,7 @@ export function createExtrinsicSender(
 ): ExtrinsicSender {
   const runner = new Runner(substrate.chain, options);
   return {
+    kind: "substrate",
     address: key.address,
     async send(operation, sendOptions) {
       if ((operation.signer ?? key.address) !== key.address) {

@@ -177,7 +177,10 @@ function decode<T extends Codec>(api: ApiPromise, item: RuntimeName, value: Hex)
   const { type } = lookUp(api.query, item).creator.meta;
   const typeName = registry.createLookupType(type.isMap ? type.asMap.value : type.asPlain);
   try {
-    return registry.createTypeUnsafe<T>(typeName, [hexToBytes(value)]);
+    const bytes = hexToBytes(value);
+    const decoded = registry.createTypeUnsafe<T>(typeName, [bytes]);
+    if (decoded.encodedLength > bytes.length) throw new RangeError("polkadot.js has padded a short value with zeros.");
+    return decoded;
   } catch (cause) {
     throw new NodeError(`The node's value of ${item} does not fit its own metadata.`, {
       code: "BadStorage",

@@ -10,11 +10,13 @@ import type { Operation } from "./operation.ts";
 const HEARTBEAT_MS = 5000;
 const ABANDONED_AFTER_MS = 60_000;
 const MAX_WAIT_FOR_TWIN_MS = 600_000;
+const POLL_MS = 250;
+const POLLS_BEFORE_NOTICE = 4;
 
 /** Well within the hour for which a public node keeps a receipt, without which a resumed job could not end. */
 const RESUME_HARMLESS_FOR_MS = 1_800_000;
 
-const runsInThisProcess = new Set<string>();
+const runsInThisThread = new Set<string>();
 
 /** What a job is known by. */
 export type Request<Item> = Pick<
@@ -32,7 +34,7 @@ export class Claim<Item, Result> {
   private constructor(journal: Journal, job: Job<Item, Result>) {
     this.#journal = journal;
     this.job = { ...job, run: { id: this.#runId, host: hostname(), pid: process.pid, thread: threadId } };
-    runsInThisProcess.add(this.#runId);
+    runsInThisThread.add(this.#runId);
     this.#heartbeat = setInterval(() => void journal.touch(job), HEARTBEAT_MS).unref();
   }
 
@@ -41,23 +43,41 @@ export class Claim<Item, Result> {
     journal: Journal,
     { name: operation, address: contract, intent, repeatIsHarmless }: Request<Item>,
     idempotencyKey: string | undefined,
+    notify: (message: string) => void,
   ): Promise<Claim<Item, Result> | Job<Item, Result>> {
     if (idempotencyKey?.trim() === "") {
       throw new InputError("The idempotency key is empty.", { hint: "Give text that names this one operation." });
     }
     const fingerprint = fingerprintOf([operation, contract, intent]);
 
+    const isEqual = (job: Job): boolean => job.fingerprint === fingerprint && !isApart(job, idempotencyKey);
+    let suspects: Map<string, number> | undefined;
+
+    /** A run that died in another container looks live for a while. Its rerun must not pass for a second wish. */
+    const mayHaveDied = async (others: Job[]): Promise<boolean> => {
+      const unproven = new Map<string, number>();
+      for (const job of others) {
+        if (job.repeatIsHarmless || !isEqual(job) || !job.steps.some(isStarted) || isInThisThread(job)) continue;
+        const touchedAtMs = await journal.touchedAtMs(job);
+        if (suspects === undefined || suspects.get(job.id) === touchedAtMs) unproven.set(job.id, touchedAtMs);
+      }
+      suspects = unproven;
+      return unproven.size > 0;
+    };
+
     const attempt = async (): Promise<Claim<Item, Result> | Job<Item, Result> | undefined> => {
       const finished = idempotencyKey === undefined ? undefined : await journal.finished(idempotencyKey);
       if (finished !== undefined) return sameIntent(finished, fingerprint) as Job<Item, Result>;
 
       const abandoned = await abandonedJobs(journal);
-      const twin = (await journal.jobs()).find((job) => idempotencyKey && job.idempotencyKey === idempotencyKey);
+      const jobs = await journal.jobs();
+      const twin = jobs.find((job) => idempotencyKey && job.idempotencyKey === idempotencyKey);
       if (twin !== undefined) sameIntent(twin, fingerprint);
       if (twin !== undefined && !abandoned.some((job) => job.id === twin.id)) return undefined;
 
-      const interrupted =
-        twin ?? abandoned.find((job) => job.fingerprint === fingerprint && !isApart(job, idempotencyKey));
+      const interrupted = twin ?? abandoned.find(isEqual);
+      if (interrupted === undefined && (await mayHaveDied(jobs))) return undefined;
+
       const job = interrupted ?? { id: randomUUID(), operation, contract, fingerprint, repeatIsHarmless, steps: [] };
       const keyed = { ...job, idempotencyKey: idempotencyKey ?? job.idempotencyKey };
       const claim = new Claim(journal, keyed as Job<Item, Result>);
@@ -68,9 +88,12 @@ export class Claim<Item, Result> {
       return claim;
     };
 
-    for (const start = Date.now(); Date.now() - start < MAX_WAIT_FOR_TWIN_MS; await sleep(250)) {
+    for (let count = 1, start = Date.now(); Date.now() - start < MAX_WAIT_FOR_TWIN_MS; count++) {
       const found = await journal.exclusive(attempt);
       if (found !== undefined) return found;
+      if (count === POLLS_BEFORE_NOTICE)
+        notify(`Another run holds this ${operation}. Waiting to see what becomes of it.`);
+      await sleep(POLL_MS);
     }
     throw new RefusedError("Another run with this idempotency key is still at work.", {
       code: "StillRunning",
@@ -133,7 +156,7 @@ export class Claim<Item, Result> {
 
   #end(): void {
     clearInterval(this.#heartbeat);
-    runsInThisProcess.delete(this.#runId);
+    runsInThisThread.delete(this.#runId);
   }
 
   async #isStillHeld(): Promise<boolean> {
@@ -149,11 +172,13 @@ export function isStarted(step: JobStep): boolean {
 export async function isLive(journal: Journal, job: Job): Promise<boolean> {
   const { run } = job;
   if (run === undefined) return false;
-  if (run.host === hostname()) {
-    if (run.pid === process.pid && run.thread === threadId) return runsInThisProcess.has(run.id);
-    if (!isRunning(run.pid)) return false;
-  }
-  return (await journal.idleMs(job)) < ABANDONED_AFTER_MS;
+  if (isInThisThread(job)) return runsInThisThread.has(run.id);
+  if (run.host === hostname() && !isRunning(run.pid)) return false;
+  return Date.now() - (await journal.touchedAtMs(job)) < ABANDONED_AFTER_MS;
+}
+
+function isInThisThread({ run }: Job): boolean {
+  return run?.host === hostname() && run.pid === process.pid && run.thread === threadId;
 }
 
 /** The jobs that no run is working on. Those with nothing to resume are cleared away. */

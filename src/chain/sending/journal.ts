@@ -103,9 +103,8 @@ export class Journal {
     await utimes(this.pathOf(job.id), new Date(), new Date()).catch(() => {});
   }
 
-  async idleMs(job: Job): Promise<number> {
-    const stats = await stat(this.pathOf(job.id)).catch(() => undefined);
-    return Date.now() - (stats?.mtimeMs ?? 0);
+  async touchedAtMs(job: Job): Promise<number> {
+    return (await stat(this.pathOf(job.id)).catch(() => undefined))?.mtimeMs ?? 0;
   }
 
   finished(idempotencyKey: string): Promise<Job | undefined> {
@@ -175,7 +174,13 @@ function isJob({ id, fingerprint, steps }: Job): boolean {
     (step.signed === undefined ||
       (isHex(step.signed?.raw) && isHex(step.signed.hash) && Number.isSafeInteger(step.signed.nonce))) &&
     (step.mined === undefined || (Array.isArray(step.mined?.results) && isHex(step.mined.transaction?.hash)));
-  return /^[\w-]+$/.test(id ?? "") && typeof fingerprint === "string" && Array.isArray(steps) && steps.every(isStep);
+  return (
+    typeof id === "string" &&
+    /^[\w-]+$/.test(id) &&
+    typeof fingerprint === "string" &&
+    Array.isArray(steps) &&
+    steps.every(isStep)
+  );
 }
 
 function isLastMined({ nonce, blockNumber, seenAtMs }: LastMined): boolean {

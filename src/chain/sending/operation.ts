@@ -134,6 +134,7 @@ export interface SenderOptions {
 
 /** What the contract clients need in order to write. */
 export interface Sender {
+  readonly kind: "evm";
   readonly address: Address;
   /** @internal */
   send<Item, Result>(operation: Operation<Item, Result>, options?: SendOptions<Item, Result>): Promise<Outcome<Result>>;
@@ -143,7 +144,7 @@ export interface Sender {
 export const MAX_TRANSACTION_GAS = 65_000_000;
 
 /** Batches aim at less than half a block, because a fuller block raises the base fee. */
-export const BATCH_GAS = 30_000_000;
+const BATCH_GAS = 30_000_000;
 
 /** Splits items, in order, into groups that each fit one transaction. */
 export function splitByGas<Item>(items: readonly Item[], worstCaseGas: (item: Item) => number): Item[][] {

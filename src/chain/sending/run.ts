@@ -44,7 +44,12 @@ export class Runner {
     this.#journal ??= new Journal(join(resolve(journalDirectory), await this.#chain.identity(), work.from));
 
     const request = { ...work, intent: options.intent ?? work.intent };
-    const claim = await Claim.take<Item, Result>(this.#journal, request, options.idempotencyKey);
+    const claim = await Claim.take<Item, Result>(
+      this.#journal,
+      request,
+      options.idempotencyKey,
+      this.#chain.transport.notify,
+    );
     if (!(claim instanceof Claim)) return toOutcome(claim, true);
     return new Run(work, claim, options, { journal: this.#journal, timeoutMs, finalized }).complete();
   }

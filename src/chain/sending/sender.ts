@@ -21,6 +21,7 @@ const FEE_CAP_JITTER = 1024n;
 export function createSender(chain: Chain, account: LocalAccount, options: SenderOptions): Sender {
   const runner = new Runner(chain, options);
   return {
+    kind: "evm",
     address: account.address,
     send: (operation, sendOptions) => runner.run(workOf(chain, account, operation), sendOptions),
   };

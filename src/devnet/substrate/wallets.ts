@@ -18,10 +18,17 @@ export interface DevelopmentWallet {
   readonly hotkey: DevelopmentKey;
   /** The hotkey's UID on subnet 1 at the start, if it is registered. */
   readonly uid: number | undefined;
-  /** Alpha, with nine decimals. */
+  /**
+   * Alpha, with nine decimals.
+   * @internal
+   */
   readonly stake: bigint;
+  /** @internal */
   readonly validatorPermit: boolean;
-  /** The wallet for whose coldkey this coldkey is a `Transfer` proxy. */
+  /**
+   * The wallet for whose coldkey this coldkey is a `Transfer` proxy.
+   * @internal
+   */
   readonly proxyFor: string | undefined;
 }
 
