@@ -392,6 +392,10 @@ describe("resuming", () => {
     const { senderWith, interrupt, rpc, node, folder } = await setUp({}, { prune: 4 });
     await interrupt(payment());
     await rpc("hardhat_mine", 5);
+    await expect(senderWith({ timeoutMs: 0 }).send(payment())).rejects.toMatchObject({
+      details: ["Its nonce is used, and the node has no receipt."],
+    });
+    skipMinutes(60);
 
     await expect(senderWith({ timeoutMs: 0 }).send(payment())).rejects.toMatchObject({
       details: expect.arrayContaining([expect.stringContaining(unfinishedFiles(folder)[0])]),

@@ -2,7 +2,7 @@ import type { Hash } from "viem";
 import type { RevertMessages } from "../../chain/contract.ts";
 import { blockUnavailable, type RpcError } from "../../chain/rpc-error.ts";
 import type { SignedTransaction } from "../../chain/sending/journal.ts";
-import type { SettleOptions, Watch } from "../../chain/sending/settlement.ts";
+import { adviceIfForgotten, type SettleOptions, type Watch } from "../../chain/sending/settlement.ts";
 import { RefusedError } from "../../errors.ts";
 import { eventsOf, failureIn, type RuntimeEvent } from "./events.ts";
 import { ERA_BLOCKS } from "./extrinsic.ts";
@@ -54,7 +54,10 @@ export function watchInclusion(
       return (await era.isAbsentUpTo(final)) ? { kind: "void", error: lapsed(signed, hasExpired) } : "undecided";
     },
 
-    whereItStands: () => whereItStands(found, era.lastBlock, options.path),
+    whereItStands: () => [
+      whereItStands(found, era.lastBlock),
+      ...adviceIfForgotten(substrate.chain, signed, options.path),
+    ],
   };
 }
 
@@ -140,11 +143,7 @@ function lapsed({ hash, nonce }: SignedTransaction, hasExpired: boolean): Refuse
   });
 }
 
-function whereItStands(found: Place | undefined, lastBlock: number, path: string): string[] {
-  return [
-    found === undefined
-      ? `No block after ${lastBlock} can include it.`
-      : `It is in block ${found.block.number}, which is not finalized yet, or whose events the node no longer has.`,
-    `If it is over an hour old, add --network archive, or look it up in an explorer and then delete ${path}.`,
-  ];
+function whereItStands(found: Place | undefined, lastBlock: number): string {
+  if (found === undefined) return `No block after ${lastBlock} can include it.`;
+  return `It is in block ${found.block.number}, which is not finalized yet, or whose events the node no longer has.`;
 }

@@ -5,7 +5,7 @@ import type { RpcError } from "../rpc-error.ts";
 import type { Journal, SignedTransaction } from "./journal.ts";
 import { savedTransactions } from "./nonce.ts";
 import type { Receipt } from "./operation.ts";
-import { failureOf, type SettleOptions, type Void, type Watch } from "./settlement.ts";
+import { adviceIfForgotten, failureOf, type SettleOptions, type Void, type Watch } from "./settlement.ts";
 
 /** How far the head may have been ahead of the node that gave the nonce. */
 const MAX_NODE_LAG_BLOCKS = 64;
@@ -47,7 +47,7 @@ export function watchReceipt(
     },
 
     beforeResend: () => fillGap(chain, options.journal, minedCount, signed.nonce),
-    whereItStands: () => whereItStands(signed, receipt, minedCount, options.path),
+    whereItStands: () => whereItStands(signed, receipt, minedCount, adviceIfForgotten(chain, signed, options.path)),
   };
 }
 
@@ -131,7 +131,7 @@ function whereItStands(
   { nonce }: SignedTransaction,
   receipt: RpcTransactionReceipt | null,
   minedCount: number,
-  path: string,
+  advice: string[],
 ): string[] {
   if (receipt !== null) {
     const state = Number(receipt.status) === 1 ? "is" : "reverted";
@@ -141,8 +141,5 @@ function whereItStands(
     return [`It waits behind nonce ${minedCount}. If no transaction has that nonce, this key's next write takes it.`];
   }
   if (minedCount === nonce) return [];
-  return [
-    "Its nonce is used, and the node has no receipt. Public nodes forget receipts after about an hour.",
-    `If it is that old, add --network archive, or look it up in an explorer and then delete ${path}.`,
-  ];
+  return ["Its nonce is used, and the node has no receipt.", ...advice];
 }

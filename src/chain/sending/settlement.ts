@@ -7,6 +7,10 @@ import type { Journal, SignedTransaction } from "./journal.ts";
 
 const MAX_POLL_MS = 3000;
 
+/** A node keeps 256 blocks, of 12 seconds each or, in a fast local build, 250 milliseconds. */
+const PUBLIC_MEMORY_MS = 256 * 12_000;
+const LOCAL_MEMORY_MS = 256 * 250;
+
 export interface SettleOptions {
   journal: Journal;
   /** The file that holds the transaction. */
@@ -77,6 +81,14 @@ export async function awaitSettlement<Found extends object>(
     if (isLastLook) throw outcomeUnknown(signed, lastError, watch.whereItStands());
     await sleep(Math.max(0, Math.min(pollMs, start + timeoutMs + 1 - performance.now())));
   }
+}
+
+/** The way out for a transaction that a node may have forgotten. It is not offered sooner: the file may still be needed. */
+export function adviceIfForgotten(chain: Chain, { signedAtMs }: SignedTransaction, path: string): string[] {
+  if (Date.now() - signedAtMs < (chain.isPublic ? PUBLIC_MEMORY_MS : LOCAL_MEMORY_MS)) return [];
+  return [
+    `The node may have pruned its block. Add --network archive, or look it up in an explorer and then delete ${path}.`,
+  ];
 }
 
 export function outcomeUnknown({ hash }: SignedTransaction, cause: unknown, notes: string[] = []): OutcomeUnknownError {
