@@ -11,7 +11,7 @@ import { decodeManifest, encodeManifest, MAX_CHECKPOINT_BYTES } from "../../src/
 import { RefusedError } from "../../src/errors.ts";
 import { collateralAbi } from "../../src/generated/abis.ts";
 import { decodeLogs, eventAbis } from "../../src/indexer/decode.ts";
-import { eventJson } from "../../src/indexer/events/row.ts";
+import { eventJson } from "../../src/indexer/events/json.ts";
 import { parseInteger, parseUuid } from "../../src/input/identifiers.ts";
 import { parseDate } from "../../src/map/date.ts";
 import { checkedEntry, storedEntry } from "../../src/map/entry.ts";

@@ -95,6 +95,7 @@ test.each([
     },
   ],
   ["a deployment record", (_, folder) => readRecords(folder, 964), record, recordPath("", record)],
+  ["a journal's job", (_, folder) => new Journal(folder).jobs(), { formatVersion: 1, ...job }, "unfinished/a.json"],
   [
     "build info",
     async (path) => (await readBuildInfo(path)).map(({ matches }) => matches("0x00")),

@@ -114,18 +114,20 @@ describe("a command", () => {
 
   test("refuses to publish its key or its node's credential, and tells the node neither", async () => {
     const place = await behindGateway();
-    save(place, "rows.csv", "miner,uuid,tao,url", `${miner.address},${uuid(1)},1,${KEY}`);
+    save(place, "rows.csv", "miner,uuid,tao,url", `${miner.address},${uuid(1)},1,${stranger.privateKey}`);
+    save(place, "key", stranger.privateKey);
     save(place, "key.json", JSON.stringify({ private_key: stranger.privateKey }));
     save(place, "settings.json", JSON.stringify({ NODE: { items: [{ value: place.rpcUrl }] } }));
     const contract = `--contract-address ${place.address} -y`;
     const lines = [
       `${SLASH} --url=${KEY.toUpperCase()}`,
       `${SLASH} --url ${place.rpcUrl}`,
-      "slash --file rows.csv -y",
+      `${SLASH} --url wss://node.invalid`,
+      "reclaim --file rows.csv --keyfile key -y",
       `checkpoint get ${KEY}`,
       `key new --no-password --keyfile ${stranger.privateKey}`,
       `checkpoint put --file key.json ${contract}`,
-      `map set --key A --value-file key.json ${contract}`,
+      `map set --key A --value-file key --keyfile key ${contract}`,
       `map sync settings.json ${contract}`,
     ];
     for (const line of lines) {
