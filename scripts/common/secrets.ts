@@ -24,7 +24,16 @@ interface Secret {
   bytes?: Buffer;
 }
 
-const known: Secret[] = [];
+interface Publication {
+  what: string;
+  bytes: Buffer;
+  /** In lower case. */
+  text: string;
+}
+
+// A key may be opened before or after the data is read, so each is checked against those of the other list.
+const secrets: Secret[] = [];
+const publications: Publication[] = [];
 
 /** Refuses the command if what should be a name or a path has the shape of a key, whoever's it is. */
 export function guardNames(): void {
@@ -56,23 +65,23 @@ export function guardNodeUrl(value: string, source: string): void {
 export function assertPublic(data: string | Uint8Array, what: string): void {
   const bytes = Buffer.from(data);
   // Without its NULs, UTF-16 reads as ASCII.
-  const text = bytes.toString("latin1").replaceAll("\0", "");
-  const lowered = text.toLowerCase();
-  const secret = known.find((one) => lowered.includes(one.text) || (one.bytes && bytes.includes(one.bytes)));
-  if (secret === undefined && !KEY_FILE.test(text)) return;
-  throw misplaced(`${what} holds ${secret?.name ?? "a key"}, and anyone could read it on the chain.`);
+  const publication = { what, bytes, text: bytes.toString("latin1").replaceAll("\0", "").toLowerCase() };
+  for (const secret of secrets) assertApart(secret, publication);
+  if (KEY_FILE.test(publication.text)) throw wouldBePublic(`${what} holds a key`);
+  publications.push(publication);
 }
 
 /** As `assertPublic`, for the URL of evidence, which may be taken for a node's. */
 export function assertPublicUrl(url: string, what: string): void {
   assertPublic(url, what);
   if (/^\s*wss?:\/\/|^\s*\w+:\/\/[^\s/@:]*:[^\s/@]+@/i.test(url)) {
-    throw misplaced(`${what} is a node's URL or holds a password, and anyone could read it on the chain.`);
+    throw wouldBePublic(`${what} is a node's URL or holds a password`);
   }
 }
 
 function guard(secret: Secret, ownFlags: readonly string[]): void {
-  known.push(secret);
+  secrets.push(secret);
+  for (const publication of publications) assertApart(secret, publication);
   for (const { flag, value } of commandLine()) {
     if (ownFlags.includes(flag) || !value.toLowerCase().includes(secret.text)) continue;
     throw misplaced(`${flag === "" ? "An argument" : `The value after ${flag}`} holds ${secret.name}.`);
@@ -83,6 +92,16 @@ function guard(secret: Secret, ownFlags: readonly string[]): void {
 function commandLine(): { flag: string; value: string }[] {
   const args = process.argv.slice(2).flatMap((arg) => /^(--[\w.-]+)=(.*)$/s.exec(arg)?.slice(1) ?? arg);
   return args.map((value, at) => ({ flag: /^--?[a-z.-]+$/i.exec(args[at - 1] ?? "")?.[0] ?? "", value }));
+}
+
+function assertApart(secret: Secret, { what, bytes, text }: Publication): void {
+  if (text.includes(secret.text) || (secret.bytes !== undefined && bytes.includes(secret.bytes))) {
+    throw wouldBePublic(`${what} holds ${secret.name}`);
+  }
+}
+
+function wouldBePublic(cause: string): InputError {
+  return misplaced(`${cause}, and anyone could read it on the chain.`);
 }
 
 function misplaced(message: string): InputError {

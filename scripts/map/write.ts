@@ -58,7 +58,6 @@ async function valueFrom({ value, valueHex, valueFile }: SetFlags): Promise<stri
 async function store(flags: WriteFlags, key: MapKey, value: string | Uint8Array): Promise<void> {
   const entry = checkedEntry(key, value);
   const session = await Session.open(flags);
-  await session.account();
   assertPublic(value, "The value");
   if (entry.key !== null && entry.valueHex !== "0x" && !isJson(entry.value ?? "")) {
     session.warn(
@@ -78,7 +77,6 @@ async function sync(paths: string[], flags: WriteFlags & { prune?: boolean }): P
   const session = await Session.open(flags);
   const { settings, warnings } = await readMapSettings(paths);
   for (const warning of warnings) session.warn(warning);
-  await session.account();
   for (const { key, items } of settings) {
     for (const { value } of items) assertPublic(`${key}=${value}`, `The setting ${quote(key)}`);
   }
