@@ -1,37 +1,22 @@
-// Records the code hashes and storage layouts of the version in package.json. A published record must never change.
-import { mkdirSync, writeFileSync } from "node:fs";
-import { keccak256 } from "viem";
-import { readBuildInfo } from "../src/deployment/build-info.ts";
-import { contractNames, type Release } from "../src/deployment/release-format.ts";
-import { readArtifact, version } from "./contracts.ts";
-import { writeContractFixtures } from "./record-contract-fixtures.ts";
+// Records what the version in package.json promises, and seals the record. It needs PostgreSQL and pg_dump.
+import { rmSync } from "node:fs";
+import { version } from "./contracts.ts";
+import { recordContracts } from "./record-contracts.ts";
+import { readSeals, SEALS_FILE, seal } from "./release-seals.ts";
 import { run } from "./run.ts";
 
-run("hardhat", "build");
-
-const release: Release = {
-  version,
-  proxyCodeHash: keccak256(readArtifact("ERC1967Proxy").deployedBytecode),
-  factoryCreationCodeHash: keccak256(readArtifact("ProxyFactory").bytecode),
-  implementations: {},
-};
-const layouts: Record<string, unknown> = {};
-
-for (const [kind, name] of Object.entries(contractNames)) {
-  const { bytecode, deployedBytecode, immutableReferences, buildInfoId } = readArtifact(name);
-  const [selfAddress = [], ...others] = Object.values(immutableReferences);
-  if (others.length > 0) throw new Error(`${name} has an immutable that \`verify\` would not check.`);
-  const selfAddressOffsets = selfAddress.map(({ start }) => start);
-  Object.assign(release.implementations, {
-    [kind]: { creationCodeHash: keccak256(bytecode), codeHash: keccak256(deployedBytecode), selfAddressOffsets },
-  });
-
-  const compiled = await readBuildInfo(`artifacts/build-info/${buildInfoId}.json`);
-  layouts[kind] = compiled.find((contract) => contract.name === name)?.layout();
+if (version in readSeals()) {
+  console.error(
+    `${version} is recorded. Raise the version, or if it is not released yet, remove it from ${SEALS_FILE}.`,
+  );
+  process.exit(1);
 }
 
-const folder = `deployments/releases/${version}`;
-mkdirSync(folder, { recursive: true });
-writeFileSync(`${folder}/code.json`, `${JSON.stringify(release, null, 2)}\n`);
-writeFileSync(`${folder}/layouts.json`, `${JSON.stringify(layouts, null, 2)}\n`);
-writeContractFixtures(version);
+rmSync(`test/releases/${version}`, { recursive: true, force: true });
+run("hardhat", "build");
+await recordContracts(version);
+run("node", "tools/build.ts", "--quick");
+
+process.env.SURETY_RECORD = "1";
+run("vitest", "run", "test/releases", "--exclude", "**/seals.test.ts");
+seal(version);

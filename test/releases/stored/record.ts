@@ -1,17 +1,16 @@
 // Uses this version as a validator would, and keeps all that it stored.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect } from "vitest";
 import { CHUNK_SIZE } from "../../../src/checkpoint/upload.ts";
-import { version } from "../../../src/generated/version.ts";
 import { DROP, filesIn, SEND, startFaultyNode } from "../../chain/support.ts";
 import { miner, uuid, validator } from "../../support/chain.ts";
 import { surety } from "../../support/command.ts";
 import { postgresDatabase } from "../../support/postgres.ts";
-import { pathOf, record } from "../support.ts";
+import { record } from "../support.ts";
 import { startRecordedChain } from "./chain.ts";
 
 const PASSWORD = "a password for tests";
@@ -67,7 +66,6 @@ export async function recordStoredFiles() {
   const { rpcUrl } = await startFaultyNode(place.rpcUrl, { [SEND]: () => DROP });
   const { error } = await run(`${pendingWrite} --timeout 1s`, { at: { ...place, rpcUrl }, exit: 4 });
 
-  rmSync(pathOf(version, "stored"), { recursive: true, force: true });
   for (const path of filesIn(place.folder).filter((each) => !each.includes("compiler-input"))) {
     record(`stored/home/${relative(place.folder, path)}`, readFileSync(path));
   }
