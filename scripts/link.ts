@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import {
   addExample,
-  addKeyOptions,
   addNetworkOptions,
   addOutputOptions,
   addSendOptions,
+  addWalletOptions,
   netuidOption,
   oneOf,
   parsed,
@@ -27,7 +27,7 @@ export function define(command: Command): void {
     .description("Show a hotkey's EVM address, or the hotkeys of an EVM address")
     .argument("[address]", "an SS58 hotkey or an H160 (default: the wallet's hotkey)")
     .addOption(netuidOption("--netuid", "the subnet"));
-  addNetworkOptions(addKeyOptions(show)).action(async (address: string | undefined) =>
+  addNetworkOptions(addWalletOptions(show.optionsGroup("Wallet:"))).action(async (address: string | undefined) =>
     (await import("./link/lookup.ts")).show(address, show.optsWithGlobals<LookupFlags>()),
   );
 

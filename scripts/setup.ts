@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { parseUuid } from "../src/input/identifiers.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
 import { parsePositiveTao } from "./common/amounts.ts";
-import { addExample, addWriteOptions, netuidOption, oneOf, parsed } from "./common/options.ts";
+import { addExample, addReadOptions, addSendOptions, netuidOption, oneOf, parsed } from "./common/options.ts";
 import { addTermsOptions } from "./common/terms.ts";
 import { setUpMiner } from "./setup/miner.ts";
 import { setUpValidator } from "./setup/validator.ts";
@@ -27,7 +27,7 @@ export function define(command: Command): void {
     )
     .option("--accept-upgrade", "deposit even though an upgrade is scheduled");
   addExample(miner, "setup miner -n finney -w miner --netuid 51 --executor-uuid 72a1d228-… --amount-tao 1.5");
-  addWriteOptions(miner, "the contract (default: the one that the subnet's validator announces)").action(setUpMiner);
+  addSetupOptions(miner, "the contract (default: the one that the subnet's validator announces)").action(setUpMiner);
 
   const validator = subcommand(
     command,
@@ -35,13 +35,17 @@ export function define(command: Command): void {
     "Go from a wallet to a published contract: key, link, fund, deploy, publish",
   );
   addExample(addTermsOptions(validator), "setup validator -n finney -w validator --netuid 51");
-  addWriteOptions(validator, "publish this contract, and deploy none").action(setUpValidator);
+  addSetupOptions(validator, "publish this contract, and deploy none").action(setUpValidator);
 
   addExample(
     command,
     "setup validator -w validator --netuid 1",
     "setup miner -w miner --netuid 1 --executor-uuid 72a1d228-… --amount-tao 1.5",
   );
+}
+
+function addSetupOptions(command: Command, contractDescription: string): Command {
+  return addReadOptions(addSendOptions(command, { takesIdempotencyKey: false }), contractDescription);
 }
 
 function subcommand(command: Command, name: string, description: string): Command {

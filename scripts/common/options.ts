@@ -140,12 +140,16 @@ export function addWalletOptions(command: Command): Command {
   return command;
 }
 
-export function addSendOptions(command: Command): Command {
+/** @param takesIdempotencyKey False for a command that works towards a goal, where a key could only skip a step that is needed. */
+export function addSendOptions(command: Command, { takesIdempotencyKey = true } = {}): Command {
   command
     .optionsGroup("Sending:")
     .option("-y, --yes", "do not ask before sending")
-    .option("--dry-run", "show what would happen, and stop")
-    .option("--idempotency-key <text>", "a rerun with this key returns the first result, and sends nothing new")
+    .option("--dry-run", "show what would happen, and stop");
+  if (takesIdempotencyKey) {
+    command.option("--idempotency-key <text>", "a rerun with this key returns the first result, and sends nothing new");
+  }
+  command
     .option("--finalized", "wait until the block is finalized, not only mined")
     .addOption(parsed("--timeout <duration>", "how long to wait for each transaction", parseDuration));
   return addKeyOptions(command);

@@ -14,6 +14,7 @@ import { print, printJson, tell } from "./output.ts";
 import { showWaiting } from "./status-line.ts";
 
 export const RECORDS_DIRECTORY = "./deployments";
+const REPEAT_NOTICE_MS = 60_000;
 
 /** What one run of a command works with. Each part is made when it is first needed, and once. */
 export class Session {
@@ -34,7 +35,11 @@ export class Session {
   }
 
   chain(): Promise<Chain> {
-    this.#chain ??= connect({ ...chooseNode(this.flags, this.environment), onNotice: tell, onWaiting: showWaiting });
+    this.#chain ??= connect({
+      ...chooseNode(this.flags, this.environment),
+      onNotice: noticeTeller(),
+      onWaiting: showWaiting,
+    });
     return this.#chain;
   }
 
@@ -86,6 +91,16 @@ export class Session {
     if (this.flags.json) printJson(json);
     else print(...text());
   }
+}
+
+/** While a node is away, each retry gives the same notice. */
+export function noticeTeller(): (notice: string) => void {
+  let last = { notice: "", toldAt: 0 };
+  return (notice) => {
+    if (notice === last.notice && Date.now() - last.toldAt < REPEAT_NOTICE_MS) return;
+    last = { notice, toldAt: Date.now() };
+    tell(notice);
+  };
 }
 
 export function describeChain(chain: Chain): string {

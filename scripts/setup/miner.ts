@@ -10,9 +10,9 @@ import { substrateOf } from "../common/extrinsic.ts";
 import { tao } from "../common/output.ts";
 import { Session } from "../common/session.ts";
 import { suggest } from "../common/suggest.ts";
-import { plannedEvmKey } from "../common/wallet.ts";
+import { hotkeyAddressOf, plannedEvmKey } from "../common/wallet.ts";
 import { runPlan, type SetupFlags, type Step } from "./plan.ts";
-import { fundStep, keyStep, linkStep } from "./steps.ts";
+import { fundStep, keyStep, linkStep, together } from "./steps.ts";
 
 /** The dearest deposit; what its sender must hold for it; and enough for that and several exits. */
 const DEPOSIT_GAS = 110_000n;
@@ -31,10 +31,10 @@ export async function setUpMiner(flags: Flags): Promise<void> {
   const { netuid, amountTao: wanted, executorUuid, acceptUpgrade } = flags;
   const session = await Session.open(flags);
   const key = await plannedEvmKey(session);
-  const link = await linkStep(session, flags, key, flags.method);
+  await hotkeyAddressOf(session);
+  const { chain } = await substrateOf(session);
 
-  const chain = await session.chain();
-  const announced = await chooseContract(session, flags);
+  const [link, announced] = await together(linkStep(session, flags, key, flags.method), chooseContract(session, flags));
   const reader = new CollateralClient(chain, announced?.contract ?? (await session.contractAddress()));
   await assertVerified(reader, { expectedNetuid: netuid, expectedTrustee: announced?.trustee ?? undefined });
 

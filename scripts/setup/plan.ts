@@ -13,7 +13,6 @@ export interface SetupFlags extends WriteFlags {
 }
 
 export interface StepOptions {
-  idempotencyKey: string | undefined;
   signal: AbortSignal;
   onProgress(progress: { inFlight: { hash: Hash } | undefined }): void;
 }
@@ -68,10 +67,10 @@ export async function runPlan(
   const transactions: { step: string; hash: Hash; fee: bigint }[] = [];
   for (const step of steps) {
     try {
-      const outcome = await take(step, flags);
+      const outcome = await take(step);
       transactions.push(...(outcome?.transactions ?? []).map(({ hash, fee }) => ({ step: step.name, hash, fee })));
     } catch (error) {
-      const account = `It stopped at the step "${step.name}". The same command, run again, goes on from there.`;
+      const account = `It stopped at the step "${step.name}". Run again, it skips the steps that are done.`;
       throw new PartialFailure(error, [account], { stoppedAt: step.name, transactions });
     }
   }
@@ -81,15 +80,14 @@ export async function runPlan(
   session.report({ ...json, steps: plan, transactions, fee: paid, warnings: session.warnings }, () => text);
 }
 
-function take({ name, run }: Step, flags: WriteFlags): ReturnType<NonNullable<Step["run"]>> {
-  const idempotencyKey = flags.idempotencyKey && `${flags.idempotencyKey}/${name}`;
+function take({ name, run }: Step): ReturnType<NonNullable<Step["run"]>> {
   let hash: Hash | undefined;
   const onProgress: StepOptions["onProgress"] = ({ inFlight }) => {
     if (inFlight !== undefined && inFlight.hash !== hash) tell(`${name}: waiting for ${inFlight.hash}`);
     hash = inFlight?.hash;
   };
   return interruptible(
-    async (signal) => run?.({ idempotencyKey, onProgress, signal }),
+    async (signal) => run?.({ onProgress, signal }),
     () => hash,
   );
 }

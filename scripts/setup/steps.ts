@@ -124,6 +124,12 @@ export async function fundStep(
   };
 }
 
+/** Reads that run together share their requests. If both fail, the error is always the first one's. */
+export async function together<A, B>(first: Promise<A>, second: Promise<B>): Promise<[A, B]> {
+  second.catch(() => {});
+  return [await first, await second];
+}
+
 function alreadyLinked(hotkey: string): RefusedError {
   return new RefusedError(`${hotkey} is already linked to an EVM address, and no EVM key was found.`, {
     code: "AlreadyLinked",

@@ -16,7 +16,7 @@ import { RECORDS_DIRECTORY, Session } from "../common/session.ts";
 import { type TermsFlags, warnOfShortTimeout } from "../common/terms.ts";
 import { hotkeyAddressOf, hotkeyOf, plannedEvmKey } from "../common/wallet.ts";
 import { runPlan, type SetupFlags, type Step } from "./plan.ts";
-import { fundStep, keyStep, linkStep } from "./steps.ts";
+import { fundStep, keyStep, linkStep, together } from "./steps.ts";
 
 /** A deployment; what its sender must hold for it; and enough to hold that much again after it. */
 const DEPLOYMENT_GAS = 4_900_000n;
@@ -35,8 +35,11 @@ export async function setUpValidator(flags: Flags): Promise<void> {
   const { chain } = substrate;
 
   // Python tools read only a slot's first field. The announcement takes that, so the link must be native.
-  const link = await linkStep(session, flags, key, "native");
-  let contract = await findContract(session, flags, key.address);
+  const [link, found] = await together(
+    linkStep(session, flags, key, "native"),
+    findContract(session, flags, key.address),
+  );
+  let contract = found;
   const request = { netuid, hotkey, replace, first: true };
   const { alreadyDone, slot, warnings } = await planPublish(substrate, { ...request, contract });
   if (slot !== null && slot.after[0] !== null) {

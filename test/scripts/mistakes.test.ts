@@ -3,7 +3,7 @@ import prompt from "@inquirer/password";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { tell } from "../../scripts/common/output.ts";
 import { newPassword } from "../../scripts/common/password.ts";
-import { Session } from "../../scripts/common/session.ts";
+import { noticeTeller, Session } from "../../scripts/common/session.ts";
 import { showWaiting } from "../../scripts/common/status-line.ts";
 import { suggest } from "../../scripts/common/suggest.ts";
 import { connect, parseTao } from "../../src/index.ts";
@@ -63,6 +63,16 @@ test("the count makes way for what is printed during the wait", () => {
   tell("A notice.");
   showWaiting(false);
   expect(written.slice(-2)).toEqual(["\r\u001b[K", "A notice.\n"]);
+});
+
+test("a notice that repeats is told once a minute", () => {
+  const written = atTerminal();
+  vi.useFakeTimers();
+  const notify = noticeTeller();
+  for (const notice of ["a", "a", "b", "b"]) notify(notice);
+  vi.advanceTimersByTime(60_000);
+  notify("b");
+  expect(written.join("")).toBe("a\nb\nb\n");
 });
 
 test("calls that overlap are one wait, which ends even if they fail", async () => {
