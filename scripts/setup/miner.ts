@@ -36,7 +36,8 @@ export async function setUpMiner(flags: Flags): Promise<void> {
 
   const [link, announced] = await together(linkStep(session, flags, key, flags.method), chooseContract(session, flags));
   const reader = new CollateralClient(chain, announced?.contract ?? (await session.contractAddress()));
-  await assertVerified(reader, { expectedNetuid: netuid, expectedTrustee: announced?.trustee ?? undefined });
+  // `discover` has verified an announced one.
+  if (announced === undefined) await assertVerified(reader, { expectedNetuid: netuid });
 
   // At one block, so that a deposit which is mined meanwhile is never seen as gone from both.
   const at = await chain.head();
@@ -81,7 +82,8 @@ export async function setUpMiner(flags: Flags): Promise<void> {
       const client = new CollateralClient(chain, reader.address, await session.sender());
       const goal = { intent: { executorUuid, wanted }, resumeOnly: alreadyDone };
       const inputs = alreadyDone ? [] : [{ executorUuid, amount }];
-      return client.deposit(inputs, { ...options, ...goal, expectedTrustee: settings.trustee, acceptUpgrade });
+      const expectedTrustee = announced?.trustee ?? settings.trustee;
+      return client.deposit(inputs, { ...options, ...goal, expectedTrustee, acceptUpgrade });
     },
   };
 
