@@ -51,7 +51,7 @@ async function run(flags: Flags): Promise<void> {
     contract: client.address,
     confirmed: awaited.length > 0,
     async send(options) {
-      if (awaited.length > 0) return client.finalizeWhenDue(ids ?? awaited, { ...options, onWait: announce });
+      if (awaited.length > 0) return client.finalizeWhenDue(ids ?? awaited, { ...options, onWait, onOutage });
       if (ids === undefined) return client.finalizeAll({ miner }, { ...options, onDue });
       const outcome = await client.finalize(ids, options);
       if (outcome.results.length === 0) process.exitCode = exitCodes.refused;
@@ -99,6 +99,10 @@ async function agreeToWait(
   return items.map(({ reclaimRequestId }) => reclaimRequestId);
 }
 
-function announce(secondsLeft: number): void {
+function onOutage({ message }: Error): void {
+  tell(`${message} The wait goes on.`);
+}
+
+function onWait(secondsLeft: number): void {
   tell(`The next request is due in ${formatDuration(secondsLeft)}.`);
 }

@@ -1,6 +1,6 @@
-import type { Address } from "viem";
+import type { Address, Hash } from "viem";
 import type { MinedTransaction, Outcome, Preview, Progress, SendOptions } from "../../src/chain/sending/operation.ts";
-import { RefusedError } from "../../src/errors.ts";
+import { OutcomeUnknownError, RefusedError } from "../../src/errors.ts";
 import { confirm } from "./confirm.ts";
 import { PartialFailure } from "./failure.ts";
 import { interruptible } from "./interrupt.ts";
@@ -42,6 +42,8 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
   const { flags } = session;
   const chain = await session.chain();
   let progress: Progress<Item, Result> | undefined;
+  let isAgreed = false;
+  let announced: Hash | undefined;
 
   async function onPreview(preview: Preview<Item, string>): Promise<void> {
     const { from, items, transactions, value, fee, resumedItems } = preview;
@@ -54,7 +56,7 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
         Contract: write.contract,
         From: from,
         Value: value > 0n ? tao(value) : undefined,
-        Fee: `about ${tao(fee)}, in ${plural(transactions, "transaction")}`,
+        Fee: transactions > 0 ? `about ${tao(fee)}, in ${plural(transactions, "transaction")}` : undefined,
       }),
     ];
     if (flags.dryRun) {
@@ -75,12 +77,14 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
       throw new DryRunEnded();
     }
     tell(...lines, "");
-    if (!write.confirmed) await confirm(flags, "Send it?");
+    if (!write.confirmed) await confirm(flags, transactions > 0 ? "Send it?" : "Finish it, signing nothing new?");
+    isAgreed = true;
   }
 
   function onProgress(next: Progress<Item, Result>): void {
     const { inFlight, totalItems } = next;
-    if (inFlight !== undefined && inFlight.hash !== progress?.inFlight?.hash) {
+    if (isAgreed && inFlight !== undefined && inFlight.hash !== announced) {
+      announced = inFlight.hash;
       const part = inFlight.items.length < totalItems ? ` (${countDone(next)} of ${totalItems} done)` : "";
       tell(`Waiting for ${inFlight.hash}${part}`);
     }
@@ -158,7 +162,8 @@ function accountOf<Item, Result>(
   progress: Progress<Item, Result>,
 ): unknown {
   const doneCount = countDone(progress);
-  if (doneCount === 0 && write.lines === undefined) return error;
+  const hidesTransaction = progress.inFlight !== undefined && !(error instanceof OutcomeUnknownError);
+  if (doneCount === 0 && write.lines === undefined && !hidesTransaction) return error;
 
   const sentCount = doneCount + (progress.inFlight?.items.length ?? 0);
   const numbers = write.lines ?? Array.from({ length: progress.totalItems }, (_, index) => index + 1);

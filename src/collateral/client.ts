@@ -29,7 +29,7 @@ import {
 import { type OpenedReclaim, type ReclaimInput, type ReclaimItem, reclaimAll, reclaimOperation } from "./reclaim.ts";
 import { evidenceInTransaction, evidenceOfRequest, type RecordedEvidence } from "./recorded-evidence.ts";
 import { type Slash, type SlashInput, type SlashItem, slashAllOperation, slashOperation } from "./slash.ts";
-import { finalizeWhenDue } from "./wait.ts";
+import { finalizeWhenDue, type WaitOptions } from "./wait.ts";
 
 type OneOrMany<T> = T | readonly T[];
 type CloseOptions = SendOptions<Reclaim, ClosedReclaim>;
@@ -126,10 +126,7 @@ export class CollateralClient extends UpgradeableClient {
    * Finalizes each of these requests as it falls due, and returns when none is left. One that is denied or cancelled
    * meanwhile has no result. Waiting for the last before paying the first would leave that one open to an upgrade.
    */
-  async finalizeWhenDue(
-    ids: OneOrMany<number>,
-    options: CloseOptions & { onWait?: (secondsLeft: number) => void } = {},
-  ): Promise<Outcome<ClosedReclaim>> {
+  async finalizeWhenDue(ids: OneOrMany<number>, options: WaitOptions = {}): Promise<Outcome<ClosedReclaim>> {
     return finalizeWhenDue(this.chain, this.#contract, this.sender, toIds(ids), options);
   }
 

@@ -9,19 +9,24 @@ import { type Reclaim, readSomeReclaims } from "./read.ts";
 /** A wait can last days. It outlives any outage of the node before the deadline, and this many polls after it. */
 const MAX_FAILED_POLLS = 20;
 
-type Options = SendOptions<Reclaim, ClosedReclaim> & { onWait?: (secondsLeft: number) => void };
+export interface WaitOptions extends SendOptions<Reclaim, ClosedReclaim> {
+  /** Told how long it is until the next request is due: at the start of each wait, and again after an outage. */
+  onWait?: (secondsLeft: number) => void;
+  /** Told when the node stops answering. The wait goes on. */
+  onOutage?: (error: NodeError) => void;
+}
 
 export async function finalizeWhenDue(
   chain: Chain,
   contract: CollateralContract,
   sender: Sender,
   ids: readonly number[],
-  options: Options,
+  options: WaitOptions,
 ): Promise<Outcome<ClosedReclaim>> {
   const outcome: Outcome<ClosedReclaim> = { results: [], transactions: [], resumed: false };
   let waiting = ids;
   while (waiting.length > 0) {
-    const { due, later } = await waitForFirst(chain, contract, waiting, options.onWait);
+    const { due, later } = await waitForFirst(chain, contract, waiting, options);
     waiting = later;
     if (due.length === 0) break;
 
@@ -51,9 +56,9 @@ async function waitForFirst(
   chain: Chain,
   contract: CollateralContract,
   ids: readonly number[],
-  onWait: Options["onWait"],
+  { onWait, onOutage }: WaitOptions,
 ): Promise<{ due: number[]; later: number[] }> {
-  let announced = false;
+  let announced: "wait" | "outage" | undefined;
   let failedPolls = 0;
   let dueAtMs = 0;
   for (;;) {
@@ -70,12 +75,14 @@ async function waitForFirst(
         (least, { denyTimeout }) => Math.min(least, denyTimeout + 1 - now),
         Number.POSITIVE_INFINITY,
       );
-      if (!announced) onWait?.(secondsLeft);
-      announced = true;
+      if (announced !== "wait") onWait?.(secondsLeft);
+      announced = "wait";
       failedPolls = 0;
       dueAtMs = Date.now() + 1000 * secondsLeft;
     } catch (error) {
       if (!(error instanceof NodeError) || (Date.now() >= dueAtMs && ++failedPolls > MAX_FAILED_POLLS)) throw error;
+      if (announced !== "outage") onOutage?.(error);
+      announced = "outage";
     }
     await sleep(chain.isPublic ? 1000 * Math.min(Math.max(secondsLeft, 12), 300) : 500);
   }

@@ -14,7 +14,9 @@ test("a wait for a deadline outlives a long outage of the node before it", async
     for (let poll = 0; poll < 100; poll++) head.mockRejectedValueOnce(new NodeError("It is away."));
     head.mockImplementationOnce(() => skipTime(3601).then(() => chain.head()));
   };
-  expect((await clientOf().finalizeWhenDue(1, { onWait })).results).toHaveLength(1);
+  const onOutage = vi.fn();
+  expect((await clientOf().finalizeWhenDue(1, { onWait, onOutage })).results).toHaveLength(1);
+  expect(onOutage).toHaveBeenCalledOnce();
 });
 
 test("it gives up on a node that never answers", async () => {

@@ -144,6 +144,21 @@ test("a write that is killed before it can print its result is not sent again", 
   expect(await totalOf(place)).toBe(parseTao("2"));
 });
 
+test("a rerun that is not confirmed says that the first run's transaction is still in flight", async () => {
+  const place = await withRequests(["1"]);
+  const { rpcUrl } = await startProxy(place.rpcUrl, ({ calls: [{ method }], forward }) => {
+    if (method !== "eth_sendRawTransaction") return forward();
+    child.kill("SIGINT");
+  });
+  const line = `deposit --executor-uuid ${uuid(2)} --amount-tao 1`;
+  const { child, ended } = startCommand({ ...place, rpcUrl }, [...line.split(" "), "-y"]);
+  expect((await ended).code).toBe(4);
+
+  const { stderr } = await run(place, line);
+  expect(stderr).toMatch(/Resuming an interrupted run.*Outcome unknown: +item 1/s);
+  expect(stderr).not.toMatch(/Waiting for|Fee/);
+});
+
 test("Ctrl-C in setup says where it stopped, and what is in flight", async () => {
   const walletsDirectory = scratchFolder();
   const place = await startChain({ walletsDirectory });
