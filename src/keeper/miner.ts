@@ -1,11 +1,9 @@
 import type { Block } from "../chain/chain.ts";
-import { RefusedError } from "../errors.ts";
 import type { Role } from "./keeper.ts";
 import { watchLosses } from "./losses.ts";
 import { hasCode, idsOf, type Round } from "./round.ts";
 import { watchUpgrade } from "./upgrade.ts";
 
-const MAX_EXIT_ATTEMPTS = 5;
 const MAX_FAILED_PAYMENTS = 3;
 
 export function minerRole({ exitOnUpgrade }: { exitOnUpgrade: boolean }): Role {
@@ -25,16 +23,8 @@ export function minerRole({ exitOnUpgrade }: { exitOnUpgrade: boolean }): Role {
 /** It remembers nothing, so whatever a denial or a deposit has set free is asked for in the next round. */
 async function reclaimEverything(round: Round): Promise<void> {
   const { client, account } = round.context;
-  for (let attempt = 1; (await client.positions({ miner: account })).some(({ free }) => free > 0n); attempt++) {
-    try {
-      await round.send({ name: "reclaim", ids: [] });
-      return;
-    } catch (error) {
-      // A slash that empties one position makes the whole batch revert.
-      const mayPass = error instanceof RefusedError && error.code !== "InsufficientFunds";
-      if (!mayPass || attempt === MAX_EXIT_ATTEMPTS) throw error;
-    }
-  }
+  const positions = await client.positions({ miner: account });
+  if (positions.some(({ free }) => free > 0n)) await round.send({ name: "reclaim", ids: [] });
 }
 
 async function finalizeDue(round: Round, at: Block): Promise<void> {
