@@ -12,6 +12,6 @@ export function define(command: Command): void {
   defineList(command.command("list").description("List every entry"));
   defineHistory(command.command("history").description("List past writes, from the node's logs"));
   defineSync(command.command("sync").description("Write what differs between settings files and the map"));
-  defineWriters(command.command("writers").description("List, add or remove those who may write besides the admin"));
+  defineWriters(command.command("writers").description("List, add or remove those who may write besides the owner"));
   addExample(command, "map set --key MAX_JOBS --value 8", "map get --key MAX_JOBS", "map sync settings.json --dry-run");
 }

@@ -1,7 +1,16 @@
 export { type Block, type Chain, type ConnectOptions, connect } from "./chain/chain.ts";
-export { type NetworkName, networks } from "./chain/networks.ts";
-export type { MinedTransaction, Outcome, Preview, Progress, Sender, SendOptions } from "./chain/sending/operation.ts";
-export { createSender, type SenderOptions } from "./chain/sending/sender.ts";
+export type { NetworkName } from "./chain/networks.ts";
+export type {
+  IncludedTransaction,
+  MinedTransaction,
+  Outcome,
+  Preview,
+  Progress,
+  Sender,
+  SenderOptions,
+  SendOptions,
+} from "./chain/sending/operation.ts";
+export { createSender } from "./chain/sending/sender.ts";
 export { CheckpointClient } from "./checkpoint/client.ts";
 export type { CheckpointEvent, CheckpointKind } from "./checkpoint/contract.ts";
 export { type Checkpoint, type GetOptions, getCheckpoint } from "./checkpoint/get.ts";
@@ -13,7 +22,7 @@ export type { ClosedReclaim } from "./collateral/close.ts";
 export type { Scope } from "./collateral/contract.ts";
 export { type CollateralParameters, deployCollateral } from "./collateral/deploy.ts";
 export type { Deposit, DepositInput, DepositOptions } from "./collateral/deposit.ts";
-export { type Evidence, md5OfFile, md5OfUrl } from "./collateral/evidence.ts";
+export { type Evidence, md5OfFile } from "./collateral/evidence.ts";
 export type { Position, Reclaim, Settings, Status } from "./collateral/read.ts";
 export type { OpenedReclaim, ReclaimInput } from "./collateral/reclaim.ts";
 export type { RecordedEvidence } from "./collateral/recorded-evidence.ts";
@@ -21,7 +30,7 @@ export type { Slash, SlashInput } from "./collateral/slash.ts";
 export type { UpgradeTarget } from "./deployment/candidate.ts";
 export { type ReadOptions, UpgradeableClient } from "./deployment/client.ts";
 export { type DeployOptions, deployCheckpoint, deployMap } from "./deployment/deploy.ts";
-export { type DeploymentRecord, findRecord } from "./deployment/record.ts";
+export type { DeploymentRecord } from "./deployment/record.ts";
 export type { ContractKind } from "./deployment/release-format.ts";
 export type { ScheduledUpgrade, UpgradeState } from "./deployment/upgradeable.ts";
 export { type Check, type Verification, type VerifyOptions, verify } from "./deployment/verify.ts";
@@ -34,7 +43,7 @@ export {
   RefusedError,
   SuretyError,
 } from "./errors.ts";
-export { checkpointAbi, collateralAbi, mapAbi, proxyFactoryAbi } from "./generated/abis.ts";
+export { checkpointAbi, collateralAbi, mapAbi } from "./generated/abis.ts";
 export { formatTao, parseTao } from "./input/amount.ts";
 export { MapClient, type MapInput } from "./map/client.ts";
 export type { MapEntry, MapKey } from "./map/entry.ts";

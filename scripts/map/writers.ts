@@ -8,7 +8,7 @@ import { mapClient } from "./common.ts";
 
 export function defineWriters(command: Command): void {
   addReadOptions(command.command("list", { isDefault: true }))
-    .description("Show the admin and the writers")
+    .description("Show the owner and the writers")
     .action(list);
   addCallOptions(command.command("add"))
     .description("Let a key set and delete any entry")
@@ -30,9 +30,9 @@ async function list(flags: ContractFlags): Promise<void> {
   const session = await Session.open(flags);
   const client = await mapClient(session);
   const block = client.chain.connectedAt;
-  const { admin, writers } = await client.roles({ at: block });
-  session.report({ contract: client.address, block, admin, writers }, () => [
-    `Admin   ${admin}`,
+  const { owner, writers } = await client.roles({ at: block });
+  session.report({ contract: client.address, block, owner, writers }, () => [
+    `Owner   ${owner}`,
     writers.length === 0 ? "There are no writers." : writers.map((writer) => `Writer  ${writer}`),
   ]);
 }
@@ -40,8 +40,8 @@ async function list(flags: ContractFlags): Promise<void> {
 async function change(flags: CallFlags, writer: Address, adding: boolean): Promise<void> {
   const session = await Session.open(flags);
   const reader = await mapClient(session);
-  const { admin, writers } = await reader.roles();
-  if (writer === admin) session.warn(`${writer} is the admin, who can write whether or not it is a writer.`);
+  const { owner, writers } = await reader.roles();
+  if (writer === owner) session.warn(`${writer} is the owner, who can write whether or not it is a writer.`);
   if (writers.includes(writer) === adding) session.warn(`${writer} is ${adding ? "already" : "not"} a writer.`);
 
   await runCall(session, flags, {

@@ -1,13 +1,12 @@
 export { type EvmKeyFile, readEvmKeyFile } from "../wallet/evm-key.ts";
 export type { KeyFile } from "../wallet/key-file.ts";
-export { saveEvmKey } from "../wallet/save-key.ts";
-export { mirrorOf, parseSs58, publicKeyOf, ss58Of } from "../wallet/ss58.ts";
+export { mirrorOf } from "../wallet/ss58.ts";
 export { readSubstrateKeyFile, type SubstrateKey } from "../wallet/substrate-key.ts";
 export { type AnnouncedContract, type DiscoverOptions, type Discovery, discover } from "./discover.ts";
 export { type FundInput, type Funding, fund } from "./fund.ts";
-export { type LinkMethod, type LinkOptions, type LinkPlan, type LinkRequest, link, planLink } from "./link.ts";
+export { type LinkMethod, type LinkOptions, type LinkPlan, type LinkRequest, link } from "./link.ts";
 export { type Link, readLink, readLinks, type SubnetLinks } from "./links.ts";
-export { type PublishOptions, type PublishPlan, type PublishRequest, planPublish, publish } from "./publish.ts";
+export { type PublishOptions, type PublishPlan, type PublishRequest, publish } from "./publish.ts";
 export {
   createExtrinsicSender,
   type ExtrinsicOptions,

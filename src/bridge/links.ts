@@ -10,8 +10,8 @@ export interface Link {
   h160: Address | null;
   status: "linked" | "unlinked" | "conflict";
   /** By the first valid proof in its slot. `field` counts from 0, and Python readers see only field 0. */
-  commitment: { h160: Address; field: number; block: number } | null;
-  native: { h160: Address; block: number } | null;
+  commitment: { h160: Address; field: number; blockNumber: number } | null;
+  native: { h160: Address; blockNumber: number } | null;
   /** What was found and does not count, and why. */
   notes: string[];
 }
@@ -62,8 +62,9 @@ export function linkOf({ uid, hotkey, slot, association }: Neuron): Link {
   const fields = slot?.fields ?? [];
   const field = fields.findIndex(({ kind }) => kind === "proof");
   const proven = fields[field]?.h160;
-  const commitment = slot && proven ? { h160: proven, field, block: slot.block } : null;
-  const native = association && !association.isStale ? { h160: association.h160, block: association.block } : null;
+  const commitment = slot && proven ? { h160: proven, field, blockNumber: slot.block } : null;
+  const native =
+    association && !association.isStale ? { h160: association.h160, blockNumber: association.block } : null;
 
   const notes = fields.flatMap(({ h160, notProof }, index) => {
     if (h160 !== undefined && h160 !== proven) return `Field ${index} proves ${h160}, but the first proof counts.`;

@@ -89,7 +89,7 @@ export function deployCheckpoint(
   return deployOwned(chain, sender, "checkpoint", parameters.owner, options);
 }
 
-/** Deploys a Map contract. The owner, who is also its admin, is the deployer unless one is named. */
+/** Deploys a Map contract. The owner is the deployer unless one is named. */
 export function deployMap(
   chain: Chain,
   sender: Sender,

@@ -16,7 +16,7 @@ import { readImplementation, readUpgradeState, type UpgradeState, upgradeableAt 
 
 export interface Check {
   name: "proxy" | "implementation" | "origin" | "history" | "kind" | "trustee" | "netuid" | "balance";
-  status: "passed" | "failed" | "not proven";
+  status: "passed" | "failed" | "unproven";
   detail: string;
 }
 
@@ -91,7 +91,7 @@ export async function verify(chain: Chain, address: Address, options: VerifyOpti
     history === null
       ? {
           name: "origin",
-          status: "not proven",
+          status: "unproven",
           detail: "No genuine factory created it, so other code may have prepared its storage.",
         }
       : { name: "origin", status: "passed", detail: `The genuine factory at ${factory} created and initialised it.` },
@@ -134,7 +134,7 @@ async function readHistory(chain: Chain, proxy: Address, address: Address, at: B
 function checkHistory(history: History | null, current: Address): Check {
   const name = "history";
   if (history === null)
-    return { name, status: "not proven", detail: "Nothing trustworthy lists the code that it has run." };
+    return { name, status: "unproven", detail: "Nothing trustworthy lists the code that it has run." };
 
   const foreign = history.find(({ release }) => release === undefined || release.kind !== history[0]?.release?.kind);
   if (foreign !== undefined) {
@@ -157,7 +157,7 @@ function checkCollateral(facts: CollateralFacts | null, isRelease: boolean, opti
   const add = (name: Check["name"], judge: (facts: CollateralFacts) => Check): void => {
     const result =
       facts === null ? check(name, false, "", "It does not answer as a Collateral contract.") : judge(facts);
-    const unproven: Check = { name, status: "not proven", detail: "Only unknown code vouches for it." };
+    const unproven: Check = { name, status: "unproven", detail: "Only unknown code vouches for it." };
     checks.push(result.status === "passed" && !isRelease ? unproven : result);
   };
 

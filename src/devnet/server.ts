@@ -64,7 +64,7 @@ async function listen(server: Server, port: number): Promise<void> {
     const { code } = cause as NodeJS.ErrnoException;
     if (code === "EADDRINUSE") {
       const hint = "Stop the program that is using it, or choose another port; port 0 picks a free one.";
-      throw new InputError(`Port ${port} is already in use.`, { code: "PortInUse", hint, cause });
+      throw new InputError(`Port ${port} is already in use.`, { code: "CannotListen", hint, cause });
     }
     if (code === "EACCES") {
       throw new InputError(`This user may not listen on port ${port}.`, { hint: "Choose a port above 1023.", cause });

@@ -9,7 +9,7 @@ const mapReverts: RevertMessages = {
   ...upgradeReverts,
   NotAdmin: [
     "This key may not make that change",
-    "Use the admin's key, or for entries a writer's: `surety map writers` lists them.",
+    "Use the owner's key, or for entries a writer's: `surety map writers` lists them.",
   ],
   InvalidWriter: ["The zero address cannot be a writer", "Give an address whose key you hold."],
 };

@@ -5,7 +5,7 @@ import { KIB } from "../input/file.ts";
 import { parseHex } from "../input/identifiers.ts";
 import { quote } from "../input/quote.ts";
 
-export const MAX_KEY_BYTES: number = KIB;
+const MAX_KEY_BYTES: number = KIB;
 /** Storing this much takes 47 million gas, of the 65 million that a transaction may use. */
 export const MAX_VALUE_BYTES: number = 64 * KIB;
 

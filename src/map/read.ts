@@ -23,18 +23,18 @@ export interface Source {
 }
 
 export interface MapRoles {
-  admin: Address;
+  owner: Address;
   writers: Address[];
 }
 
 type ReadPage<T> = (offset: number, limit: number) => Promise<readonly T[]>;
 
 export async function readRoles({ chain, contract, at }: Source): Promise<MapRoles> {
-  const [admin, writers] = await Promise.all([
+  const [owner, writers] = await Promise.all([
     chain.read(contract, "ADMIN", [], at),
     chain.read(contract, "writers", [], at),
   ]);
-  return { admin, writers: [...writers] };
+  return { owner, writers: [...writers] };
 }
 
 /** The entries of these names, in order. One that is missing has an empty value. */

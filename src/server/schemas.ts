@@ -44,7 +44,7 @@ export const TotalPoint = z
 const Release = z.strictObject({ kind: z.enum(contractKinds), version: z.string() });
 const Check = z.strictObject({
   name: z.string(),
-  status: z.enum(["passed", "failed", "not proven"]),
+  status: z.enum(["passed", "failed", "unproven"]),
   detail: z.string(),
 });
 

@@ -1,7 +1,8 @@
 import { keccak256, toHex } from "viem";
 import { expect, test } from "vitest";
-import { discover, planPublish, publish as publishWith, readLink } from "../../src/bridge/index.ts";
+import { discover, publish as publishWith, readLink } from "../../src/bridge/index.ts";
 import { createProof } from "../../src/bridge/proof.ts";
+import { planPublish } from "../../src/bridge/publish.ts";
 import { announcementOf } from "../../src/bridge/slot.ts";
 import { deployCollateral } from "../../src/index.ts";
 import { ss58Of } from "../../src/wallet/ss58.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { planLink, readLink, readLinks } from "../../src/bridge/index.ts";
-import { linkOperation } from "../../src/bridge/link.ts";
+import { readLink, readLinks } from "../../src/bridge/index.ts";
+import { linkOperation, planLink } from "../../src/bridge/link.ts";
 import { createProof } from "../../src/bridge/proof.ts";
 import { miner, otherMiner } from "../support/chain.ts";
 import { raw, startSubnet, text } from "./support.ts";

@@ -1,7 +1,8 @@
 import { hexToBytes, pad, zeroAddress } from "viem";
 import { describe, expect, test } from "vitest";
-import { fund, mirrorOf, ss58Of, withdraw } from "../../src/bridge/index.ts";
+import { fund, mirrorOf, withdraw } from "../../src/bridge/index.ts";
 import { connect, parseTao } from "../../src/index.ts";
+import { ss58Of } from "../../src/wallet/ss58.ts";
 import { miner, stranger } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
 import { BOB } from "../wallet/support.ts";

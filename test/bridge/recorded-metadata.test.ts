@@ -116,8 +116,8 @@ describe.skipIf(!folder).each([
       ])]: `${little(7, 4)}${"00".repeat(12)}${little(5, 8)}${"00".repeat(32)}`,
     });
     expect((await readLinks(substrate, 12)).links).toMatchObject([
-      { uid: 0, hotkey: alice.hotkey, h160: proof.h160, commitment: { field: 1, block: 77 }, native: null },
-      { uid: 5, hotkey: bob.hotkey, h160: bob.h160, commitment: null, native: { block: 900 } },
+      { uid: 0, hotkey: alice.hotkey, h160: proof.h160, commitment: { field: 1, blockNumber: 77 }, native: null },
+      { uid: 5, hotkey: bob.hotkey, h160: bob.h160, commitment: null, native: { blockNumber: 900 } },
     ]);
     expect(await readLink(substrate, 12, alice.hotkey)).toMatchObject({ uid: 0, h160: proof.h160 });
     expect(await readLink(substrate, 12, bob.hotkey)).toBeNull();

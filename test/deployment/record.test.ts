@@ -2,8 +2,8 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { privateKeyToAccount } from "viem/accounts";
 import { expect, test, vi } from "vitest";
-import { compilerInputPath, recordPath } from "../../src/deployment/record.ts";
-import { createSender, deployMap, findRecord } from "../../src/index.ts";
+import { compilerInputPath, findRecord, recordPath } from "../../src/deployment/record.ts";
+import { createSender, deployMap } from "../../src/index.ts";
 import { startChain, validator } from "../support/chain.ts";
 
 const installed = vi.hoisted(() => ({ version: "0.1.0" }));

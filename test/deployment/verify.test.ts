@@ -117,8 +117,8 @@ describe("verify", () => {
       implementation: "failed",
       origin: "passed",
       history: "failed",
-      trustee: "not proven",
-      balance: "not proven",
+      trustee: "unproven",
+      balance: "unproven",
     });
   });
 
@@ -129,8 +129,8 @@ describe("verify", () => {
       verified: false,
       proxy: "failed",
       implementation: "failed",
-      origin: "not proven",
-      history: "not proven",
+      origin: "unproven",
+      history: "unproven",
     });
     await expect(verify(place.chain, stranger.address)).rejects.toMatchObject({ code: "NoContract" });
   });
@@ -149,7 +149,7 @@ describe("verify", () => {
 });
 
 describe("released code over storage that other code prepared", () => {
-  const unproven = { verified: false, ...genuineCode, origin: "not proven", history: "not proven" };
+  const unproven = { verified: false, ...genuineCode, origin: "unproven", history: "unproven" };
   const foreign = { verified: false, ...genuineCode, origin: "passed", history: "failed" };
   const firstWrite = (value) =>
     encodeFunctionData({ abi: Thief.abi, functionName: "write", args: [FACTORY_SLOT, pad(value)] });

@@ -35,5 +35,5 @@ test("--wallets writes the wallets of the subnet that it serves", async () => {
 test("a port that is in use is bad input", async () => {
   const place = await startChain();
   const { code, json } = await run(place, `devnet --port ${new URL(place.rpcUrl).port} --json`);
-  expect([code, json.error.code]).toEqual([2, "PortInUse"]);
+  expect([code, json.error.code]).toEqual([2, "CannotListen"]);
 });

@@ -40,7 +40,7 @@ describe("surety map", () => {
     const { to, data } = (await run(place, `map writers add ${miner.address} --print-call --json`)).json;
     await transact(place, { to, data });
     expect((await run(place, "map writers --json")).json).toMatchObject({
-      admin: validator.address,
+      owner: validator.address,
       writers: [miner.address],
     });
 

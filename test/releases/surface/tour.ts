@@ -53,7 +53,7 @@ async function collateral(report: Report) {
 
   const { implementation } = await run("deploy collateral --netuid 1 --decision-timeout 1d -y");
   const schedule = `upgrade schedule --implementation ${implementation} -y`;
-  await run(`index --once --tasks tasks.mjs --webhook ${url}`);
+  await run(`index --once --tasks tasks.mjs --webhook-url ${url}`);
   await run(`deposit ${first} --amount-tao 2 --dry-run`, asMiner);
   await run(`deposit ${first} --amount-tao 2 -y`, asMiner);
   await run(`deposit ${first} --amount-tao 2 -y`, { key: otherMiner });
@@ -90,7 +90,7 @@ async function collateral(report: Report) {
   }
 
   await run(`deposit ${first} --amount-tao 2 -y`, asMiner);
-  await run(`index --once --tasks tasks.mjs --webhook ${url}`);
+  await run(`index --once --tasks tasks.mjs --webhook-url ${url}`);
   await Promise.all(["events", "rank --db --executors executors.csv", "tasks list"].map((line) => run(line)));
   await run("tasks retry --all");
   await run("worker --once --tasks tasks.mjs");

@@ -11,7 +11,7 @@ import { Totals } from "../parts/totals.tsx";
 import { Badge, Id, Tao } from "../parts/values.tsx";
 
 const MAX_GAPS_SHOWN = 5;
-const TONES = { passed: "good", failed: "bad", "not proven": "warn" } as const;
+const TONES = { passed: "good", failed: "bad", unproven: "warn" } as const;
 
 export function ContractView({ address }: { address: string }): VNode {
   const { contracts, announcements } = useContext(SharedContext);
