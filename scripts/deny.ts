@@ -1,14 +1,9 @@
 import type { Command } from "commander";
 import type { ClosedReclaim } from "../src/collateral/close.ts";
 import type { Reclaim } from "../src/collateral/read.ts";
-import {
-  addEvidenceOptions,
-  describeEvidence,
-  type EvidenceFlags,
-  evidenceFrom,
-  writingClient,
-} from "./common/collateral.ts";
+import { writingClient } from "./common/collateral.ts";
 import { closedColumns, describeSkipped, skippedIds } from "./common/columns.ts";
+import { addEvidenceOptions, describeEvidence, type EvidenceFlags, evidenceFrom } from "./common/evidence.ts";
 import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/options.ts";
 import { plural } from "./common/output.ts";
 import { Session } from "./common/session.ts";

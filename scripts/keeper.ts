@@ -14,9 +14,10 @@ import type { Action } from "../src/keeper/round.ts";
 import { startOrAlert } from "../src/keeper/start.ts";
 import type { Alert } from "../src/keeper/state.ts";
 import { assertMayDeny, type ValidatorOptions, validatorRole } from "../src/keeper/validator.ts";
-import { addEvidenceOptions, type EvidenceFlags, evidenceFrom, writingClient } from "./common/collateral.ts";
+import { writingClient } from "./common/collateral.ts";
 import { confirm } from "./common/confirm.ts";
 import { expandHome } from "./common/environment.ts";
+import { addEvidenceOptions, type EvidenceFlags, evidenceFrom } from "./common/evidence.ts";
 import { PartialFailure } from "./common/failure.ts";
 import { chooseNode } from "./common/node.ts";
 import {

@@ -3,15 +3,15 @@ import type { OpenedReclaim, ReclaimItem } from "../src/collateral/reclaim.ts";
 import { formatTime } from "../src/input/duration.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
 import { loadBatch } from "./common/batch.ts";
+import { writingClient } from "./common/collateral.ts";
+import { amountColumn, executorColumn, requestColumn } from "./common/columns.ts";
 import {
   addEvidenceOptions,
   describeEvidence,
   type EvidenceFlags,
   evidenceColumns,
   evidenceFrom,
-  writingClient,
-} from "./common/collateral.ts";
-import { amountColumn, executorColumn, requestColumn } from "./common/columns.ts";
+} from "./common/evidence.ts";
 import { addExample, addWriteOptions, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
 import { suggest } from "./common/suggest.ts";

@@ -7,15 +7,15 @@ import { positionId } from "../src/collateral/read.ts";
 import type { Slash, SlashItem } from "../src/collateral/slash.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
 import { loadBatch } from "./common/batch.ts";
+import { writingClient } from "./common/collateral.ts";
+import { amountColumn, executorColumn, minerColumn } from "./common/columns.ts";
 import {
   addEvidenceOptions,
   describeEvidence,
   type EvidenceFlags,
   evidenceColumns,
   evidenceFrom,
-  writingClient,
-} from "./common/collateral.ts";
-import { amountColumn, executorColumn, minerColumn } from "./common/columns.ts";
+} from "./common/evidence.ts";
 import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
 import { addExample, addWriteOptions, usageError, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";

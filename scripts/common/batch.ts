@@ -5,7 +5,7 @@ import { type BatchKind, type BatchRow, readBatchFile } from "../../src/collater
 import { InputError, ItemsRefusedError, RefusedError } from "../../src/errors.ts";
 import { quote } from "../../src/input/quote.ts";
 import { byLine, type LineNote } from "../../src/input/rows.ts";
-import { download, type EvidenceFlags, evidenceFrom } from "./collateral.ts";
+import { download, type EvidenceFlags, evidenceFrom } from "./evidence.ts";
 import { partyColumnParser } from "./hotkeys.ts";
 import { usageError } from "./options.ts";
 import { plural } from "./output.ts";

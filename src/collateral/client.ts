@@ -106,7 +106,7 @@ export class CollateralClient extends UpgradeableClient {
     return this.sender.send(denyOperation(this.chain, this.#contract, toIds(ids), evidence), options);
   }
 
-  /** Finalizes the requests that are open and due. It fails only if none is. */
+  /** Finalizes the requests that are open and due, and fails if none is. Of several, it leaves out any that refuse payment. */
   async finalize(ids: OneOrMany<number>, options?: CloseOptions): Promise<Outcome<ClosedReclaim>> {
     return this.sender.send(finalizeOperation(this.chain, this.#contract, toIds(ids)), options);
   }

@@ -97,9 +97,9 @@ export function finalizeOperation(chain: Chain, contract: CollateralContract, id
   };
   const isAlone = ids.length === 1;
   return finalization(contract, ids, isAlone, async () => {
-    const at = await chain.head();
-    const due = await select({ chain, contract, at }, ids, faultOf);
-    return due;
+    const source = { chain, contract, at: await chain.head() };
+    const due = await select(source, ids, faultOf);
+    return isAlone ? due : payable(source, due);
   });
 }
 

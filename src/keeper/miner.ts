@@ -51,7 +51,7 @@ async function finalizeDue(round: Round, at: Block): Promise<void> {
     }
   };
 
-  // A batch passes over a refused payment, and still costs gas. One request alone is refused in simulation, for free.
+  // A batch passes over a refused payment without a word. One request alone gets all the gas it wants, or an error.
   const fresh = due.filter((id) => failures[id] === 0);
   let isRefused = false;
   try {

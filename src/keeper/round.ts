@@ -93,7 +93,8 @@ export class Round {
       for (const result of results) state.payouts.push({ ...result, blockNumber });
     }
     const reclaimRequestIds = results.map(({ reclaimRequestId }) => reclaimRequestId);
-    this.actions.push({ name: write.name, reclaimRequestIds, transactionHashes: transactions.map(({ hash }) => hash) });
+    const transactionHashes = transactions.map(({ hash }) => hash);
+    if (transactions.length > 0) this.actions.push({ name: write.name, reclaimRequestIds, transactionHashes });
     return reclaimRequestIds;
   }
 

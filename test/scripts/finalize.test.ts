@@ -63,7 +63,7 @@ test("a miner that refuses payment keeps nobody else from theirs, and costs no g
   expect((await run(place, "finalize --reclaim-request-id 2 -y --json")).json.error.code).toBe("TransferFailed");
   expect(await run(place, "finalize --reclaim-request-id 1 2 -y --json")).toMatchObject({
     code: 1,
-    json: { skipped: [1, 2] },
+    json: { skipped: [1, 2], transactions: [] },
   });
   expect(await openIds(place)).toEqual([2]);
 });
