@@ -26,7 +26,6 @@ const methods: Record<string, Method> = {
   eth_chainId: () => "0x2a",
   eth_blockNumber: () => toHex(head),
   chain_getBlockHash: (number: number) => `0x${word(number)}`,
-  state_getRuntimeVersion: () => null,
   eth_getCode: (_: Hex, tag: string) => (tag === "0x0" ? "0x" : "0x00"),
   eth_getStorageAt: () => zeroHash,
   eth_getBalance: () => "0x0",
@@ -68,17 +67,15 @@ function answerCall(to: Hex, data: Hex): Hex {
 }
 
 function answer({ id, method, params }: { id: number; method: string; params: never[] }): (string | Buffer)[] {
-  if (method !== "eth_getLogs") return [JSON.stringify({ jsonrpc: "2.0", id, result: methods[method]?.(...params) })];
+  const reply = (outcome: object): string[] => [JSON.stringify({ jsonrpc: "2.0", id, ...outcome })];
+  if (method !== "eth_getLogs") {
+    const run = methods[method];
+    return reply(run ? { result: run(...params) } : { error: { code: -32601, message: "Method not found" } });
+  }
   const { fromBlock, toBlock } = Object(params[0]);
   const [first, ...others] = blocks.slice(Math.max(Number(fromBlock) - 1, 0), Math.min(Number(toBlock), head));
   if ((others.length + 1) * LOGS_PER_BLOCK > MAX_LOGS) {
-    return [
-      JSON.stringify({
-        jsonrpc: "2.0",
-        id,
-        error: { code: -32603, message: `query returned more than ${MAX_LOGS} results` },
-      }),
-    ];
+    return reply({ error: { code: -32603, message: `query returned more than ${MAX_LOGS} results` } });
   }
   return [`{"jsonrpc":"2.0","id":${id},"result":[`, first?.subarray(1) ?? "", ...others, "]}"];
 }
