@@ -86,7 +86,7 @@ export async function runWrite<Item, Result>(session: Session, write: Write<Item
     if (isAgreed && inFlight !== undefined && inFlight.hash !== announced) {
       announced = inFlight.hash;
       const part = inFlight.items.length < totalItems ? ` (${countDone(next)} of ${totalItems} done)` : "";
-      tell(`Waiting for ${inFlight.hash}${part}`);
+      tell(`Waiting for ${inFlight.hash}${flags.finalized ? " to be finalized" : ""}${part}`);
     }
     progress = next;
   }
