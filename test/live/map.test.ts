@@ -22,6 +22,6 @@ test("Map: deploy, verify, set, sync, list, writers and history", async () => {
   expect(await run("map", "get", "--key", "OLD")).toMatchObject({ found: false });
 
   await run("map", "writers", "add", account, "--yes");
-  expect(await run("map", "writers")).toMatchObject({ admin: account, writers: [account] });
+  expect(await run("map", "writers")).toMatchObject({ owner: account, writers: [account] });
   expect((await run("map", "history")).writes.map(({ key }) => key)).toEqual(["OLD", "A", "B", "OLD"]);
 });
