@@ -8,7 +8,5 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
-    // Many tests race real processes on a busy machine. The report marks any that needed its second try.
-    retry: process.env.CI ? 1 : 0,
   },
 });

@@ -43,7 +43,12 @@ export function define(command: Command): void {
     addSendOptions(addExample(collateral, "deploy collateral --netuid 51 --decision-timeout 3d")),
   ).action(runCollateral);
   defineOwned(command, "checkpoint", "for write-once data from anyone", "who may schedule upgrades");
-  defineOwned(command, "map", "for settings that its admin changes", "its admin, who may also schedule upgrades");
+  defineOwned(
+    command,
+    "map",
+    "for settings that its owner changes",
+    "who may write, name writers and schedule upgrades",
+  );
   addExample(command, "deploy collateral --netuid 51", "deploy checkpoint", "deploy map");
 }
 

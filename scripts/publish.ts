@@ -3,7 +3,7 @@ import { type PublishPlan, publish } from "../src/bridge/publish.ts";
 import type { Placement } from "../src/bridge/slot-change.ts";
 import { verify } from "../src/deployment/verify.ts";
 import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
-import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/options.ts";
+import { addExample, addReadOptions, addSendOptions, netuidOption, type WriteFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
 import { signerOf } from "./common/wallet.ts";
 import { requireNetuid } from "./link/netuid.ts";
@@ -19,7 +19,7 @@ export function define(command: Command): void {
     .option("--replace", "overwrite another program's field, if it is the slot's first or the slot is full")
     .option("--first", "move the link's proof out of the first field, the only one that Python tools read");
   addExample(command, "publish -n finney -w validator -H default --contract-address 0x5FbD…");
-  addWriteOptions(command).action(run);
+  addReadOptions(addSendOptions(command, { takesEvmKey: false })).action(run);
 }
 
 async function run(flags: Flags): Promise<void> {

@@ -63,7 +63,7 @@ async function run(flags: Flags): Promise<void> {
     }),
   );
 
-  session.report({ address: client.address, block, reclaims }, () => [
+  session.report({ contract: client.address, block, reclaims }, () => [
     table(columns, reclaims),
     `${plural(reclaims.length, "open request")} at block ${block.number}.`,
   ]);

@@ -142,7 +142,7 @@ async function status(flags: ContractFlags): Promise<void> {
   ]);
   const unknown = "not a Surety release that this version knows";
 
-  session.report({ ...state, scheduledRelease, address: client.address, implementation, release, block: at }, () => [
+  session.report({ ...state, scheduledRelease, contract: client.address, implementation, release, block: at }, () => [
     describeScheduled(
       state.scheduledUpgrade,
       at.timestamp,

@@ -140,8 +140,17 @@ export function addWalletOptions(command: Command): Command {
   return command;
 }
 
-/** @param takesIdempotencyKey False for a command that works towards a goal, where a key could only skip a step that is needed. */
-export function addSendOptions(command: Command, { takesIdempotencyKey = true } = {}): Command {
+interface SendChoices {
+  /** False for a command that works towards a goal, where a key could only skip a step that is needed. */
+  takesIdempotencyKey?: boolean;
+  /** False for one that signs with the wallet's own keys alone. */
+  takesEvmKey?: boolean;
+}
+
+export function addSendOptions(
+  command: Command,
+  { takesIdempotencyKey = true, takesEvmKey = true }: SendChoices = {},
+): Command {
   command
     .optionsGroup("Sending:")
     .option("-y, --yes", "do not ask before sending")
@@ -152,7 +161,7 @@ export function addSendOptions(command: Command, { takesIdempotencyKey = true } 
   command
     .option("--finalized", "wait until the block is finalized, not only mined")
     .addOption(parsed("--timeout <duration>", "how long to wait for each transaction", parseDuration));
-  return addKeyOptions(command);
+  return takesEvmKey ? addKeyOptions(command) : addWalletOptions(command.optionsGroup("Wallet:"));
 }
 
 /** The options of a command that writes to a contract. */

@@ -54,10 +54,6 @@ export function hotkeyAddressOf(session: Session): Promise<string> {
   return addressOf(session, "hotkey");
 }
 
-export function coldkeyAddressOf(session: Session): Promise<string> {
-  return addressOf(session, "coldkey");
-}
-
 /** The address, if the wallet gives it without a password. */
 export async function publicAddressOf(session: Session, role: Role): Promise<string | undefined> {
   const { path, publicPath } = pathsOf(session, role);

@@ -25,7 +25,7 @@ test("a lost route, a lost field or a newly required parameter breaks a promise,
     return broken(apiPromises(released), apiPromises(changed));
   };
 
-  expect(brokenBy((_, { paths }) => delete paths["/v1/subnet"])).toContain("get /v1/subnet 200 .data.collateralTao");
+  expect(brokenBy((_, { paths }) => delete paths["/v1/subnet"])).toContain("get /v1/subnet 200 .data.totalCollateralTao");
   expect(brokenBy((_, { components }) => delete components.schemas.Meta.properties.stale)).toContain(
     "get /v1/reclaims 200 .meta.stale is boolean",
   );

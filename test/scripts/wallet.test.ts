@@ -52,7 +52,7 @@ describe("an encrypted coldkey", () => {
   ])("is opened, once, by %s", async (_, variables, flags) => {
     const session = await sessionWith(files, variables, flags);
     const [key] = await Promise.all([wallet.coldkeyOf(session), wallet.coldkeyOf(session)]);
-    expect([key.address, await wallet.coldkeyAddressOf(session)]).toEqual([ALICE, ALICE]);
+    expect([key.address, (await wallet.signerOf(session, "coldkey")).address]).toEqual([ALICE, ALICE]);
     expect(argon2i).toHaveBeenCalledOnce();
   });
 
@@ -68,7 +68,7 @@ describe("an encrypted coldkey", () => {
 
   test("needs no password for its address, or for a dry run", async () => {
     const session = await sessionWith({ ...files, "coldkeypub.txt": { ss58Address: ALICE } }, {}, { dryRun: true });
-    expect(await wallet.coldkeyAddressOf(session)).toBe(ALICE);
+    expect(await wallet.publicAddressOf(session, "coldkey")).toBe(ALICE);
     expect((await wallet.signerOf(session, "coldkey")).address).toBe(ALICE);
     expect(argon2i).not.toHaveBeenCalled();
   });

@@ -12,8 +12,6 @@ import { watchReceipt } from "./receipt.ts";
 import { Runner, type Work } from "./run.ts";
 import { awaitSettlement } from "./settlement.ts";
 
-export type { SenderOptions };
-
 /** The fee cap is lowered by up to one part in this many, at random. */
 const FEE_CAP_JITTER = 1024n;
 
