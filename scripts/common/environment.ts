@@ -4,7 +4,7 @@ import { KIB, readFileBytes } from "../../src/input/file.ts";
 import { decodeTextLeniently } from "../../src/input/text.ts";
 import { Dotenv } from "./dotenv.ts";
 import type { KeyFlags } from "./options.ts";
-import { guardKey, guardNames, guardNodeUrl } from "./secrets.ts";
+import { guardCommandLine, guardKey, guardNodeUrl } from "./secrets.ts";
 
 const MAX_DOTENV_BYTES = 64 * KIB;
 
@@ -45,7 +45,7 @@ export class Environment {
     const isFile = statSync(".env", { throwIfNoEntry: false })?.isFile() ?? false;
     const text = isFile ? decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES), ".env") : "";
     const dotenv = new Dotenv(text);
-    guardNames();
+    guardCommandLine();
     for (const [name, guard] of Object.entries(SECRETS)) {
       guard(process.env[name] ?? "", name);
       guard(dotenv.unchecked(name) ?? "", `${name} in .env`);

@@ -2,12 +2,16 @@
 import { InputError } from "../../src/errors.ts";
 
 const KEY_FLAGS = ["--private-key"];
+const NODE_FLAGS = ["--rpc-url", "--fallback-rpc-url"];
 /** One gateway may stand before several services. */
-const URL_FLAGS = ["--rpc-url", "--fallback-rpc-url", "--busy", "--webhook-url", "--db"];
+const URL_FLAGS = [...NODE_FLAGS, "--busy", "--webhook-url", "--db"];
 
 /** Their values are printed, and become the names of files. */
 const NAME_FLAG = /^(-w|-H|--wallet.*|--keyfile|--db)$/;
 const KEY_OR_PHRASE = /^\s*((0x)?[0-9a-f]{64}|([a-z]+\s+){11,}[a-z]+)\s*$/i;
+
+/** Templates of `.env` have a key such as 0x00…00 or 0x00…01, which honest data holds too. */
+const PLACEHOLDER = /^0{32}/;
 
 /** Unlike `rpc` or `bittensor-mainnet-v1`, a token is long and has several digits. */
 const TOKEN = /^(?=.{16})(\D*\d){3}/;
@@ -35,9 +39,10 @@ interface Publication {
 const secrets: Secret[] = [];
 const publications: Publication[] = [];
 
-/** Refuses the command if what should be a name or a path has the shape of a key, whoever's it is. */
-export function guardNames(): void {
+/** Guards the nodes' URLs, and refuses what should be a name or a path if it has the shape of a key, whoever's it is. */
+export function guardCommandLine(): void {
   for (const { flag, value } of commandLine()) {
+    if (NODE_FLAGS.includes(flag)) guardNodeUrl(value, flag);
     if (NAME_FLAG.test(flag) && KEY_OR_PHRASE.test(value)) {
       throw misplaced(`${flag} takes a name or a path, and was given what looks like a key or a seed phrase.`);
     }
@@ -47,7 +52,7 @@ export function guardNames(): void {
 /** Refuses the command if one of its arguments holds this key, and remembers it for `assertPublic`. */
 export function guardKey(value: string, source: string): void {
   const [digits] = /[0-9a-f]{64}/.exec(value.toLowerCase()) ?? [];
-  if (digits === undefined) return;
+  if (digits === undefined || PLACEHOLDER.test(digits)) return;
   guard({ name: `the private key from ${source}`, text: digits, bytes: Buffer.from(digits, "hex") }, KEY_FLAGS);
 }
 
@@ -63,9 +68,8 @@ export function guardNodeUrl(value: string, source: string): void {
 
 /** Refuses data that is about to go on the chain, if it holds a secret of this run or is a key file. */
 export function assertPublic(data: string | Uint8Array, what: string): void {
-  const bytes = Buffer.from(data);
-  // Without its NULs, UTF-16 reads as ASCII.
-  const publication = { what, bytes, text: bytes.toString("latin1").replaceAll("\0", "").toLowerCase() };
+  const bytes = typeof data === "string" ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.length);
+  const publication = { what, bytes, text: searchableText(bytes) };
   for (const secret of secrets) assertApart(secret, publication);
   if (KEY_FILE.test(publication.text)) throw wouldBePublic(`${what} holds a key`);
   publications.push(publication);
@@ -92,6 +96,16 @@ function guard(secret: Secret, ownFlags: readonly string[]): void {
 function commandLine(): { flag: string; value: string }[] {
   const args = process.argv.slice(2).flatMap((arg) => /^(--[\w.-]+)=(.*)$/s.exec(arg)?.slice(1) ?? arg);
   return args.map((value, at) => ({ flag: /^--?[a-z.-]+$/i.exec(args[at - 1] ?? "")?.[0] ?? "", value }));
+}
+
+/** Without its NULs, UTF-16 reads as ASCII. `replaceAll` would take a gigabyte over the NULs of a large checkpoint. */
+function searchableText(bytes: Buffer): string {
+  const kept = Buffer.allocUnsafe(bytes.length);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] !== 0) kept[length++] = bytes[at] as number;
+  }
+  return kept.toString("latin1", 0, length).toLowerCase();
 }
 
 function assertApart(secret: Secret, { what, bytes, text }: Publication): void {

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "node:util";
@@ -102,6 +103,26 @@ describe("no error shows a secret", () => {
   });
 });
 
+describe("the guard on published data", () => {
+  const verdictOf = (code) => {
+    const guard = JSON.stringify(new URL("../../scripts/common/secrets.ts", import.meta.url).href);
+    const program = `import { assertPublic, guardKey } from ${guard};
+      try { ${code}; console.log("passed") } catch (error) { console.log(error.code) }`;
+    const args = ["--max-old-space-size=256", "--input-type=module"];
+    return execFileSync(process.execPath, args, { input: program, encoding: "utf8", stdio: "pipe" }).trim();
+  };
+
+  test("finds a key at the end of the largest checkpoint, in UTF-16, within a heap of 256 MB", () => {
+    const data = `Buffer.concat([Buffer.alloc(2 ** 26 - 132, "A\\0"), Buffer.from("${KEY}", "utf16le")])`;
+    expect(verdictOf(`guardKey("${KEY}", "PRIVATE_KEY"); assertPublic(${data}, "It")`)).toBe("MisplacedSecret");
+  });
+
+  test("does not take zeros in the data for the placeholder key of a template", () => {
+    const code = `guardKey("0x${"0".repeat(64)}", "PRIVATE_KEY"); assertPublic(new Uint8Array(64), "It")`;
+    expect(verdictOf(code)).toBe("passed");
+  });
+});
+
 describe("a command", () => {
   /** A contract behind a gateway whose URL has a password and tokens. */
   async function behindGateway(intercept?) {
@@ -119,10 +140,12 @@ describe("a command", () => {
     save(place, "key.json", JSON.stringify({ private_key: stranger.privateKey }));
     save(place, "settings.json", JSON.stringify({ NODE: { items: [{ value: place.rpcUrl }] } }));
     const contract = `--contract-address ${place.address} -y`;
+    const other = `${new URL(place.rpcUrl).origin}/v1/canary9876543210canary`;
     const lines = [
       `${SLASH} --url=${KEY.toUpperCase()}`,
       `${SLASH} --url ${place.rpcUrl}`,
       `${SLASH} --url wss://node.invalid`,
+      `${SLASH} --rpc-url ${other} --url ${other}`,
       "reclaim --file rows.csv --keyfile key -y",
       `checkpoint get ${KEY}`,
       `key new --no-password --keyfile ${stranger.privateKey}`,
