@@ -41,6 +41,14 @@ export class Keeper {
     return new Keeper({ ...options, name, data: { chainId: client.chain.id, contract: client.address, account } });
   }
 
+  /** Takes over alerts that were raised before it could be opened. Its rounds post them. */
+  inherit(alerts: readonly Alert[]): Promise<void> {
+    return Logbook.use(this.#options, (logbook) => {
+      logbook.state.outbox.push(...alerts);
+      return logbook.save();
+    });
+  }
+
   /** Works until the signal. Only a fault of its own state file ends it sooner. */
   async run(intervalMs: number, signal: AbortSignal, onRound: (report: Report) => void): Promise<void> {
     while (!signal.aborted) {

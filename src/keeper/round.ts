@@ -94,7 +94,7 @@ export class Round {
     }
     const reclaimRequestIds = results.map(({ reclaimRequestId }) => reclaimRequestId);
     const transactionHashes = transactions.map(({ hash }) => hash);
-    if (transactions.length > 0) this.actions.push({ name: write.name, reclaimRequestIds, transactionHashes });
+    this.actions.push({ name: write.name, reclaimRequestIds, transactionHashes });
     return reclaimRequestIds;
   }
 

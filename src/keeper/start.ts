@@ -4,7 +4,7 @@ import { rm } from "node:fs/promises";
 import type { Address } from "viem";
 import { fingerprintOf } from "../chain/sending/journal.ts";
 import { NodeError, SuretyError } from "../errors.ts";
-import { describeError, type Role } from "./keeper.ts";
+import { describeError, type Keeper, type Role } from "./keeper.ts";
 import { type AlertOptions, Logbook } from "./logbook.ts";
 import { statePathOf } from "./state.ts";
 
@@ -19,24 +19,33 @@ export interface StartOptions extends AlertOptions {
 }
 
 /** Runs `start`. If the node fails it, it alerts, once for each outage however often it is called, and throws. */
-export async function startOrAlert<T>(options: StartOptions, start: () => Promise<T>): Promise<T> {
+export async function startOrAlert(options: StartOptions, start: () => Promise<Keeper>): Promise<Keeper> {
   const { role, node, contract, onError } = options;
   const name = `start-${role}-${fingerprintOf([node, contract]).slice(0, 16)}`;
   const logbookOptions = { ...options, name, data: { chainId: null, contract, account: null } };
   const path = statePathOf(logbookOptions);
-  const note = (outage?: NodeError): Promise<void> =>
-    Logbook.use(logbookOptions, async (logbook) => {
-      logbook.alertWhile("NodeUnavailable", outage && { message: describeError(outage) });
+  const withLogbook = (work: (logbook: Logbook) => Promise<void>): Promise<void> =>
+    Logbook.use(logbookOptions, work).catch((error: unknown) =>
+      error instanceof SuretyError ? onError(error) : Promise.reject(error),
+    );
+
+  let keeper: Keeper;
+  try {
+    keeper = await start();
+  } catch (error) {
+    if (!(error instanceof NodeError)) throw error;
+    await withLogbook(async (logbook) => {
+      logbook.alertWhile("NodeUnavailable", { message: describeError(error) });
       await logbook.save();
       await logbook.deliver();
-    }).catch((error: unknown) => (error instanceof SuretyError ? onError(error) : Promise.reject(error)));
-
-  try {
-    const started = await start();
-    if (existsSync(path)) await note().then(() => rm(path, { force: true }));
-    return started;
-  } catch (error) {
-    if (error instanceof NodeError) await note(error);
+    });
     throw error;
   }
+
+  if (!existsSync(path)) return keeper;
+  await withLogbook(async ({ state }) => {
+    if (state.outbox.length > 0) await keeper.inherit(state.outbox);
+    await rm(path, { force: true });
+  });
+  return keeper;
 }
