@@ -37,9 +37,7 @@ export function evidenceGas({ url }: Evidence): number {
 }
 
 export async function md5OfFile(path: string): Promise<Hex> {
-  const hash = createHash("md5");
-  for await (const chunk of fileChunks(path, MAX_FILE_BYTES)) hash.update(chunk);
-  return `0x${hash.digest("hex")}`;
+  return md5Of(fileChunks(path, MAX_FILE_BYTES), MAX_FILE_BYTES);
 }
 
 /** Downloads at most 64 MiB, for at most a minute, and keeps only its checksum. */
