@@ -80,9 +80,12 @@ export function requestIdsOption(): Option {
   });
 }
 
-/** An example that names a subcommand shows in that one's help too. */
+const haveExamples = new WeakSet<Command>();
+
+/** A subcommand with no example of its own shows those that name it. */
 export function addExample(command: Command, ...examples: string[]): Command {
-  for (const subcommand of command.commands) {
+  haveExamples.add(command);
+  for (const subcommand of command.commands.filter((each) => !haveExamples.has(each))) {
     const own = examples.filter((example) => example.includes(`${command.name()} ${subcommand.name()}`));
     if (own.length > 0) addExample(subcommand, ...own);
   }

@@ -95,12 +95,13 @@ async function collateral(report: Report) {
   await run("tasks retry --all");
   await run("worker --once --tasks tasks.mjs");
   await run("tasks cleanup");
-  await start("serve --serve-only --port 0");
+  const server = await start("serve --serve-only --port 0 --stale-after 1d");
+  for (const path of ["/health", "/ready"]) report(path, await (await fetch(server.url + path)).json());
   for (const { body } of messages) report("(webhook)", body);
 
   await run("cancel --reclaim-request-id 99 -y", { ...asMiner, exit: 1 });
   const { rpcUrl } = await startFaultyNode(place.rpcUrl, { [SEND]: () => DROP });
-  await run(`deposit ${first} --amount-tao 1 --timeout 1s --rpc-url ${rpcUrl} -y`, { ...asMiner, exit: 4 });
+  await run(`deposit --file rows.csv --timeout 1s --rpc-url ${rpcUrl} -y`, { ...asMiner, exit: 4 });
 }
 
 async function storage(report: Report) {
