@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../errors.ts";
+import { post } from "./http.ts";
 
 const PUBLIC_INTERVAL_MS = 1100;
 const MAX_INTERVAL_MS = 5000;
-const MAX_REPLY_BYTES = 256 * 1024 * 1024;
 const SHORT_TEXT = 6;
 
 /** What came of one HTTP request. */
@@ -66,17 +66,9 @@ export class Endpoint {
 
   async post(body: string, timeoutMs: number): Promise<Reply> {
     try {
-      const signal = AbortSignal.timeout(timeoutMs);
-      const response = await fetch(this.#url, {
-        method: "POST",
-        headers: this.#headers,
-        body,
-        signal,
-        redirect: "manual",
-      });
-      const parsed = parseJson(await readBounded(response));
-      const { status } = response;
-      if (status === 429) return { kind: "limited", retryAfterMs: retryAfterMs(response.headers.get("retry-after")) };
+      const { status, headers, text } = await post(this.#url, this.#headers, body, timeoutMs);
+      const parsed = parseJson(text);
+      if (status === 429) return { kind: "limited", retryAfterMs: retryAfterMs(headers["retry-after"]) };
       if (status >= 300 && ![parsed].flat().some(isCallError)) {
         return { kind: status >= 500 || status === 408 ? "failed" : "rejected", reason: `HTTP ${status}` };
       }
@@ -85,7 +77,7 @@ export class Endpoint {
       this.#intervalMs = Math.max(this.#minIntervalMs, this.#intervalMs * 0.95 - 1);
       return { kind: "answered", body: parsed };
     } catch (error) {
-      return { kind: "failed", reason: this.redact(describeFailure(error, timeoutMs)) };
+      return { kind: "failed", reason: this.redact((error as Error).message) };
     }
   }
 
@@ -131,17 +123,6 @@ function isCallError(answer: unknown): boolean {
   return typeof id === "number" && (error?.data !== undefined || /revert/i.test(JSON.stringify(error?.message ?? "")));
 }
 
-async function readBounded(response: Response): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length;
-    if (size > MAX_REPLY_BYTES) throw new Error("its reply is too large");
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
-}
-
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -159,22 +140,7 @@ function decodeLeniently(text: string): string {
 }
 
 /** `Retry-After` holds either seconds or a date. */
-function retryAfterMs(header: string | null): number {
-  const milliseconds = /^\d+(\.\d+)?$/.test(header ?? "")
-    ? Number(header) * 1000
-    : Date.parse(header ?? "") - Date.now();
+function retryAfterMs(header: string = ""): number {
+  const milliseconds = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Number.isNaN(milliseconds) ? 1000 : Math.max(0, milliseconds);
-}
-
-function describeFailure(error: unknown, timeoutMs: number): string {
-  const { name, message, cause } = error as Error & { cause?: { code?: string; message?: string } };
-  if (name === "TimeoutError") return `no reply in ${timeoutMs / 1000} s`;
-  const known: Record<string, string> = {
-    ECONNREFUSED: "connection refused",
-    ECONNRESET: "connection dropped",
-    UND_ERR_SOCKET: "connection dropped",
-    ENOTFOUND: "unknown host",
-    EAI_AGAIN: "unknown host",
-  };
-  return known[cause?.code ?? ""] ?? (cause?.message || message);
 }

@@ -8,6 +8,10 @@ import { recordHistory } from "./simulation/history.ts";
 import { cleanRun, faults, faultyRun } from "./simulation/run.ts";
 
 vi.mock("node:timers/promises", async (real) => (await import("./simulation/clock.ts")).timersOf(await real()));
+vi.mock("../../src/chain/http.ts", async (real) => {
+  const [{ post }, { network }] = [await real(), await import("./simulation/node.ts")];
+  return { post: (...args) => (network.post ?? post)(...args) };
+});
 vi.mock("node:worker_threads", async (real) => ({
   ...(await real()),
   Worker: (await import("./simulation/database.ts")).SimulatedThread,

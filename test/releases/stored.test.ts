@@ -97,7 +97,8 @@ describe.each(releases)("what %s stored", (release) => {
 
       await (await openStore(location)).close();
       expect(await readRows()).toMatchObject(before);
-      expect((await run(`events --db ${location}`)).events).toMatchObject(notes.answers.events.events);
+      const stored = await run(`events --db ${location} --block-end ${notes.answers.status.block.number}`);
+      expect(stored.events).toMatchObject(notes.answers.events.events);
       expect((await run(`tasks list --db ${location}`)).runs).toMatchObject([{ task: "t", state: "failed" }]);
 
       await run(notes.pendingWrite.line);

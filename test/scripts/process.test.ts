@@ -16,7 +16,11 @@ test("a write finishes when nobody is left to read its progress", async () => {
 test("a stray error is reported like any other, without its fields", async () => {
   const place = await startCollateral();
   const stray = 'Object.assign(new Error("stray"), { url: "https://user:hunter2@node.invalid" })';
-  save(place, "stray.cjs", `globalThis.fetch = () => new Promise(() => setTimeout(() => { throw ${stray}; }));`);
+  save(
+    place,
+    "stray.cjs",
+    `require("node:http").globalAgent.addRequest = () => setTimeout(() => { throw ${stray}; });`,
+  );
 
   const { code, json, stderr } = await run(place, "status --json", { env: { NODE_OPTIONS: "--require ./stray.cjs" } });
 

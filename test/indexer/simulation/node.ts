@@ -3,6 +3,9 @@ import { clock } from "./clock.ts";
 
 export const MAX_LAG = 6;
 
+/** While it has a `post`, that takes the place of the library's. */
+export const network = { post: undefined };
+
 const subjects = ["query", "eth_getLogs", "block range", "response", "batch", "method", "filter", "log count"];
 const complaints = [
   "exceeds the limit of",
@@ -20,7 +23,7 @@ const codes = [-32000, -32005, -32600, -32602, -32603, -32614, 3, 413];
 const blockParameter = { eth_call: 1, eth_getCode: 1, eth_getBalance: 1, eth_getStorageAt: 2 };
 
 /**
- * Replays a history in place of `fetch`, as a Frontier node behind a load balancer would serve it. One of the nodes
+ * Replays a history in place of `post`, as a Frontier node behind a load balancer would serve it. One of the nodes
  * answers each HTTP request. `view()` gives the chain as it is now: `{ head, finalized, oldest, cursor }`.
  */
 export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = Infinity, fire = (_fault) => {} }) {
@@ -99,11 +102,11 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
   async function serve(request) {
     if (happens()) {
       fire("dropped connection");
-      throw new TypeError("fetch failed", { cause: { code: "ECONNRESET" } });
+      throw new Error("connection dropped");
     }
     if (happens()) {
       fire("429");
-      return { status: 429, headers: new Headers({ "retry-after": String(random.between(0, 5)) }) };
+      return { status: 429, headers: { "retry-after": String(random.between(0, 5)) }, text: "" };
     }
 
     const current = view();
@@ -118,7 +121,7 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
     const calls = [request].flat();
     const answers = await Promise.all(calls.map((call) => answer(call, node, reply)));
     const body = answers.map((each, index) => ({ ...each, jsonrpc: "2.0", id: calls[index].id }));
-    return { ...reply, body: [Buffer.from(JSON.stringify(Array.isArray(request) ? body : body[0]))] };
+    return { ...reply, headers: {}, text: JSON.stringify(Array.isArray(request) ? body : body[0]) };
   }
 
   return (body) => clock.after(random.between(20, 400), () => serve(JSON.parse(body)));

@@ -5,13 +5,13 @@ import { Indexer, openStore } from "../../../src/indexer/index.ts";
 import { checkAgainstLogs, checkAgainstState, checkReader, tablesOf } from "./checks.ts";
 import { clock } from "./clock.ts";
 import { SimulatedThread } from "./database.ts";
-import { simulatedNode } from "./node.ts";
+import { network, simulatedNode } from "./node.ts";
 import { randomOf } from "./random.ts";
 
 const BLOCK_MS = 12_000;
 const FINALITY_LAG = 2;
 
-/** No request leaves the process: `fetch` is replaced, and these only tell the two nodes apart. */
+/** No request leaves the process: `post` is replaced, and these only tell the two nodes apart. */
 const [LITE, ARCHIVE] = ["http://127.0.0.1/lite", "http://127.0.0.1/archive"];
 
 export const faults = [
@@ -38,7 +38,7 @@ export function cleanRun(history, path) {
   const node = simulatedNode(history, () => ({ head: lastBlock, finalized: lastBlock, oldest: 0 }), {
     random: randomOf("clean"),
   });
-  return clock.run([[globalThis, "fetch", (_, { body }) => node(body)]], async () => {
+  return clock.run([[network, "post", (_url, _headers, body) => node(body)]], async () => {
     const store = await openStore(path);
     const options = { contracts: history.contracts, withoutHotkeys: true };
     await (await Indexer.open(await connect({ rpcUrl: ARCHIVE }), store, options)).catchUp();
@@ -163,7 +163,7 @@ export function faultyRun(history, path, seed: number) {
   }
 
   const replacements = [
-    [globalThis, "fetch", (url, { body }) => nodes[url.href](body)],
+    [network, "post", (url, _headers, body) => nodes[url.href](body)],
     [Math, "random", random.next],
   ];
   return clock.run(replacements, async () => {
