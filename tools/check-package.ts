@@ -1,5 +1,5 @@
 // Installs the package as a user would, outside the checkout, and uses it. With --git, from a git URL of HEAD too.
-// It downloads the dependencies, which is why it is not among the tests.
+// With --built, it packs dist/ as it is. It downloads the dependencies, which is why it is not among the tests.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import {
@@ -98,7 +98,8 @@ function useInterfaces(project: string): void {
 }
 
 try {
-  exec(root, "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
+  const build = process.argv.includes("--built") ? ["--ignore-scripts"] : [];
+  exec(root, "npm", "pack", ...build, "--loglevel=error", "--pack-destination", scratch);
   const tarball = join(scratch, readdirSync(scratch)[0] ?? "");
   const project = installAndDemo("the tarball", tarball, "viem@2", "ethers@6", "@types/node@20", "solc@0.8.24");
   useLibrary(project);
