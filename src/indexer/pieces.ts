@@ -36,7 +36,8 @@ export async function* readPieces(
 ): AsyncIterable<Piece> {
   for (const { members, ...span } of overlapping(ranges)) {
     const addresses = [...new Set(members.map(({ contract }) => contract))];
-    for await (const piece of readAhead(readLogs(chain, { addresses, ...span }, options))) {
+    for await (const [piece, startNext] of readAhead(readLogs(chain, { addresses, ...span }, options))) {
+      startNext();
       const { fromBlock, toBlock } = piece;
       if (piece.gap) {
         await options.checkChain();
@@ -55,15 +56,18 @@ export async function* readPieces(
   }
 }
 
-/** Starts on each next item while the consumer is busy with the one before. */
-export async function* readAhead<T>(items: AsyncIterable<T>): AsyncIterable<T> {
+/** Gives each item with a function that starts on the next one, for the consumer to call when it has time to spare. */
+export async function* readAhead<T>(items: AsyncIterable<T>): AsyncIterable<[item: T, startNext: () => void]> {
   const iterator = items[Symbol.asyncIterator]();
   for (let next = await iterator.next(); !next.done; ) {
-    const ahead = iterator.next();
-    // It is awaited below, unless the consumer stops first.
-    ahead.catch(() => {});
-    yield next.value;
-    next = await ahead;
+    let ahead: Promise<IteratorResult<T>> | undefined;
+    const startNext = (): void => {
+      ahead ??= iterator.next();
+      // It is awaited below, unless the consumer stops first.
+      ahead.catch(() => {});
+    };
+    yield [next.value, startNext];
+    next = await (ahead ?? iterator.next());
   }
 }
 

@@ -34,11 +34,14 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
   let [served, count] = [0, 0];
 
   const pieces = readPieces(chain, ranges, { head: head.number, checkChain, onError: onNodeError });
-  for await (const [piece, changes] of readAhead(withChanges(pieces, pass))) {
+  for await (const [[piece, changes], startNext] of readAhead(withChanges(pieces, pass))) {
     const { fromBlock, toBlock: block, isGap, events } = piece;
     if (isGap && pass === "gap") continue;
     await view.write(async (writer) => {
-      await writePiece(writer, pass, ranges, piece, changes);
+      const writing = writePiece(writer, pass, ranges, piece, changes);
+      // Any sooner, and decoding the next piece would hold up this thread before the database had its rows.
+      startNext();
+      await writing;
       await options.onBatch?.(writer.db, { pass, fromBlock, toBlock: block, isGap, events });
     });
 
