@@ -1,5 +1,5 @@
 // Records what the version in package.json promises, and seals the record. It needs PostgreSQL and pg_dump.
-import { rmSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { version } from "./contracts.ts";
 import { recordContracts } from "./record-contracts.ts";
 import { readSeals, SEALS_FILE, seal } from "./release-seals.ts";
@@ -18,5 +18,6 @@ await recordContracts(version);
 run("node", "tools/build.ts", "--quick");
 
 process.env.SURETY_RECORD = "1";
-run("vitest", "run", "test/releases", "--exclude", "**/seals.test.ts");
+const recorders = readdirSync("test/releases").filter((name) => name.endsWith(".test.ts") && name !== "seals.test.ts");
+run("vitest", "run", ...recorders.map((name) => `test/releases/${name}`));
 seal(version);

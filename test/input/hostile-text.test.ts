@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { stringToHex } from "viem";
@@ -8,6 +7,7 @@ import { facts, print, printJson, table, tell } from "../../scripts/common/outpu
 import { indexerOn, playStory, startWorld, storeAt } from "../indexer/support.ts";
 import { serve } from "../server/support.ts";
 import { miner } from "../support/chain.ts";
+import { databases } from "../support/postgres.ts";
 import { holds, textOf } from "./support.ts";
 
 const PIECES = ["\x1b[2J", "\x1b]8;;", "\x9b", "\x07", "\0", "\r", "\n", "\t", "\u202e", "\u2066", "\u2028", "\u200b"];
@@ -50,12 +50,12 @@ test("in CSV, any text is one cell, and starts no formula whether commas or semi
   );
 });
 
-test("in the index it is kept whole, reaches no metric, and fails no route as any parameter", async () => {
+test.each(databases)("in $name it is kept whole, reaches no metric, and fails no route", async ({ create }) => {
   const text = `${PIECES.join("")}'); drop table events; -- %_\\ "} 1 <script>`;
   const world = await startWorld();
   await playStory(world);
   await world.set(stringToHex(text), stringToHex(text));
-  const store = await storeAt(join(world.folder, "index.db"));
+  const store = await storeAt(await create());
   await (await indexerOn(world.rpcUrl, store, { contracts: world.contracts })).catchUp();
   const { url, get } = await serve(store);
 
