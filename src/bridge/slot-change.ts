@@ -32,8 +32,8 @@ export const commitmentMessages: RevertMessages = {
   ],
 };
 
-export function maxFields({ api }: Substrate): number {
-  return Number((api.consts.commitments?.maxFields as Codec | undefined)?.toString() ?? 3);
+export function maxFields(substrate: Substrate): number {
+  return Number((substrate.api.consts.commitments?.maxFields as Codec | undefined)?.toString() ?? 3);
 }
 
 /** Chooses the new field's place. No other program's field ever moves. */
