@@ -162,8 +162,12 @@ async function oldestBlock(chain: Chain, low: number, head: number): Promise<num
     }
     kept = Math.min(kept, ...answer.held.filter((number) => number >= low));
     const missing = numbers.filter((number) => number < kept);
-    if (missing.some((number) => number >= answer.head)) await backOff(++failures, behind(kept));
-    else pruned = Math.max(pruned, ...missing);
+    // A node that is behind shows nothing. The same blocks are asked for again, or a hole could no longer be told.
+    if (missing.some((number) => number >= answer.head)) {
+      await backOff(++failures, behind(kept));
+      continue;
+    }
+    pruned = Math.max(pruned, ...missing);
 
     const step = Math.ceil((kept - pruned) / PROBES_PER_REQUEST);
     numbers = [];

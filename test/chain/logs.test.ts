@@ -108,6 +108,15 @@ describe("readLogs", () => {
     expect(found(await read(5, 10))).toEqual(["gap", 9]);
   });
 
+  test("takes it for no gap either when a node that is behind answers in between", async () => {
+    const { read, node } = await setUp({ at: [5, 9], head: 10 });
+    const probes = () => node.requests.flat().filter(({ method }) => method === "eth_blockNumber").length;
+    node.rules.eth_blockNumber = () => (probes() === 2 ? { result: "0x1" } : undefined);
+    node.rules[BLOCK] = ({ params }) =>
+      probes() === 2 || (params[0] === "0x5" && probes() < 4) ? { result: null } : undefined;
+    expect(await read(5, 10)).toEqual([[5, 10, [5, 9]]]);
+  });
+
   test("takes logs only from the node that showed the range's ends, also after batches have been split", async () => {
     const { read, node } = await setUp({ at: [2, 9], head: 10 });
     const isAlone = () => node.requests.some((calls) => calls.length === 1 && calls[0].method === LOGS);
