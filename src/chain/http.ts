@@ -24,7 +24,7 @@ export interface HttpReply {
 
 /**
  * Posts a body and reads the whole reply, within the time. It follows no redirect, and an error's message is a reason fit
- * to show. `fetch` would do, but loading it takes longer than all the rest of a command's start-up.
+ * to show. `fetch` would do, but loading it would slow every command's start-up.
  */
 export async function post(
   url: URL,

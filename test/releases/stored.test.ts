@@ -9,22 +9,17 @@ import { version } from "../../src/generated/version.ts";
 import { openStore } from "../../src/indexer/store/store.ts";
 import { serve } from "../server/support.ts";
 import { miner, validator } from "../support/chain.ts";
-import { surety } from "../support/command.ts";
 import { postgresDatabase, skipPostgres } from "../support/postgres.ts";
 import { replayChain } from "./stored/chain.ts";
 import { recordStoredFiles, sha256 } from "./stored/record.ts";
-import { asLines, expectKept, isRecording, pathOf, releases } from "./support.ts";
+import { asLines, expectKept, isRecording, jsonOf, pathOf, releases } from "./support.ts";
 
 const unzip = (release, name) => gunzipSync(readFileSync(pathOf(release, `stored/${name}.gz`))).toString();
 
 async function restore(release: string) {
   const place = await replayChain(JSON.parse(unzip(release, "chain.json")));
   cpSync(pathOf(release, "stored/home"), place.folder, { recursive: true });
-  const run = async (line, { key = validator, ...options } = {}) => {
-    const { code, json, stderr } = await surety(place, [...line.split(" "), "--json"], { key, ...options });
-    expect(code, `${stderr}${JSON.stringify(json)}`).toBe(0);
-    return json;
-  };
+  const run = (line, options?) => jsonOf(place, line, options);
   return { ...place, run, notes: JSON.parse(readFileSync(pathOf(release, "stored/notes.json"), "utf8")) };
 }
 

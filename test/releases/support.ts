@@ -2,6 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "vitest";
 import { version } from "../../src/generated/version.ts";
+import { validator } from "../support/chain.ts";
+import { surety } from "../support/command.ts";
 
 /** Set by `npm run release:record`, under which these tests write this version's files before they check them. */
 export const isRecording = process.env.SURETY_RECORD === "1";
@@ -13,6 +15,13 @@ export const pathOf = (release: string, name: string) => join("test/releases", r
 export function record(name: string, content: string | Uint8Array) {
   mkdirSync(dirname(pathOf(version, name)), { recursive: true });
   writeFileSync(pathOf(version, name), content);
+}
+
+/** Runs a line with --json, as the validator unless a key is given, and checks its exit code. */
+export async function jsonOf(place, line: string, { key = validator, exit = 0, ...options } = {}) {
+  const { code, json, stderr } = await surety(place, [...line.split(" "), "--json"], { key, ...options });
+  expect(code, `surety ${line}\n${stderr}${JSON.stringify(json)}`).toBe(exit);
+  return json;
 }
 
 export const asLines = (promises: Iterable<string>) => `${[...new Set(promises)].sort().join("\n")}\n`;

@@ -8,9 +8,8 @@ import { expect } from "vitest";
 import { CHUNK_SIZE } from "../../../src/checkpoint/upload.ts";
 import { DROP, filesIn, SEND, startFaultyNode } from "../../chain/support.ts";
 import { miner, uuid, validator } from "../../support/chain.ts";
-import { surety } from "../../support/command.ts";
 import { postgresDatabase } from "../../support/postgres.ts";
-import { record } from "../support.ts";
+import { jsonOf, record } from "../support.ts";
 import { startRecordedChain } from "./chain.ts";
 
 const PASSWORD = "a password for tests";
@@ -22,11 +21,7 @@ export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex"
 export async function recordStoredFiles() {
   const place = await startRecordedChain();
   const inFolder = (name) => join(place.folder, name);
-  const run = async (line, { key = validator, exit = 0, at = place, ...options } = {}) => {
-    const { code, json, stderr } = await surety(at, [...line.split(" "), "--json"], { key, ...options });
-    expect(code, `surety ${line}\n${stderr}${JSON.stringify(json)}`).toBe(exit);
-    return json;
-  };
+  const run = (line, options?) => jsonOf(place, line, options);
   const slash = (tao) =>
     `slash --miner-address ${miner.address} --executor-uuid ${uuid(1)} --amount-tao ${tao} --url fault -y`;
 
@@ -64,7 +59,7 @@ export async function recordStoredFiles() {
 
   const pendingWrite = slash(0.5);
   const { rpcUrl } = await startFaultyNode(place.rpcUrl, { [SEND]: () => DROP });
-  const { error } = await run(`${pendingWrite} --timeout 1s`, { at: { ...place, rpcUrl }, exit: 4 });
+  const { error } = await jsonOf({ ...place, rpcUrl }, `${pendingWrite} --timeout 1s`, { exit: 4 });
 
   for (const path of filesIn(place.folder).filter((each) => !each.includes("compiler-input"))) {
     record(`stored/home/${relative(place.folder, path)}`, readFileSync(path));

@@ -6,25 +6,24 @@ import { DROP, SEND, startFaultyNode } from "../../chain/support.ts";
 import bridge from "../../fixtures/bridge.json" with { type: "json" };
 import { artifactOf, BUILD_INFO } from "../../support/artifacts.ts";
 import { miner, otherMiner, scratchFolder, startChain, stranger, uuid, validator } from "../../support/chain.ts";
-import { startCommand, surety } from "../../support/command.ts";
+import { startCommand } from "../../support/command.ts";
 import { startReceiver, WEBHOOK_SECRET } from "../../support/webhook.ts";
+import { jsonOf } from "../support.ts";
 
 const DAY = 86_400;
 
 type Report = (line: string, json: unknown) => void;
 
 function commandsAt(place, report: Report, env = {}) {
-  const argsOf = (line) => [...line.split(" "), "--json"];
   return {
-    async run(line, { key = validator, exit = 0, ...options } = {}) {
-      const { code, json, stderr } = await surety(place, argsOf(line), { key, env, ...options });
-      expect(code, `surety ${line}\n${stderr}${JSON.stringify(json)}`).toBe(exit);
+    async run(line, options = {}) {
+      const json = await jsonOf(place, line, { env, ...options });
       report(line, json);
       return json;
     },
     /** For a command that prints its value and goes on. */
     async start(line) {
-      const { output } = startCommand(place, argsOf(line), { env });
+      const { output } = startCommand(place, [...line.split(" "), "--json"], { env });
       await vi.waitFor(() => expect(output.stdout, output.stderr).toContain("\n"), 100_000);
       report(line, JSON.parse(output.stdout));
       return JSON.parse(output.stdout);
