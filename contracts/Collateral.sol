@@ -14,8 +14,8 @@ import {DelayedUpgrades} from "./upgrade/DelayedUpgrades.sol";
 /// Money leaves only through `_send`, to a request's miner or to the burn address, and only once the books are final.
 /// That is why there is no reentrancy guard.
 contract Collateral is ICollateral, LedgerViews, TrusteeRole, DelayedUpgrades {
-    /// @dev Not the zero address. Subtensor lets a key act as the H160 that is its first 20 bytes, and the all-zero
-    /// key's secret is known to everyone.
+    /// @dev Not the zero address. Subtensor lets a key act as the H160 that is its first 20 bytes, and anyone can
+    /// sign for the small-order ed25519 key 0x00..0080, which starts with 20 zero bytes.
     address private constant BURN_ADDRESS = 0x000000000000000000000000000000000000dEaD;
 
     uint64 private constant MAX_DECISION_TIMEOUT = 365 days;

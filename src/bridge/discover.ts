@@ -1,6 +1,6 @@
 import type { Codec } from "@polkadot/types/types";
 import type { Address } from "viem";
-import { despiteLag } from "../chain/chain.ts";
+import { despiteLag } from "../chain/retry.ts";
 import type { Verification } from "../deployment/verify.ts";
 import { formatTao, RAO } from "../input/amount.ts";
 import { ss58Of } from "../wallet/ss58.ts";

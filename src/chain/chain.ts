@@ -1,12 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import {
   type Abi,
   type Address,
   type ContractFunctionArgs,
   type ContractFunctionName,
   type ContractFunctionReturnType,
-  decodeFunctionResult,
-  encodeFunctionData,
   type Hash,
   type Hex,
   type PublicRpcSchema,
@@ -25,9 +22,7 @@ import {
 } from "./networks.ts";
 import { blockUnavailable, RpcError } from "./rpc-error.ts";
 import { Transport, type TransportOptions } from "./transport.ts";
-
-const MAX_LAG_ATTEMPTS = 5;
-const FIRST_BACKOFF_MS = 200;
+import { readView } from "./view.ts";
 
 export interface ConnectOptions extends TransportOptions {
   /** The node must be on this network's chain. Without `rpcUrl`, the default is `local`. */
@@ -166,20 +161,7 @@ export class Chain {
     args: TArgs,
     at?: Block,
   ): Promise<ContractFunctionReturnType<TAbi, "view" | "pure", TName, TArgs>> {
-    const call = { abi: contract.abi as Abi, functionName: functionName as string, args: args as unknown[] };
-    let data: Hex;
-    try {
-      data = await this.request("eth_call", { to: contract.address, data: encodeFunctionData(call) }, tagOf(at));
-    } catch (error) {
-      if (error instanceof RpcError && error.isExecutionFailure) throw wrongContract(contract, error);
-      throw error;
-    }
-    if (data === "0x" && (await this.code(contract.address, at)) === "0x") throw this.noContract(contract.address);
-    try {
-      return decodeFunctionResult({ ...call, data }) as ContractFunctionReturnType<TAbi, "view" | "pure", TName, TArgs>;
-    } catch (error) {
-      throw wrongContract(contract, error);
-    }
+    return (await readView(this, contract, functionName, args as unknown[], at)) as never;
   }
 
   /** @internal */
@@ -225,16 +207,6 @@ export class Chain {
   }
 }
 
-/** Asks again for what one node has just shown, since another behind the same URL may be a moment behind. */
-export async function despiteLag<T>(what: string, ask: () => Promise<T | undefined>): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
-    const answer = await ask();
-    if (answer !== undefined) return answer;
-    if (attempt === MAX_LAG_ATTEMPTS) throw blockUnavailable(what);
-    await sleep(FIRST_BACKOFF_MS * 2 ** (attempt - 1));
-  }
-}
-
 /** For a question that some nodes do not take. A node that cannot be reached is still an error. */
 export async function orUndefined<T>(answer: Promise<T>): Promise<T | undefined> {
   try {
@@ -257,12 +229,4 @@ function toBlock(raw: unknown): Block | undefined {
 function required(block: Block | undefined, name: string): Block {
   if (block !== undefined) return block;
   throw blockUnavailable(name);
-}
-
-export function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {
-  return new RefusedError(`The contract at ${address} does not answer as a Surety ${name} contract does.`, {
-    code: "WrongContract",
-    hint: "Check the address and the network, and run `surety verify` on it.",
-    cause,
-  });
 }

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Address, type Hex, type RpcLog, toHex } from "viem";
 import { InputError, NodeError } from "../errors.ts";
-import { type Chain, despiteLag, orUndefined } from "./chain.ts";
+import { type Chain, orUndefined } from "./chain.ts";
+import { despiteLag } from "./retry.ts";
 import { blockUnavailable } from "./rpc-error.ts";
 
 const FIRST_SPAN = 10_000;

@@ -1,8 +1,9 @@
 import { keccak } from "hash-wasm";
 import { type Address, encodeFunctionData, getAddress, type Hash, type Hex, parseEventLogs, type RpcLog } from "viem";
-import { type Chain, wrongContract } from "../chain/chain.ts";
+import type { Chain } from "../chain/chain.ts";
 import type { Contract } from "../chain/contract.ts";
 import { RpcError } from "../chain/rpc-error.ts";
+import { wrongContract } from "../chain/view.ts";
 import { upgradeReverts } from "../deployment/upgradeable.ts";
 import { checkpointAbi } from "../generated/abis.ts";
 

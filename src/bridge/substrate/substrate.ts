@@ -1,7 +1,8 @@
 import type { ApiPromise } from "@polkadot/api";
 import type { Codec } from "@polkadot/types/types";
 import { type Hash, type Hex, hexToBytes, isHash, isHex } from "viem";
-import { type Chain, despiteLag } from "../../chain/chain.ts";
+import type { Chain } from "../../chain/chain.ts";
+import { despiteLag } from "../../chain/retry.ts";
 import { blockUnavailable } from "../../chain/rpc-error.ts";
 import { NodeError, RefusedError } from "../../errors.ts";
 import { RAO } from "../../input/amount.ts";

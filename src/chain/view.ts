@@ -1,0 +1,38 @@
+import { type Abi, decodeFunctionResult, encodeFunctionData, type Hex, toHex } from "viem";
+import { RefusedError } from "../errors.ts";
+import type { Block, Chain } from "./chain.ts";
+import type { Contract } from "./contract.ts";
+import { RpcError } from "./rpc-error.ts";
+
+/** Calls one view of a contract, and decodes its answer. `Chain.read` gives it types. */
+export async function readView(
+  chain: Chain,
+  contract: Contract,
+  functionName: string,
+  args: unknown[],
+  at: Block | undefined,
+): Promise<unknown> {
+  const call = { abi: contract.abi as Abi, functionName, args };
+  const tag = at === undefined ? "latest" : toHex(at.number);
+  let data: Hex;
+  try {
+    data = await chain.request("eth_call", { to: contract.address, data: encodeFunctionData(call) }, tag);
+  } catch (error) {
+    if (error instanceof RpcError && error.isExecutionFailure) throw wrongContract(contract, error);
+    throw error;
+  }
+  if (data === "0x" && (await chain.code(contract.address, at)) === "0x") throw chain.noContract(contract.address);
+  try {
+    return decodeFunctionResult({ ...call, data });
+  } catch (error) {
+    throw wrongContract(contract, error);
+  }
+}
+
+export function wrongContract({ name, address }: Contract, cause: unknown): RefusedError {
+  return new RefusedError(`The contract at ${address} does not answer as a Surety ${name} contract does.`, {
+    code: "WrongContract",
+    hint: "Check the address and the network, and run `surety verify` on it.",
+    cause,
+  });
+}

@@ -1,0 +1,1 @@
+export default { name: "t", event: "Slashed", lookBackBlocks: 99, retry: { attempts: 1 }, run() { throw "no"; } }
