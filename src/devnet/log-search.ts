@@ -12,6 +12,11 @@ export interface LogFilter {
   topics?: (Hex[] | undefined)[];
 }
 
+/** Frontier takes a hash or an address with or without its 0x, and Python scripts leave it off their topics. */
+function anyPrefix(value: z.ZodType<Hex>): z.ZodType<Hex> {
+  return z.preprocess((given) => (typeof given === "string" ? given.replace(/^(0x)?/, "0x") : given), value);
+}
+
 /** One value or a list of alternatives. An empty list, like null, matches anything. */
 function anyOf(value: z.ZodType<Hex>): z.ZodType<Hex[] | undefined> {
   const list = z.union([value.transform((one) => [one]), z.array(value)], "expected a hex value or a list of them");
@@ -21,9 +26,9 @@ function anyOf(value: z.ZodType<Hex>): z.ZodType<Hex[] | undefined> {
 export const logFilter: z.ZodType<LogFilter> = z.strictObject({
   fromBlock: optional(blockNumberOrTag),
   toBlock: optional(blockNumberOrTag),
-  blockHash: optional(hash),
-  address: anyOf(address),
-  topics: optional(z.array(anyOf(hash)).max(4)),
+  blockHash: optional(anyPrefix(hash)),
+  address: anyOf(anyPrefix(address)),
+  topics: optional(z.array(anyOf(anyPrefix(hash))).max(4)),
 });
 
 /** The heights that a filter asks for. Here, and only here, Frontier reads `finalized` and `safe` as the head. */

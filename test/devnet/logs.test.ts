@@ -31,6 +31,8 @@ describe("eth_getLogs", () => {
     [{ fromBlock: "0x0", address: STRANGER }, []],
     [{ fromBlock: "0x0", address: [STRANGER, CONTRACT], topics: [[words(2), words(4)]] }, [2, 4]],
     [{ fromBlock: "0x0", topics: [words(3)] }, [3]],
+    [{ fromBlock: "0x0", topics: [words(3).slice(2)] }, [3]],
+    [{ fromBlock: "0x0", address: CONTRACT.slice(2), topics: [[words(2).slice(2), words(4)]] }, [2, 4]],
     [{ fromBlock: "0x0", toBlock: null, address: [], topics: [[]] }, [2, 3, 4]],
   ])("answers %j with blocks %j", async (filter, expected) => {
     const node = await startWithLogs({ finalityLag: 2 });
