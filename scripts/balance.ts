@@ -1,6 +1,9 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
+import { readAliasOwner } from "../src/bridge/alias.ts";
+import { connectSubstrate, type Substrate, type SubstrateBlock } from "../src/bridge/substrate/substrate.ts";
 import type { Chain } from "../src/chain/chain.ts";
+import { NodeError } from "../src/errors.ts";
 import { looksLikeSs58, parseAddress } from "../src/input/identifiers.ts";
 import { mirrorOf, parseSs58 } from "../src/wallet/ss58.ts";
 import { addExample, addKeyOptions, addNetworkOptions, type KeyFlags, type NetworkFlags } from "./common/options.ts";
@@ -10,7 +13,10 @@ import { describeChain, Session } from "./common/session.ts";
 interface Holding {
   address: string;
   balance: bigint;
+  /** The account that holds an H160's TAO. */
   mirror?: string;
+  /** Whether that account has taken the H160 as its alias. Null if the node could not say. */
+  isAlias?: boolean | null;
 }
 
 export function define(command: Command): void {
@@ -34,7 +40,13 @@ async function run(given: string | undefined, flags: NetworkFlags & KeyFlags): P
       ...(account && { Account: account.address, Mirror: account.mirror, Balance: tao(account.balance) }),
       ...(coldkey && { Coldkey: coldkey.address, "Free on it": tao(coldkey.balance) }),
     }),
+    account ? describeAlias(account) : [],
   ]);
+}
+
+function describeAlias({ isAlias }: Holding): string[] {
+  if (isAlias === null) return ["The node could not confirm that mirror. Add TAO with `surety fund`, which checks it."];
+  return isAlias ? ["The address is an alias of that account, which holds its TAO. No EVM key can spend it."] : [];
 }
 
 /** The EVM key's and the coldkey's. One may be missing. */
@@ -49,11 +61,27 @@ async function ownAddresses(session: Session): Promise<(string | undefined)[]> {
 }
 
 async function holdingOf(chain: Chain, address: string): Promise<Holding> {
-  const at = chain.connectedAt;
-  if (address.startsWith("0x")) {
-    return { address, mirror: mirrorOf(address as Address), balance: await chain.balance(address as Address, at) };
+  if (!address.startsWith("0x")) {
+    const [substrate, at] = await substrateAt(chain);
+    return { address, balance: (await substrate.account(address, at)).free };
   }
-  const { connectSubstrate } = await import("../src/bridge/substrate/substrate.ts");
+  const h160 = address as Address;
+  const [balance, owner] = await Promise.all([chain.balance(h160, chain.connectedAt), aliasOwnerOf(chain, h160)]);
+  return { address, mirror: owner ?? mirrorOf(h160), isAlias: owner === null ? null : owner !== undefined, balance };
+}
+
+/** Null if the node cannot say: a gateway that serves only the EVM still gives the balance. */
+async function aliasOwnerOf(chain: Chain, h160: Address): Promise<string | undefined | null> {
+  try {
+    const [substrate, at] = await substrateAt(chain);
+    return await readAliasOwner(substrate, h160, at);
+  } catch (error) {
+    if (error instanceof NodeError) return null;
+    throw error;
+  }
+}
+
+async function substrateAt(chain: Chain): Promise<[Substrate, SubstrateBlock]> {
   const substrate = await connectSubstrate(chain);
-  return { address, balance: (await substrate.account(address, await substrate.block(at.number))).free };
+  return [substrate, await substrate.block(chain.connectedAt.number)];
 }

@@ -1,7 +1,7 @@
 import type { Address } from "viem";
 import { requireNeuron } from "../../src/bridge/neurons.ts";
 import { planPublish, publishOperation } from "../../src/bridge/publish.ts";
-import { contractIn } from "../../src/bridge/slot.ts";
+import { contractOf } from "../../src/bridge/slot.ts";
 import { readFunds } from "../../src/chain/sending/estimate.ts";
 import { CollateralClient } from "../../src/collateral/client.ts";
 import { deployCollateral, termsOf } from "../../src/collateral/deploy.ts";
@@ -134,11 +134,11 @@ async function findContract(
     return contractAddress;
   }
 
-  const { slot } = await requireNeuron(substrate, netuid, await hotkeyAddressOf(session), await substrate.head());
+  const neuron = await requireNeuron(substrate, netuid, await hotkeyAddressOf(session), await substrate.head());
   const records = (await readRecords(RECORDS_DIRECTORY, chain.id, "collateral")).sort(
     (a, b) => b.blockNumber - a.blockNumber,
   );
-  for (const candidate of [contractIn(slot), ...records.map(({ address }) => address)]) {
+  for (const candidate of [contractOf(neuron), ...records.map(({ address }) => address)]) {
     if (candidate === null || (await chain.code(candidate)) === "0x") continue;
     if ((await verify(chain, candidate, expected)).verified) return candidate;
   }

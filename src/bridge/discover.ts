@@ -1,19 +1,18 @@
-import type { Codec } from "@polkadot/types/types";
 import type { Address } from "viem";
 import { despiteLag } from "../chain/retry.ts";
 import type { Verification } from "../deployment/verify.ts";
 import { formatTao, RAO } from "../input/amount.ts";
-import { ss58Of } from "../wallet/ss58.ts";
 import { problemsOf, verifyAnnounced } from "./announced.ts";
 import { type Link, linkOf } from "./links.ts";
 import { readHotkeys, readNeurons } from "./neurons.ts";
-import { contractIn } from "./slot.ts";
+import { contractOf } from "./slot.ts";
 import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
+import { NOT_ELECTED, readValidators, type Validators } from "./validators.ts";
 
 export interface AnnouncedContract {
   uid: number;
   hotkey: string;
-  /** Whether the hotkey has a validator permit, or is the subnet owner's, which needs none. */
+  /** Whether the hotkey has a validator permit, or is the subnet owner's, which needs none unless the consensus is Null. */
   isValidator: boolean;
   /** The alpha staked to the hotkey on this subnet, as an exact decimal. */
   stakeAlpha: string;
@@ -50,17 +49,13 @@ export async function discover(
 ): Promise<Discovery> {
   const { chain } = substrate;
   const block = options.at ?? (await substrate.head());
-  const [hotkeys, permits, owner, at] = await Promise.all([
+  const [hotkeys, validators, at] = await Promise.all([
     readHotkeys(substrate, netuid, block),
-    substrate.read<Codec & Codec[]>("subtensorModule.validatorPermit", [netuid], block),
-    substrate.read("subtensorModule.subnetOwnerHotkey", [netuid], block),
+    readValidators(substrate, netuid, block),
     despiteLag(`EVM block ${block.number}`, () => chain.block(block.number)),
   ]);
-  const ownerHotkey = owner && ss58Of(owner.toU8a());
-  const isValidator = ({ uid, hotkey }: Pick<Link, "uid" | "hotkey">): boolean =>
-    permits?.[uid]?.eq(true) === true || hotkey === ownerHotkey;
 
-  const members = options.all ? hotkeys : hotkeys.filter(isValidator);
+  const members = options.all ? hotkeys : hotkeys.filter(validators.includes);
   const stakeKeys = members.map(({ hotkey }) => [hotkey, netuid]);
   const [neurons, stakes] = await Promise.all([
     readNeurons(substrate, netuid, members, block),
@@ -68,7 +63,7 @@ export async function discover(
   ]);
   const announcers = neurons
     .flatMap((neuron, index) => {
-      const contract = contractIn(neuron.slot);
+      const contract = contractOf(neuron);
       return contract === null ? [] : { link: linkOf(neuron), contract, stake: BigInt(stakes[index]?.toString() ?? 0) };
     })
     .sort((a, b) => Number(b.stake - a.stake));
@@ -78,10 +73,10 @@ export async function discover(
     return {
       uid: link.uid,
       hotkey: link.hotkey,
-      isValidator: isValidator(link),
+      isValidator: validators.includes(link),
       stakeAlpha: formatTao(stake * RAO),
       contract,
-      ...judge(verification, link, isValidator(link)),
+      ...judge(verification, link, validators),
       verification,
     };
   });
@@ -91,7 +86,7 @@ export async function discover(
 function judge(
   verification: Verification | null,
   link: Link,
-  isValidator: boolean,
+  validators: Validators,
 ): Pick<AnnouncedContract, "trusted" | "verified" | "trustee" | "trusteeIsLinked" | "problems"> {
   const verified = verification?.verified ?? false;
   const trustee = verified ? (verification?.collateral?.trustee ?? null) : null;
@@ -106,6 +101,7 @@ function judge(
     };
     problems.push(`The trustee is ${trustee}, and the hotkey ${linked[link.status]}.`);
   }
-  if (!isValidator) problems.push("The hotkey has no validator permit.");
+  if (!validators.includes(link))
+    problems.push(validators.isNullConsensus ? NOT_ELECTED : "The hotkey has no validator permit.");
   return { trusted: problems.length === 0, verified, trustee, trusteeIsLinked, problems };
 }

@@ -8,9 +8,10 @@ import { RefusedError } from "../errors.ts";
 import { assertWholeRao, formatTao, RAO } from "../input/amount.ts";
 import { parseAddress } from "../input/identifiers.ts";
 import { mirrorOf, parseSs58, publicKeyOf } from "../wallet/ss58.ts";
+import { readAliasOwner } from "./alias.ts";
 import { badDestination, isKeyless } from "./destination.ts";
 import { estimateFee } from "./substrate/extrinsic.ts";
-import type { ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
+import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
 import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /** The kinds of proxy that may transfer, the widest first. */
@@ -19,6 +20,7 @@ const TRANSFER_PROXIES = ["Any", "Transfer", "SmallTransfer"];
 /** EIP-7702: an account with this code still has its key. */
 const DELEGATION_PREFIX = "0xef0100";
 
+const GIVE_OWN_KEY = "Give the address of your EVM key, as `surety key show` shows it.";
 const ADD_PROXY = "Add it with `btcli proxy add`, as a proxy of the type Transfer.";
 const TOO_POOR = [
   "The account cannot spare that much, beside the fee, what is locked, and the existential deposit",
@@ -55,36 +57,50 @@ export interface Funding {
   existentialDeposit: bigint;
 }
 
-/** Moves TAO from an SS58 account to an H160, by a transfer to its mirror. */
+/** Moves TAO from an SS58 account to an H160. */
 export async function fund(
   substrate: Substrate,
   sender: ExtrinsicSender,
   input: FundInput,
   options?: ExtrinsicOptions<Funding, Funding>,
 ): Promise<ExtrinsicOutcome<Funding>> {
+  return sender.send(fundOperation(substrate, sender.address, input), options);
+}
+
+export function fundOperation(
+  substrate: Substrate,
+  signer: string,
+  input: FundInput,
+): ExtrinsicOperation<Funding, Funding> {
   const { amount } = input;
   assertWholeRao(amount);
   const to = parseAddress(input.to);
-  const from = input.proxyFor === undefined ? sender.address : parseSs58(input.proxyFor);
-  const isProxy = from !== sender.address;
+  const from = input.proxyFor === undefined ? signer : parseSs58(input.proxyFor);
+  const isProxy = from !== signer;
   const mirror = mirrorOf(to);
   let proxyType: string | null = null;
 
   function encode(): Hex {
-    const transfer = substrate.encodeCall("balances.transferKeepAlive", mirror, amount / RAO);
+    // `EVM.deposit` finds the account as it runs, so no later alias can strand it. A proxy for transfers is sure to be
+    // allowed only the calls of Balances.
+    const transfer =
+      hasEvmDeposit(substrate) && (!isProxy || proxyType === "Any")
+        ? substrate.encodeCall("evm.deposit", to, amount / RAO)
+        : substrate.encodeCall("balances.transferKeepAlive", mirror, amount / RAO);
     return isProxy ? substrate.encodeCall("proxy.proxy", from, proxyType, transfer) : transfer;
   }
 
   async function plan(): Promise<Funding> {
     const [at] = await Promise.all([substrate.head(), assertSpendable(substrate, from, to)]);
-    const [{ free }, payer, signer, type] = await Promise.all([
+    const [{ free }, payer, feePayer, type] = await Promise.all([
       substrate.account(mirror, at),
       substrate.account(from, at),
-      substrate.account(sender.address, at),
-      isProxy ? readProxyType(substrate, from, sender.address, at) : null,
+      substrate.account(signer, at),
+      isProxy ? readProxyType(substrate, from, signer, at) : null,
+      assertNoAlias(substrate, to, at),
     ]);
     proxyType = type;
-    const fee = await estimateFee(substrate, sender.address, encode(), at);
+    const fee = await estimateFee(substrate, signer, encode(), at);
     const existentialDeposit = free === 0n ? existentialDepositOf(substrate) : 0n;
     if (amount < existentialDeposit) {
       throw new RefusedError(`${to} is a new account, and cannot hold less than the existential deposit.`, {
@@ -93,21 +109,32 @@ export async function fund(
       });
     }
     assertCanPay(substrate, from, payer.free, isProxy ? amount : amount + fee);
-    if (isProxy) assertCanPay(substrate, sender.address, signer.free, fee);
+    if (isProxy) assertCanPay(substrate, signer, feePayer.free, fee);
     return { from, to, mirror, amount, existentialDeposit };
   }
 
-  return sender.send<Funding, Funding>(
-    {
-      name: "funding",
-      intent: { from, to, amount },
-      messages: MESSAGES,
-      plan,
-      encode: () => ({ call: encode(), value: amount }),
-      decode: (funding) => funding,
-    },
-    options,
-  );
+  return {
+    name: "funding",
+    signer,
+    intent: { from, to, amount },
+    messages: MESSAGES,
+    plan,
+    encode: () => ({ call: encode(), value: amount }),
+    recheck: (_, at) => assertNoAlias(substrate, to, at),
+    decode: (funding) => funding,
+  };
+}
+
+function hasEvmDeposit({ api }: Substrate): boolean {
+  const parameters = api.tx.evm?.deposit?.meta.args.map(({ name }) => name.toString());
+  return parameters?.join() === "address,value" && api.consts.evm?.nativeDepositSupported?.eq(false) !== true;
+}
+
+async function assertNoAlias(substrate: Substrate, to: Address, at: SubstrateBlock): Promise<void> {
+  const owner = await readAliasOwner(substrate, to, at);
+  if (owner === undefined) return;
+  const why = `an alias of the account ${owner}: no EVM key can spend from it, and TAO sent to its mirror is lost`;
+  throw badDestination(to, why, `${GIVE_OWN_KEY} To pay that account, use \`btcli wallet transfer\`.`);
 }
 
 function existentialDepositOf({ api }: Substrate): bigint {
@@ -125,10 +152,9 @@ function assertCanPay(substrate: Substrate, account: string, free: bigint, cost:
 }
 
 async function assertSpendable({ chain }: Substrate, from: string, to: Address): Promise<void> {
-  const hint = "Give the address of your EVM key, as `surety key show` shows it.";
-  if (isKeyless(to)) throw badDestination(to, "a reserved address, which has no key", hint);
+  if (isKeyless(to)) throw badDestination(to, "a reserved address, which has no key", GIVE_OWN_KEY);
   if (bytesToHex(publicKeyOf(from)).startsWith(to.toLowerCase())) {
-    throw badDestination(to, `only the first 20 bytes of ${from}, and has no EVM key`, hint);
+    throw badDestination(to, `only the first 20 bytes of ${from}, and has no EVM key`, GIVE_OWN_KEY);
   }
   const code = await chain.code(to);
   if (code !== "0x" && !code.startsWith(DELEGATION_PREFIX)) {

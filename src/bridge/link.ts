@@ -1,13 +1,22 @@
 import { type Address, getAddress, type Hex } from "viem";
 import { privateKeyToAddress } from "viem/accounts";
 import { RefusedError } from "../errors.ts";
+import { assertFree, priceMessages, readCommitmentPrice } from "./commitment-price.ts";
 import { linkOf } from "./links.ts";
 import { type Neuron, registrationMessages, requireNeuron } from "./neurons.ts";
 import { createProof, signAssociation } from "./proof.ts";
-import { contractIn } from "./slot.ts";
-import { commitmentMessages, encodeChange, maxFields, placeField, type SlotChange, warningsOf } from "./slot-change.ts";
+import { contractOf } from "./slot.ts";
+import {
+  assertSlotUnchanged,
+  commitmentMessages,
+  encodeChange,
+  maxFields,
+  placeField,
+  type SlotChange,
+  warningsOf,
+} from "./slot-change.ts";
 import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
-import type { Substrate } from "./substrate/substrate.ts";
+import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /** A day. It is not in the metadata, and fast local builds use one block. */
 const ASSOCIATION_INTERVAL_BLOCKS = 7200;
@@ -37,22 +46,31 @@ export interface LinkPlan {
 }
 
 /** Reads and decides, with no key. It refuses what cannot succeed. Neither method costs a fee. */
-export async function planLink(substrate: Substrate, request: LinkRequest & { h160: Address }): Promise<LinkPlan> {
-  const { netuid, method = "commitment", replace } = request;
+export async function planLink(
+  substrate: Substrate,
+  request: LinkRequest & { h160: Address },
+  block?: SubstrateBlock,
+): Promise<LinkPlan> {
+  const { netuid, method = "commitment" } = request;
   const h160 = getAddress(request.h160);
-  const at = await substrate.head();
-  const neuron = await requireNeuron(substrate, netuid, request.hotkey, at);
+  const at = block ?? (await substrate.head());
+  const [neuron, price] = await Promise.all([
+    requireNeuron(substrate, netuid, request.hotkey, at),
+    readCommitmentPrice(substrate, netuid, at),
+  ]);
   const steps =
     method === "native"
       ? planNative(neuron, h160, at.number, substrate.chain.isPublic)
-      : planCommitment(neuron, h160, maxFields(substrate), replace);
+      : planCommitment(neuron, h160, maxFields(substrate), request, price);
 
   const otherMethod = method === "native" ? "commitment" : "native";
   const rival = linkOf(neuron)[otherMethod]?.h160;
   if (rival !== undefined && rival !== h160) {
-    steps.warnings.push(
-      `The ${otherMethod} link names ${rival}. While the two disagree neither counts, so also run \`surety link --method ${otherMethod}\`.`,
-    );
+    const remedy =
+      otherMethod === "commitment" && price !== undefined
+        ? `and subnet ${netuid} charges for commitments, so Surety cannot change that one`
+        : `so also run \`surety link --method ${otherMethod}\``;
+    steps.warnings.push(`The ${otherMethod} link names ${rival}. While the two disagree neither counts, ${remedy}.`);
   }
   return { netuid, hotkey: neuron.hotkey, uid: neuron.uid, h160, method, ...steps };
 }
@@ -86,7 +104,12 @@ export function linkOperation(
     repeatIsHarmless: true,
     messages: {
       ...commitmentMessages,
+      ...priceMessages(netuid, "proof"),
       ...registrationMessages(netuid, hotkey),
+      EvmKeyAssociationLimitExceeded: [
+        `${h160} is already linked natively to as many UIDs as subnet ${netuid} allows one address, normally 32`,
+        "Use another EVM key, or --method commitment.",
+      ],
       EvmKeyAssociateRateLimitExceeded: [
         "The rate limit allows a UID one native link in 7,200 blocks (a day), and none on a chain younger than that",
         "Wait, or use --method commitment.",
@@ -99,27 +122,35 @@ export function linkOperation(
     },
     async encode(plan) {
       if (plan.slot !== null)
-        return { call: await encodeChange(substrate, plan, plan.slot, createProof(hotkey, privateKey)) };
+        return { call: encodeChange(substrate, netuid, plan.slot, createProof(hotkey, privateKey)) };
       const { number } = substrate.chain.connectedAt;
       const signature = await signAssociation(hotkey, number, privateKey);
       return { call: substrate.encodeCall("subtensorModule.associateEvmKey", netuid, h160, number, signature) };
     },
+    recheck: (plan, at) => assertSlotUnchanged(substrate, plan, at),
     decode: (plan) => plan,
   };
 }
 
 type Steps = Pick<LinkPlan, "alreadyDone" | "slot" | "warnings">;
 
-function planCommitment(neuron: Neuron, h160: Address, capacity: number, replace: boolean | undefined): Steps {
+function planCommitment(
+  neuron: Neuron,
+  h160: Address,
+  capacity: number,
+  { netuid, replace }: LinkRequest,
+  price: bigint | undefined,
+): Steps {
   const fields = neuron.slot?.fields ?? [];
   const proven = linkOf(neuron).commitment?.h160;
-  const wantsFirstPlace = replace && fields[0]?.kind === "foreign";
+  const wantsFirstPlace = replace && price === undefined && fields[0]?.kind === "foreign";
   if (proven === h160 && !wantsFirstPlace) return { alreadyDone: true, slot: null, warnings: [] };
 
+  assertFree(netuid, price, "proof");
   const slot = placeField(fields, "proof", capacity, { replace });
   const warnings = warningsOf(slot, "proof");
   if (proven !== undefined && proven !== h160) warnings.push(unlinks(proven));
-  if (contractIn(neuron.slot) !== null && linkOf(neuron).native?.h160 !== h160) {
+  if (contractOf(neuron) !== null && linkOf(neuron).native?.h160 !== h160) {
     warnings.push(
       "This hotkey announces a contract. Python tools read both only if the announcement is the first field and the link is native: use --method native.",
     );

@@ -1,5 +1,6 @@
 import type { Address } from "viem";
 import { type Neuron, readHotkeys, readNeuron, readNeurons } from "./neurons.ts";
+import { holderOf } from "./slot.ts";
 import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /** What the chain says of one registered hotkey's EVM address. */
@@ -9,7 +10,7 @@ export interface Link {
   /** Null if neither method gives an address, or if they disagree. */
   h160: Address | null;
   status: "linked" | "unlinked" | "conflict";
-  /** By the first valid proof in its slot. `field` counts from 0, and Python readers see only field 0. */
+  /** By the first valid proof in its slot or main channel. `field` counts from 0. Python readers see only the slot's field 0. */
   commitment: { h160: Address; field: number; blockNumber: number } | null;
   native: { h160: Address; blockNumber: number } | null;
   /** What was found and does not count, and why. */
@@ -58,7 +59,9 @@ export async function readLink(
  * When the methods disagree, neither wins. A slot's block dates its last rewrite and not its proof, and a hotkey swap
  * hands on the native entry, so nothing shows which address the owner means now.
  */
-export function linkOf({ uid, hotkey, slot, association }: Neuron): Link {
+export function linkOf(neuron: Neuron): Link {
+  const { uid, hotkey, association } = neuron;
+  const slot = holderOf(neuron, ({ kind }) => kind === "proof") ?? neuron.slot;
   const fields = slot?.fields ?? [];
   const field = fields.findIndex(({ kind }) => kind === "proof");
   const proven = fields[field]?.h160;
@@ -70,6 +73,7 @@ export function linkOf({ uid, hotkey, slot, association }: Neuron): Link {
     if (h160 !== undefined && h160 !== proven) return `Field ${index} proves ${h160}, but the first proof counts.`;
     return notProof !== undefined && commitment === null ? `Field ${index} is no proof. ${notProof}` : [];
   });
+  if (slot !== neuron.slot) notes.push("The proof is in commitment channel 0, where readers of the slot miss it.");
   if (association?.isStale) notes.push(`An earlier holder of this UID associated ${association.h160}.`);
 
   const [h160 = null, rival] = addressesOf({ commitment, native });

@@ -4,20 +4,19 @@ import { type Address, getAddress } from "viem";
 import type { RevertMessages } from "../chain/contract.ts";
 import { RefusedError } from "../errors.ts";
 import { parseSs58, ss58Of } from "../wallet/ss58.ts";
-import { type Slot, type StoredSlot, toSlot } from "./slot.ts";
+import { type Commitments, MAIN_CHANNEL, type StoredSlot, toSlot } from "./slot.ts";
 import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
-export interface Neuron {
+export interface Neuron extends Commitments {
   uid: number;
   hotkey: string;
-  slot: Slot | null;
   /** The UID's entry from `associate_evm_key`. A stale one was made by an earlier holder of the UID. */
   association: { h160: Address; block: number; isStale: boolean } | null;
 }
 
 type StoredAssociation = Codec & [h160: Codec, block: Codec];
 
-/** One hotkey, or null if it is not registered on the subnet. A commitment that it left behind then counts for nothing. */
+/** One hotkey, or null if it is not registered on the subnet. A commitment that an older runtime kept then counts for nothing. */
 export async function readNeuron(
   substrate: Substrate,
   netuid: number,
@@ -77,17 +76,18 @@ export async function readNeurons(
 ): Promise<Neuron[]> {
   const byUid = members.map(({ uid }) => [netuid, uid]);
   const byHotkey = members.map(({ hotkey }) => [netuid, hotkey]);
-  const [slots, associations, registrations] = await Promise.all([
+  const byChannel = members.map(({ hotkey }) => [netuid, hotkey, MAIN_CHANNEL]);
+  const [slots, channels, associations, registrations] = await Promise.all([
     substrate.readMany<StoredSlot>("commitments.commitmentOf", byHotkey, at),
+    substrate.readIfSupported<StoredSlot>("commitments.channelCommitmentOf", byChannel, at),
     substrate.readMany<StoredAssociation>("subtensorModule.associatedEvmAddress", byUid, at),
     // A second guard only: current runtimes delete the association when they recycle a UID.
-    substrate.api.query.subtensorModule?.blockAtRegistration &&
-      substrate.readMany("subtensorModule.blockAtRegistration", byUid, at),
+    substrate.readIfSupported("subtensorModule.blockAtRegistration", byUid, at),
   ]);
   return members.map(({ uid, hotkey }, index) => {
-    const slot = slots[index];
-    const association = toAssociation(associations[index], toNumber(registrations?.[index]));
-    return { uid, hotkey, slot: slot === undefined ? null : toSlot(hotkey, slot), association };
+    const [slot = null, channel = null] = [slots[index], channels[index]].map((each) => each && toSlot(hotkey, each));
+    const association = toAssociation(associations[index], toNumber(registrations[index]));
+    return { uid, hotkey, slot, channel, association };
   });
 }
 

@@ -1,10 +1,12 @@
 import { type Address, getAddress } from "viem";
 import { RefusedError } from "../errors.ts";
 import { problemsOf, verifyAnnounced } from "./announced.ts";
+import { assertFree, priceMessages, readCommitmentPrice } from "./commitment-price.ts";
 import { type Link, linkOf } from "./links.ts";
 import { registrationMessages, requireNeuron } from "./neurons.ts";
-import { announcementOf, contractIn } from "./slot.ts";
+import { announcementOf, contractOf } from "./slot.ts";
 import {
+  assertSlotUnchanged,
   commitmentMessages,
   encodeChange,
   maxFields,
@@ -14,7 +16,8 @@ import {
   warningsOf,
 } from "./slot-change.ts";
 import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
-import type { Substrate } from "./substrate/substrate.ts";
+import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
+import { NOT_ELECTED, readValidators } from "./validators.ts";
 
 export interface PublishRequest extends Placement {
   netuid: number;
@@ -40,16 +43,23 @@ export interface PublishPlan {
 export async function planPublish(
   substrate: Substrate,
   request: PublishRequest & { contract: Address | null },
+  block?: SubstrateBlock,
 ): Promise<PublishPlan> {
   const { netuid, replace, first } = request;
   const contract = request.contract && getAddress(request.contract);
-  const neuron = await requireNeuron(substrate, netuid, request.hotkey, await substrate.head());
+  const at = block ?? (await substrate.head());
+  const [neuron, price, validators] = await Promise.all([
+    requireNeuron(substrate, netuid, request.hotkey, at),
+    readCommitmentPrice(substrate, netuid, at),
+    readValidators(substrate, netuid, at),
+  ]);
   const fields = neuron.slot?.fields ?? [];
-  const announced = contractIn(neuron.slot);
+  const announced = contractOf(neuron);
 
   const [head] = fields;
   const wantsFirstPlace = head?.kind === "proof" ? first : replace && head?.kind === "foreign" && !head.contract;
-  const alreadyDone = contract !== null && announced === contract && !wantsFirstPlace;
+  const alreadyDone = contract !== null && announced === contract && !(wantsFirstPlace && price === undefined);
+  if (!alreadyDone) assertFree(netuid, price, "announcement");
   const slot = alreadyDone ? null : placeField(fields, "announcement", maxFields(substrate), { replace, first });
 
   const warnings = slot === null ? [] : warningsOf(slot, "announcement");
@@ -58,6 +68,9 @@ export async function planPublish(
   }
   if ((slot?.after ?? fields)[0]?.kind === "proof") {
     warnings.push("The link's proof is the first field, so Python tools miss the announcement. --first swaps the two.");
+  }
+  if (validators.isNullConsensus && !validators.includes(neuron)) {
+    warnings.push(`${NOT_ELECTED} Until it does, miners are told not to trust its contract.`);
   }
   if (contract !== null) warnings.push(...(await checkContract(substrate, contract, netuid, linkOf(neuron))));
   return { netuid, hotkey: neuron.hotkey, uid: neuron.uid, contract, alreadyDone, slot, warnings };
@@ -90,15 +103,18 @@ export function publishOperation(
     signer: hotkey,
     intent: { netuid, contract, replace, first },
     repeatIsHarmless: true,
-    messages: { ...commitmentMessages, ...registrationMessages(netuid, hotkey) },
+    messages: {
+      ...commitmentMessages,
+      ...priceMessages(netuid, "announcement"),
+      ...registrationMessages(netuid, hotkey),
+    },
     async plan() {
       const plan = await planPublish(substrate, request);
       onPlan?.(plan);
       return plan.alreadyDone ? undefined : plan;
     },
-    encode: async (plan) => ({
-      call: await encodeChange(substrate, plan, plan.slot as SlotChange, announcementOf(contract)),
-    }),
+    encode: (plan) => ({ call: encodeChange(substrate, netuid, plan.slot as SlotChange, announcementOf(contract)) }),
+    recheck: (plan, at) => assertSlotUnchanged(substrate, plan, at),
     decode: (plan) => plan,
   };
 }

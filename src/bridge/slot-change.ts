@@ -3,11 +3,10 @@ import type { Codec } from "@polkadot/types/types";
 import { type Hex, hexToBytes, size } from "viem";
 import type { RevertMessages } from "../chain/contract.ts";
 import { RefusedError } from "../errors.ts";
-import { readNeuron } from "./neurons.ts";
-import type { Field } from "./slot.ts";
-import type { Substrate } from "./substrate/substrate.ts";
+import { type Field, type StoredSlot, toSlot } from "./slot.ts";
+import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
-type OwnKind = "proof" | "announcement";
+export type OwnKind = "proof" | "announcement";
 
 /** Stands where a removed field was, so that those after it keep their places. */
 const NONE: Field = { type: "None", encoded: "0x00", kind: "empty" };
@@ -36,10 +35,15 @@ export function maxFields(substrate: Substrate): number {
   return Number((substrate.api.consts.commitments?.maxFields as Codec | undefined)?.toString() ?? 3);
 }
 
+/** Only the runtime may write what is left of a timelock that it could not reveal, so no rewrite can keep that. */
+function isFailedReveal({ type }: Field): boolean {
+  return type === "TimelockRevealFailed";
+}
+
 /** Chooses the new field's place. No other program's field ever moves. */
 export function placeField(before: Field[], kind: OwnKind, capacity: number, options: Placement = {}): SlotChange {
   const isOwn = (field: Field): boolean => field.kind === kind;
-  const isFree = (field: Field | null): boolean => field?.kind === "empty";
+  const isFree = (field: Field): boolean => field.kind === "empty" || isFailedReveal(field);
   const isRival = (field: Field): boolean => kind === "announcement" && field.kind === "foreign" && !!field.contract;
   const other = kind === "proof" ? "announcement" : "proof";
 
@@ -65,7 +69,7 @@ export function placeField(before: Field[], kind: OwnKind, capacity: number, opt
     });
   }
 
-  const after: (Field | null)[] = before.map((field) => (isOwn(field) ? NONE : field));
+  const after: (Field | null)[] = before.map((field) => (isOwn(field) || isFailedReveal(field) ? NONE : field));
   after[index] = null;
   if (options.first && after[0]?.kind === other) [after[0], after[index]] = [null, after[0]];
   while (after.at(-1) === NONE) after.pop();
@@ -74,7 +78,7 @@ export function placeField(before: Field[], kind: OwnKind, capacity: number, opt
 
 /** What a person should know before the slot is rewritten. */
 export function warningsOf({ before, after }: SlotChange, kind: OwnKind): string[] {
-  const foreign = before.filter((field) => field.kind === "foreign");
+  const foreign = before.filter((field) => field.kind === "foreign" && !isFailedReveal(field));
   const kept = (type: string): boolean => after.some((field) => field?.type === type);
   const advice = kind === "proof" ? " --method native leaves the slot alone, and is the better choice here." : "";
   return [
@@ -83,6 +87,8 @@ export function warningsOf({ before, after }: SlotChange, kind: OwnKind): string
       .map((lost) => `This overwrites ${describeField(lost)} for good.`),
     foreign.length > 0 &&
       `The slot holds other data. Rewriting it changes its block number, which the subnet may rely on, and the program that wrote that data erases the ${kind} when it next writes.${advice}`,
+    before.some(isFailedReveal) &&
+      "The slot holds a timelocked field that could not be revealed. The chain does not take that back, so this erases it.",
     kept("ResetBondsFlag") && "The slot holds a ResetBondsFlag. Writing it back resets this hotkey's bonds again.",
     kept("TimelockEncrypted") &&
       "The slot holds a timelocked field. It is committed anew, so it will be revealed under the new block number.",
@@ -102,20 +108,24 @@ export function describeField({ kind, type, h160, contract }: Field): string {
   return kind === "empty" ? "an empty field" : `another program's ${type} field`;
 }
 
-/** The call that makes the change. It reads the slot again, so that nothing written since the plan is undone. */
-export async function encodeChange(
-  substrate: Substrate,
-  { netuid, hotkey }: { netuid: number; hotkey: string },
-  { before, after }: SlotChange,
-  data: Hex,
-): Promise<Hex> {
-  const current = (await readNeuron(substrate, netuid, hotkey))?.slot?.fields ?? [];
-  if (current.map(({ encoded }) => encoded).join() !== before.map(({ encoded }) => encoded).join()) {
-    throw new RefusedError("The hotkey's commitment slot has just changed, so nothing was sent.", {
-      code: "SlotChanged",
-      hint: "Run this again, to see what it holds now.",
-    });
-  }
+/** The call that makes the change. */
+export function encodeChange(substrate: Substrate, netuid: number, { after }: SlotChange, data: Hex): Hex {
   const fields = after.map((field) => (field === null ? { [`Raw${size(data)}`]: data } : hexToBytes(field.encoded)));
   return substrate.encodeCall("commitments.setCommitment", netuid, { fields });
+}
+
+/** Reads the slot again, so that nothing written since the plan is undone. */
+export async function assertSlotUnchanged(
+  substrate: Substrate,
+  { netuid, hotkey, slot }: { netuid: number; hotkey: string; slot: SlotChange | null },
+  at: SubstrateBlock,
+): Promise<void> {
+  if (slot === null) return;
+  const stored = await substrate.read<StoredSlot>("commitments.commitmentOf", [netuid, hotkey], at);
+  const bytesOf = (fields: readonly Field[]): string => fields.map(({ encoded }) => encoded).join();
+  if (bytesOf(stored === undefined ? [] : toSlot(hotkey, stored).fields) === bytesOf(slot.before)) return;
+  throw new RefusedError("The hotkey's commitment slot has just changed, so nothing was sent.", {
+    code: "SlotChanged",
+    hint: "Run this again, to see what it holds now.",
+  });
 }

@@ -4,6 +4,9 @@ import type { Codec } from "@polkadot/types/types";
 import { type Address, getAddress, type Hex, stringToHex } from "viem";
 import { checkProof, PROOF_BYTES } from "./proof.ts";
 
+/** Of the 256 channels that newer runtimes keep beside the slot, the one whose price closes the slot to free writes. */
+export const MAIN_CHANNEL: number = 0;
+
 export interface Field {
   /** The runtime's name for its variant, such as `Raw128` or `TimelockEncrypted`. */
   type: string;
@@ -41,9 +44,22 @@ export function announcementOf(contract: Address): Hex {
   return stringToHex(`{"contract": {"address": "${getAddress(contract)}"}}`);
 }
 
-/** The contract that a slot announces. If it names several, the first counts. */
-export function contractIn(slot: Slot | null): Address | null {
-  return slot?.fields.find(({ contract }) => contract !== undefined)?.contract ?? null;
+export interface Commitments {
+  slot: Slot | null;
+  /** The main channel, which the coldkey writes. On a subnet that charges for commitments, only it can still change. */
+  channel: Slot | null;
+}
+
+/** The slot or the channel, whichever has such a field. If both have, it is the one written last. */
+export function holderOf({ slot, channel }: Commitments, isWanted: (field: Field) => boolean): Slot | null {
+  const holders = [slot, channel].filter((each): each is Slot => each?.fields.some(isWanted) === true);
+  return holders.sort((a, b) => b.block - a.block)[0] ?? null;
+}
+
+/** The contract that a hotkey announces. If several fields name one, the first counts. */
+export function contractOf(commitments: Commitments): Address | null {
+  const announces = ({ contract }: Field): boolean => contract !== undefined;
+  return holderOf(commitments, announces)?.fields.find(announces)?.contract ?? null;
 }
 
 function meaningOf(hotkey: string, data: Uint8Array): Partial<Field> {

@@ -28,9 +28,10 @@ const subtensor = (item, suffix) => keyOf("SubtensorModule", item, suffix);
 const slotOf = (...fields) => `${little(0, 8)}${little(77, 4)}${little(fields.length * 4, 1)}${fields.join("")}`;
 
 describe.skipIf(!folder).each([
-  ["finney-343-v15.scale", 343],
-  ["finney-424-v16.scale", 424],
-])("%s", (file, specVersion) => {
+  ["finney-343-v15.scale", 343, 1],
+  ["finney-424-v16.scale", 424, 1],
+  ["finney-424-v16.scale", 494, 2],
+])("%s, as runtime %i with transaction version %i", (file, specVersion, transactionVersion) => {
   let substrate: Awaited<ReturnType<typeof connectSubstrate>>;
   let storage = {};
   let logged: unknown[];
@@ -40,7 +41,7 @@ describe.skipIf(!folder).each([
       chain_getBlockHash: ([number]) => (number === 0 ? `0x${GENESIS}` : at.hash),
       chain_getHeader: () => ({ number: toHex(at.number) }),
       state_getMetadata: () => toHex(readFileSync(join(folder, file))),
-      state_getRuntimeVersion: () => ({ specName: "node-subtensor", specVersion, transactionVersion: 1, apis: [] }),
+      state_getRuntimeVersion: () => ({ specName: "node-subtensor", specVersion, transactionVersion, apis: [] }),
       system_chain: () => "Bittensor",
       system_properties: () => ({ ss58Format: 42 }),
       rpc_methods: () => ({ methods: [] }),
@@ -165,7 +166,7 @@ describe.skipIf(!folder).each([
   test("builds the signing payload and the extrinsic", async () => {
     // The era of 128 blocks from block 1,000, nonce 5, no tip, and no metadata hash.
     const extra = "8606140000";
-    const implicit = `${little(specVersion, 4)}01000000${GENESIS}${at.hash.slice(2)}00`;
+    const implicit = `${little(specVersion, 4)}${little(transactionVersion, 4)}${GENESIS}${at.hash.slice(2)}00`;
     const unsigned = { call: "0x12000c000404010203", nonce: 5, birth: at };
     expect(toHex(signingPayload(substrate, unsigned))).toBe(unsigned.call + extra + implicit);
 

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { mirrorOf } from "../../src/bridge/index.ts";
 import { formatTao, parseTao } from "../../src/index.ts";
 import { NEW_ACCOUNT, startMoney } from "../bridge/money-support.ts";
+import { startNewerRuntime } from "../bridge/newer-runtime.ts";
 import keyfile from "../fixtures/keyfile.json" with { type: "json" };
 import { miner } from "../support/chain.ts";
 import { startCommand, surety } from "../support/command.ts";
@@ -49,4 +51,19 @@ test("fund, killed before the node's reply, does not pay again", async () => {
 
   expect((await surety(place, [...args, "--json"])).json).toMatchObject({ resumed: true, funding: { amountTao: "1" } });
   expect(await place.chain.balance(NEW_ACCOUNT)).toBe(parseTao("0.9999995"));
+});
+
+test("balance names the account that holds an alias's TAO, and says when the node cannot tell", async () => {
+  const { folder, proxy, rpcUrl, alias, wallets } = await startNewerRuntime();
+  const { publicKey, address } = wallets.owner.coldkey;
+  await alias(miner.address, publicKey);
+  const evmOnly = await startProxy(rpcUrl, ({ body, forward }) =>
+    forward(JSON.parse(JSON.stringify(body).replaceAll(/"(state|chain)_/g, '"no_'))),
+  );
+  const balance = async ({ rpcUrl }) => (await surety({ folder, rpcUrl }, ["balance", miner.address, "--json"])).json;
+
+  expect(await Promise.all([balance(proxy), balance(evmOnly)])).toMatchObject([
+    { mirror: address, isAlias: true },
+    { mirror: mirrorOf(miner.address), isAlias: null, balanceTao: "10000" },
+  ]);
 });

@@ -26,6 +26,8 @@ export interface ExtrinsicOperation<Item, Result> {
   plan(): Promise<Item | undefined>;
   /** Called for the preview, and again just before signing. `value` is the wei that the call moves. */
   encode(item: Item): { call: Hex; value?: bigint } | Promise<{ call: Hex; value?: bigint }>;
+  /** Called just before signing, with the head. It throws if the chain has changed so that the plan would do harm. */
+  recheck?(item: Item, at: SubstrateBlock): Promise<void>;
   /** @param events Those of an extrinsic that succeeded, as did any call that it made through a proxy. */
   decode(item: Item, events: readonly RuntimeEvent[], block: SubstrateBlock): Result;
 }
@@ -96,12 +98,14 @@ function workOf<Item, Result>(
     async prepare([item], _, journal) {
       const last = await journal.lastMined();
       const { api } = substrate;
+      const head = substrate.head();
       const [{ call }, pendingNonce, best, final, specVersion] = await Promise.all([
         operation.encode(item as Item),
         substrate.request("system_accountNextIndex", from).then(Number),
-        substrate.head(),
+        head,
         substrate.head("finalized"),
         substrate.specVersion(),
+        head.then((at) => operation.recheck?.(item as Item, at)),
       ]);
       // An emptied account starts again from nonce 0, so the journal counts only against a node that is behind it.
       const mayBeUnseen =

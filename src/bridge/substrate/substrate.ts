@@ -113,6 +113,21 @@ export class Substrate {
   }
 
   /**
+   * As `readMany`, for an item that only some runtimes have. Nothing is stored if that block's runtime lacks it.
+   * @internal
+   */
+  async readIfSupported<T extends Codec>(
+    item: RuntimeName,
+    keyLists: readonly unknown[][],
+    at: SubstrateBlock,
+  ): Promise<(T | undefined)[]> {
+    const early = find(this.#api.query, item) && this.readMany<T>(item, keyLists, at);
+    early?.catch(() => {});
+    if (find((await this.#runtimeAt(at)).query, item) === undefined) return keyLists.map(() => undefined);
+    return early ?? this.readMany<T>(item, keyLists, at);
+  }
+
+  /**
    * An account's next nonce, and its free balance in wei, the existential deposit included.
    * @internal
    */
@@ -163,9 +178,13 @@ function remember<Key, T>(
   return answer;
 }
 
-function lookUp<T>(pallets: Record<string, Record<string, T>>, name: RuntimeName): T {
+function find<T>(pallets: Record<string, Record<string, T>>, name: RuntimeName): T | undefined {
   const [pallet = "", member = ""] = name.split(".");
-  const found = pallets[pallet]?.[member];
+  return pallets[pallet]?.[member];
+}
+
+function lookUp<T>(pallets: Record<string, Record<string, T>>, name: RuntimeName): T {
+  const found = find(pallets, name);
   if (found !== undefined) return found;
   throw new RefusedError(`This chain's runtime has no ${name}.`, {
     code: "UnsupportedRuntime",
