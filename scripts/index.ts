@@ -6,12 +6,12 @@ import { Indexer } from "../src/indexer/indexer.ts";
 import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
 import type { ContractStatus, IndexStatus } from "../src/indexer/status.ts";
 import { readContracts } from "../src/indexer/store/overview.ts";
-import { openStore, type Store } from "../src/indexer/store/store.ts";
+import type { Store } from "../src/indexer/store/store.ts";
 import { countTasks, type TaskCounts } from "../src/indexer/tasks/manage.ts";
 import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { PartialFailure } from "./common/failure.ts";
-import { databaseOf, databaseOption, recordedContracts } from "./common/indexing.ts";
+import { databaseOption, openDatabase, recordedContracts } from "./common/indexing.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, parsed } from "./common/options.ts";
 import { type Column, plural, table, tell } from "./common/output.ts";
 import { describeChain, Session } from "./common/session.ts";
@@ -72,7 +72,7 @@ async function run(flags: Flags): Promise<void> {
   const session = await Session.open({ ...flags, contractAddress: undefined });
   const tasks = await Tasks.load(session, flags);
   const chain = await session.chain();
-  const store = await openStore(databaseOf(session, flags.db));
+  const store = await openDatabase(session, flags.db);
   try {
     const indexer = await Indexer.open(chain, store, {
       contracts: await chooseContracts(session, store, flags),

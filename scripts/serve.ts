@@ -8,7 +8,7 @@ import { pause, unlessAborted } from "../src/indexer/abort.ts";
 import { followSubnet } from "../src/indexer/follow-subnet.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
 import { isPassing } from "../src/indexer/store/failure.ts";
-import { openStore, type Store } from "../src/indexer/store/store.ts";
+import type { Store } from "../src/indexer/store/store.ts";
 import { View } from "../src/indexer/view.ts";
 import { parseDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
@@ -16,7 +16,7 @@ import { quote } from "../src/input/quote.ts";
 import type { RankPolicy } from "../src/rank/types.ts";
 import { DEFAULT_PORT, startServer } from "../src/server/server.ts";
 import { exitWithFailure } from "./common/failure.ts";
-import { databaseOf, databaseOption, recordedContracts } from "./common/indexing.ts";
+import { databaseOption, openDatabase, recordedContracts } from "./common/indexing.ts";
 import { chooseNode } from "./common/node.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, netuidOption, parsed } from "./common/options.ts";
 import { tell } from "./common/output.ts";
@@ -75,7 +75,6 @@ async function run(flags: Flags): Promise<void> {
   // With memory to spare, V8 lets the heap grow to four times what is in use before it collects.
   setFlagsFromString("--heap-growing-percent=40");
   const session = await Session.open({ ...flags, contractAddress: undefined });
-  const location = databaseOf(session, flags.db);
   const policy = watchPolicy(flags);
   await policy();
 
@@ -88,13 +87,13 @@ async function run(flags: Flags): Promise<void> {
       chooseNode(flags, session.environment);
       const tasks = await Tasks.load(session, flags);
       cleanUps.unshift(() => tasks.close());
-      const writable = await openStore(location);
+      const writable = await openDatabase(session, flags.db);
       cleanUps.unshift(writable.close);
       work = () => keepIndexing(writable, tasks, flags, signal);
     }
 
     // A connection of its own, so that no request waits for a write.
-    const store = await openStore(location, { readOnly: true });
+    const store = await openDatabase(session, flags.db, { readOnly: true });
     cleanUps.unshift(store.close);
     const { port, host, allowHost: allowedHosts, staleAfter, withoutHotkeys } = flags;
     const settings = { port, host, allowedHosts, staleAfter, withoutHotkeys };

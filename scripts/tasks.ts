@@ -1,13 +1,13 @@
 import type { Command } from "commander";
 import { InputError } from "../src/errors.ts";
 import { orDatabaseError } from "../src/indexer/store/failure.ts";
-import { openStore, type Store } from "../src/indexer/store/store.ts";
+import type { Store } from "../src/indexer/store/store.ts";
 import { cleanUpTasks, countTasks, listTasks, retryTasks, type TaskRun } from "../src/indexer/tasks/manage.ts";
 import { type TaskState, taskStates } from "../src/indexer/tasks/tables.ts";
 import { formatTime, parseDurationMs } from "../src/input/duration.ts";
 import { parseInteger } from "../src/input/identifiers.ts";
 import { quote } from "../src/input/quote.ts";
-import { databaseOf, databaseOption } from "./common/indexing.ts";
+import { databaseOption, openDatabase } from "./common/indexing.ts";
 import { addExample, addOutputOptions, type OutputFlags, oneOf, parsed, usageError } from "./common/options.ts";
 import { type Column, plural, table } from "./common/output.ts";
 import { Session } from "./common/session.ts";
@@ -73,8 +73,9 @@ function withIndex(
 ): (flags: Flags) => Promise<void> {
   return async (flags) => {
     const session = await Session.open(flags);
-    const location = databaseOf(session, flags.db);
-    const store = await (readOnly ? openStore(location, { readOnly }) : openExistingStore(location));
+    const store = await (readOnly
+      ? openDatabase(session, flags.db, { readOnly })
+      : openExistingStore(session, flags.db));
     await orDatabaseError(store, work(session, store, flags)).finally(() => store.close());
   };
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { countTasks } from "../src/indexer/tasks/manage.ts";
-import { databaseOf, databaseOption } from "./common/indexing.ts";
+import { databaseOption } from "./common/indexing.ts";
 import { addExample, addOutputOptions, type OutputFlags, usageError } from "./common/options.ts";
 import { tell } from "./common/output.ts";
 import { Session } from "./common/session.ts";
@@ -21,7 +21,7 @@ async function run(flags: Flags): Promise<void> {
   if (tasks.list.length === 0) {
     throw usageError("The worker has nothing to run.", "Give the --tasks or --webhook-url that `surety index` has.");
   }
-  const store = await openExistingStore(databaseOf(session, flags.db));
+  const store = await openExistingStore(session, flags.db);
   try {
     const signal = stopSignal();
     const names = tasks.list.map(({ name }) => name).join(", ");

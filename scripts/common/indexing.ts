@@ -1,3 +1,4 @@
+import { homedir, userInfo } from "node:os";
 import { Option } from "commander";
 import type { Address } from "viem";
 import type { Chain } from "../../src/chain/chain.ts";
@@ -21,6 +22,27 @@ export function databaseOption(): Option {
 
 export function databaseOf({ environment }: Session, flag: string | undefined): string {
   return expandHome(environment.get(flag, "SURETY_DB")?.value ?? DEFAULT_DATABASE);
+}
+
+/** Opens the index that the flag or `SURETY_DB` names. The database drivers are loaded only here. */
+export async function openDatabase(
+  session: Session,
+  flag: string | undefined,
+  { readOnly = false } = {},
+): Promise<Store> {
+  const { openStore } = await import("../../src/indexer/store/store.ts");
+  const variables = (name: string): string | undefined =>
+    name === "HOME" ? homedir() : name === "USER" ? loginName() : session.environment.get(undefined, name)?.value;
+  return openStore(databaseOf(session, flag), { readOnly, variables });
+}
+
+/** In a container, the user may have no name. */
+function loginName(): string | undefined {
+  try {
+    return userInfo().username;
+  } catch {
+    return undefined;
+  }
 }
 
 /** These contracts with their recorded blocks, or if none is named, each recorded one that the chain still has. */

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { InputError } from "../../src/errors.ts";
 import type { Indexer } from "../../src/indexer/indexer.ts";
 import { orDatabaseError } from "../../src/indexer/store/failure.ts";
-import { openStore, type Store } from "../../src/indexer/store/store.ts";
+import type { Store } from "../../src/indexer/store/store.ts";
 import type { TaskCounts } from "../../src/indexer/tasks/manage.ts";
 import type { TaskModule } from "../../src/indexer/tasks/module.ts";
 import { openTaskQueue } from "../../src/indexer/tasks/queue.ts";
@@ -13,7 +13,7 @@ import { TaskWorker } from "../../src/indexer/tasks/worker.ts";
 import { parseDurationMs } from "../../src/input/duration.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
 import { expandHome } from "./environment.ts";
-import { databaseOf } from "./indexing.ts";
+import { openDatabase } from "./indexing.ts";
 import { parsed } from "./options.ts";
 import { tell } from "./output.ts";
 import type { Session } from "./session.ts";
@@ -45,14 +45,12 @@ export function addTaskOptions(command: Command, leastConcurrency: number): Comm
 export class Tasks {
   readonly list: readonly RunnableTask[];
   readonly #flags: TaskFlags;
-  readonly #location: string;
   readonly #module: TaskModule | undefined;
   #queue: ((db: Store["db"]) => Promise<void>) | undefined;
 
-  private constructor(flags: TaskFlags, location: string, module: TaskModule | undefined, builtIn: RunnableTask[]) {
+  private constructor(flags: TaskFlags, module: TaskModule | undefined, builtIn: RunnableTask[]) {
     this.list = [...(module?.tasks ?? []), ...builtIn];
     this.#flags = flags;
-    this.#location = location;
     this.#module = module;
   }
 
@@ -65,7 +63,7 @@ export class Tasks {
       const { loadTaskModule } = await import("../../src/indexer/tasks/module.ts");
       module = await loadTaskModule(expandHome(flags.tasks), tell);
     }
-    return new Tasks(flags, databaseOf(session, flags.db), module, sender ? [webhookTask(sender)] : []);
+    return new Tasks(flags, module, sender ? [webhookTask(sender)] : []);
   }
 
   /** For the indexer's option of this name. */
@@ -75,10 +73,7 @@ export class Tasks {
   async beside<T>({ chain, store }: Indexer, signal: AbortSignal, indexing: () => Promise<T>): Promise<T> {
     if (this.list.length === 0) return indexing();
     const headBlock = (await chain.head("finalized")).number;
-    this.#queue = await orDatabaseError(
-      store,
-      openTaskQueue(store, { location: this.#location, tasks: this.list, headBlock }),
-    );
+    this.#queue = await orDatabaseError(store, openTaskQueue(store, { tasks: this.list, headBlock }));
 
     if (this.#flags.once) {
       const result = await indexing();
@@ -104,7 +99,6 @@ export class Tasks {
   #startWorker(store: Store): Promise<TaskWorker> {
     const { concurrency, lease: leaseMs } = this.#flags;
     return TaskWorker.start(store, {
-      location: this.#location,
       tasks: this.list,
       concurrency,
       leaseMs,
@@ -114,9 +108,9 @@ export class Tasks {
 }
 
 /** Opens an index for writing, but makes none: a mistyped path must not look like an empty queue. */
-export async function openExistingStore(location: string): Promise<Store> {
-  await (await openStore(location, { readOnly: true })).close();
-  return openStore(location);
+export async function openExistingStore(session: Session, flag: string | undefined): Promise<Store> {
+  await (await openDatabase(session, flag, { readOnly: true })).close();
+  return openDatabase(session, flag);
 }
 
 export function describeCounts(counts: TaskCounts): string {

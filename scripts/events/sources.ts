@@ -5,7 +5,7 @@ import { nodeSource } from "../../src/indexer/events/node-source.ts";
 import type { EventSource } from "../../src/indexer/events/source.ts";
 import type { Store } from "../../src/indexer/store/store.ts";
 import { resolveParty } from "../common/hotkeys.ts";
-import { assertIndexNetwork, databaseOf, recordedContracts } from "../common/indexing.ts";
+import { assertIndexNetwork, openDatabase, recordedContracts } from "../common/indexing.ts";
 import { tell } from "../common/output.ts";
 import type { Session } from "../common/session.ts";
 
@@ -27,13 +27,9 @@ export async function openNode(session: Session, addresses: readonly Address[] |
   };
 }
 
-/** The database drivers are loaded only here. */
 export async function openIndex(session: Session, location: string | undefined): Promise<OpenSource> {
-  const [{ openStore }, { indexSource }] = await Promise.all([
-    import("../../src/indexer/store/store.ts"),
-    import("../../src/indexer/events/index-source.ts"),
-  ]);
-  const store = await openStore(databaseOf(session, location), { readOnly: true });
+  const { indexSource } = await import("../../src/indexer/events/index-source.ts");
+  const store = await openDatabase(session, location, { readOnly: true });
   try {
     await assertIndexNetwork(session, store);
     return {

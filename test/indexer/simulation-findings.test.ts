@@ -33,7 +33,7 @@ test("the pruning edge is not taken for the deployment when another node still h
 
 test("a write that found the database locked does not spoil the next commit", () => {
   const path = join(scratchFolder(), "index.db");
-  const [mine, other] = [1, 2].map(() => new SqliteConnection(path, false));
+  const [mine, other] = [1, 2].map(() => new SqliteConnection(`file:${path}`));
   const run = (connection, ...all) => all.map((sql) => connection.execute({ sql, parameters: [] })).at(-1);
   run(other, "pragma journal_mode = wal", "create table t (n)", "begin immediate");
   expect(() => run(mine, "insert into t values (1)")).toThrow("database is locked");

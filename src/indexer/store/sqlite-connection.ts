@@ -1,4 +1,3 @@
-import { pathToFileURL } from "node:url";
 import Database from "libsql";
 import type { PreparedInsert } from "./bulk.ts";
 
@@ -20,9 +19,9 @@ export class SqliteConnection {
   readonly #database: Database.Database;
   readonly #statements = new Map<string, Database.Statement>();
 
-  constructor(path: string, readOnly: boolean) {
-    // As a URI, no path can be taken for the address of a libsql server.
-    this.#database = new Database(`${pathToFileURL(path).href}?mode=${readOnly ? "ro" : "rwc"}`);
+  /** As a `file:` URI, no path can be taken for the address of a libsql server. */
+  constructor(uri: string) {
+    this.#database = new Database(uri);
     this.#database.defaultSafeIntegers(true);
   }
 

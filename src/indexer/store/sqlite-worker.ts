@@ -12,7 +12,7 @@ port.on("message", (query: Query | null) => {
     return;
   }
   try {
-    connection ??= new SqliteConnection(workerData, false);
+    connection ??= new SqliteConnection(workerData);
     port.postMessage({ result: connection.execute(query) });
   } catch (error) {
     const { message, code } = error as NodeJS.ErrnoException;

@@ -34,10 +34,10 @@ interface Connection {
  * Kysely's own driver expects better-sqlite3, and would stop the whole process while it writes or waits for a lock.
  * Here a writer has a thread of its own, so that fetching and serving go on meanwhile.
  */
-export async function sqliteDialect(path: string, readOnly: boolean): Promise<Dialect> {
+export async function sqliteDialect(uri: string, readOnly: boolean): Promise<Dialect> {
   const connection = readOnly
-    ? new (await import("./sqlite-connection.ts")).SqliteConnection(path, true)
-    : new ThreadConnection(path);
+    ? new (await import("./sqlite-connection.ts")).SqliteConnection(uri)
+    : new ThreadConnection(uri);
   return {
     createDriver: () => new SqliteDriver(connection, readOnly),
     createAdapter: () => new SqliteAdapter(),
@@ -120,11 +120,11 @@ class ThreadConnection implements Connection {
   readonly #waiting: { resolve(result: Result): void; reject(error: Error): void }[] = [];
   #failure: Error | undefined;
 
-  constructor(path: string) {
+  constructor(uri: string) {
     const entry = new URL(`./sqlite-worker${extname(import.meta.url)}`, import.meta.url);
     // V8 lets garbage pile up in proportion to these limits.
     const resourceLimits = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 512 };
-    this.#worker = new Worker(entry, { workerData: path, execArgv: [], resourceLimits });
+    this.#worker = new Worker(entry, { workerData: uri, execArgv: [], resourceLimits });
     this.#worker.on("message", ({ result, error }) => {
       const waiter = this.#waiting.shift();
       if (this.#waiting.length === 0) this.#worker.unref();

@@ -10,6 +10,7 @@ import type { TaskRunRow } from "./tables.ts";
 
 const PREFIX = "surety:";
 const POLL_MS = 1000;
+const POOL_SIZE = 4;
 /** Any number that no other program uses for an advisory lock. */
 const INSTALL_LOCK = 0x5375_7254;
 
@@ -34,12 +35,13 @@ export async function unlockStaleJobs({ db }: Database, leaseMs: number): Promis
     having count(*) > 0`.execute(db);
 }
 
-export async function installGraphile({ db }: Database, url: string): Promise<void> {
+export async function installGraphile(database: Database): Promise<void> {
   const { runMigrations } = await import("graphile-worker");
   try {
-    await db.transaction().execute(async (transaction) => {
+    await database.db.transaction().execute(async (transaction) => {
       await sql`select pg_advisory_xact_lock(${INSTALL_LOCK})`.execute(transaction);
-      await runMigrations(await optionsFor(url));
+      const options = await optionsFor(database);
+      await runMigrations(options).finally(() => options.pgPool?.end());
     });
   } catch (error) {
     throw new RefusedError(`Cannot set up graphile-worker: ${reasonOf(error)}.`, {
@@ -50,7 +52,7 @@ export async function installGraphile({ db }: Database, url: string): Promise<vo
 }
 
 export interface GraphileOptions {
-  url: string;
+  database: Database;
   names: readonly string[];
   concurrency: number;
   attempt(id: string): Promise<void>;
@@ -63,28 +65,41 @@ export interface Graphile {
   stop(): Promise<void>;
 }
 
-export async function startGraphile({ url, names, concurrency, attempt }: GraphileOptions): Promise<Graphile> {
+export async function startGraphile({ database, names, concurrency, attempt }: GraphileOptions): Promise<Graphile> {
   const { run } = await import("graphile-worker");
-  const graphile = { fault: undefined as unknown, stop: (): Promise<void> => runner.stop().catch(() => {}) };
+  const options = await optionsFor(database);
+  const endPool = async (): Promise<void> => options.pgPool?.end();
+  const stop = (): Promise<void> =>
+    runner
+      .stop()
+      .finally(endPool)
+      .catch(() => {});
+  const graphile = { fault: undefined as unknown, stop };
   const onFault = ({ error }: { error: unknown }): void => {
     graphile.fault = error;
   };
   const handle = (payload: unknown): Promise<void> => attempt((payload as { id: string }).id);
   const runner: Runner = await run({
-    ...(await optionsFor(url)),
+    ...options,
     taskList: Object.fromEntries(names.map((name) => [PREFIX + name, handle])),
     events: new EventEmitter().on("worker:fatalError", onFault).on("worker:getJob:error", onFault) as WorkerEvents,
     concurrency,
     pollInterval: POLL_MS,
     parsedCronItems: [],
     noHandleSignals: true,
-  });
+  }).catch((error) => endPool().then(() => Promise.reject(error)));
   runner.promise.catch((error) => onFault({ error }));
   return graphile;
 }
 
-async function optionsFor(url: string): Promise<RunnerOptions> {
+async function optionsFor({ openPool }: Database): Promise<RunnerOptions> {
   const { Logger } = await import("graphile-worker");
-  // Left alone, it would take its schema from the environment or a file of settings, and the queries here would not.
-  return { connectionString: url, schema: "graphile_worker", maxPoolSize: 4, logger: new Logger(() => () => {}) };
+  return {
+    pgPool: await openPool?.(POOL_SIZE),
+    // Left alone, it would take its schema from the environment or a file of settings, and the queries here would not.
+    schema: "graphile_worker",
+    // Through a pooler, the next query may go to a connection on which the statement was not prepared.
+    noPreparedStatements: true,
+    logger: new Logger(() => () => {}),
+  };
 }

@@ -25,8 +25,6 @@ interface Cause {
 }
 
 export interface QueueOptions {
-  /** What the store was opened with. graphile-worker makes connections of its own. */
-  location: string;
   tasks: readonly RunnableTask[];
   /** The chain's finalized block. A task that is new to a contract starts after it, less its look-back. */
   headBlock: number;
@@ -39,9 +37,9 @@ export interface QueueOptions {
  */
 export async function openTaskQueue(
   database: Database,
-  { location, tasks, headBlock }: QueueOptions,
+  { tasks, headBlock }: QueueOptions,
 ): Promise<(transaction: Kysely<Tables>) => Promise<void>> {
-  if (database.dialect === "postgres") await installGraphile(database, location);
+  if (database.dialect === "postgres") await installGraphile(database);
   const queue = (db: Kysely<Tables>): Promise<void> => queueTasks({ db, dialect: database.dialect }, tasks, headBlock);
   await database.db.transaction().execute(queue);
   return queue;

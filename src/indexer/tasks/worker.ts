@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import { type SelectQueryBuilder, sql } from "kysely";
+import { pause } from "../../chain/retry.ts";
 import { reasonOf } from "../store/failure.ts";
 import type { Database } from "../store/store.ts";
 import type { Tables } from "../store/tables.ts";
@@ -15,7 +15,7 @@ const DRAIN_POLL_MS = 50;
 /** A killed worker is no fault of the task's. Yet a task that kills each worker must come to an end. */
 const EXTRA_ATTEMPTS = 3;
 
-export interface WorkerOptions extends Pick<QueueOptions, "location" | "tasks"> {
+export interface WorkerOptions extends Pick<QueueOptions, "tasks"> {
   /** How many runs at once. The default is 4. */
   concurrency?: number;
   /** How long a worker may be silent before its runs go to another. The default is 30 seconds. */
@@ -45,7 +45,7 @@ export class TaskWorker {
   }
 
   static async start(database: Database, options: WorkerOptions): Promise<TaskWorker> {
-    if (database.dialect === "postgres") await installGraphile(database, options.location);
+    if (database.dialect === "postgres") await installGraphile(database);
     const worker = new TaskWorker(database, options);
     if (worker.#options.concurrency > 0 && options.tasks.length > 0) worker.#loop = worker.#run();
     return worker;
@@ -75,7 +75,7 @@ export class TaskWorker {
     const now = await this.#database.db.selectNoFrom(clock(this.#database).as("ms")).executeTakeFirstOrThrow();
     while (!this.#closed.signal.aborted && (await this.#due(1, now.ms)).length > 0) {
       await this.#fill();
-      await sleep(DRAIN_POLL_MS);
+      await pause(DRAIN_POLL_MS);
     }
   }
 
@@ -94,7 +94,7 @@ export class TaskWorker {
       } catch (error) {
         this.#report(error);
       }
-      await sleep(TICK_MS, undefined, { signal }).catch(() => {});
+      await pause(TICK_MS, signal);
     }
     await Promise.allSettled([this.#graphile?.stop(), this.#filling]);
     await Promise.allSettled(this.#attempts);
@@ -118,7 +118,7 @@ export class TaskWorker {
   }
 
   async #keepGraphile(): Promise<void> {
-    const { location, concurrency, leaseMs } = this.#options;
+    const { concurrency, leaseMs } = this.#options;
     await unlockStaleJobs(this.#database, leaseMs);
     if (this.#graphile?.fault) {
       this.#report(this.#graphile.fault);
@@ -126,7 +126,7 @@ export class TaskWorker {
       this.#graphile = undefined;
     }
     this.#graphile ??= await startGraphile({
-      url: location,
+      database: this.#database,
       names: [...this.#tasks.keys()],
       concurrency,
       attempt: async (id) => (await this.#begin(id))?.ended,

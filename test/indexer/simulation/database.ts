@@ -12,9 +12,9 @@ export class SimulatedThread extends EventEmitter {
   onStatement = (_sql) => {};
   #connection;
 
-  constructor(_entry, { workerData: path }) {
+  constructor(_entry, { workerData: uri }) {
     super();
-    this.#connection = new SqliteConnection(path, false);
+    this.#connection = new SqliteConnection(uri);
     SimulatedThread.#waiting.shift()?.(this);
   }
 

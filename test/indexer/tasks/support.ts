@@ -74,9 +74,9 @@ export async function openIndex(location: string) {
       await db.updateTable("index_state").set(state).execute();
       await hook(db);
     });
-  const openQueue = (tasks, headBlock = 0) => openTaskQueue(store, { location, tasks, headBlock });
+  const openQueue = (tasks, headBlock = 0) => openTaskQueue(store, { tasks, headBlock });
   const startWorker = async (tasks, options = {}) => {
-    const worker = await TaskWorker.start(store, { location, tasks, ...options });
+    const worker = await TaskWorker.start(store, { tasks, ...options });
     onTestFinished(() => worker.stop());
     return worker;
   };
