@@ -6,13 +6,12 @@ import { upgradeScheduled } from "../../src/collateral/deposit.ts";
 import { InputError, RefusedError } from "../../src/errors.ts";
 import { formatDuration } from "../../src/input/duration.ts";
 import { assertVerified } from "../common/collateral.ts";
-import { substrateOf } from "../common/extrinsic.ts";
 import { tao } from "../common/output.ts";
 import { Session } from "../common/session.ts";
 import { suggest } from "../common/suggest.ts";
-import { hotkeyAddressOf, plannedEvmKey } from "../common/wallet.ts";
+import { plannedEvmKey } from "../common/wallet.ts";
 import { runPlan, type SetupFlags, type Step } from "./plan.ts";
-import { fundStep, keyStep, linkStep, together } from "./steps.ts";
+import { fundStep, keyStep, linkStep, type Subject, subjectOf, together } from "./steps.ts";
 
 /** The dearest deposit; what its sender must hold for it; and enough for that and several exits. */
 const DEPOSIT_GAS = 110_000n;
@@ -31,10 +30,13 @@ export async function setUpMiner(flags: Flags): Promise<void> {
   const { netuid, amountTao: wanted, executorUuid, acceptUpgrade } = flags;
   const session = await Session.open(flags);
   const key = await plannedEvmKey(session);
-  await hotkeyAddressOf(session);
-  const { chain } = await substrateOf(session);
+  const subject = await subjectOf(session);
+  const { chain } = subject.substrate;
 
-  const [link, announced] = await together(linkStep(session, flags, key, flags.method), chooseContract(session, flags));
+  const [link, announced] = await together(
+    linkStep(session, flags, key, subject, flags.method),
+    chooseContract(session, flags, subject),
+  );
   const reader = new CollateralClient(chain, announced?.contract ?? (await session.contractAddress()));
   // `discover` has verified an announced one.
   if (announced === undefined) await assertVerified(reader, { expectedNetuid: netuid });
@@ -110,8 +112,9 @@ export async function setUpMiner(flags: Flags): Promise<void> {
 async function chooseContract(
   session: Session,
   { netuid, validator, contractAddress }: Flags,
+  { substrate, at }: Subject,
 ): Promise<AnnouncedContract | undefined> {
-  const named = (await discover(await substrateOf(session), netuid)).contracts.filter(
+  const named = (await discover(substrate, netuid, { at })).contracts.filter(
     ({ hotkey, contract }) => (validator ?? hotkey) === hotkey && (contractAddress ?? contract) === contract,
   );
   const [first, ...others] = named.filter(({ trusted }) => trusted);

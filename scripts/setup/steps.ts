@@ -1,7 +1,9 @@
 // The steps that a miner and a validator share.
-import { type Funding, fund } from "../../src/bridge/fund.ts";
+import { type Funding, fundOperation } from "../../src/bridge/fund.ts";
 import { type LinkMethod, linkOperation, planLink } from "../../src/bridge/link.ts";
 import { readLink } from "../../src/bridge/links.ts";
+import type { ExtrinsicOperation } from "../../src/bridge/substrate/sender.ts";
+import type { Substrate, SubstrateBlock } from "../../src/bridge/substrate/substrate.ts";
 import { previewOf } from "../../src/chain/sending/preview.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { RAO } from "../../src/input/amount.ts";
@@ -31,21 +33,33 @@ export function keyStep(key: PlannedEvmKey): Step {
   };
 }
 
+/** What a setup reads from. Reads that start together with no file read between them share their requests. */
+export interface Subject {
+  substrate: Substrate;
+  hotkey: string;
+  at: SubstrateBlock;
+}
+
+export async function subjectOf(session: Session): Promise<Subject> {
+  const hotkey = await hotkeyAddressOf(session);
+  const substrate = await substrateOf(session);
+  return { substrate, hotkey, at: await substrate.head() };
+}
+
 /** @param given Without it, a link by either method will do, and a new one is a commitment. */
 export async function linkStep(
   session: Session,
   flags: SetupFlags,
   key: PlannedEvmKey,
+  { substrate, hotkey, at }: Subject,
   given?: LinkMethod,
 ): Promise<Step> {
   const { netuid, replace } = flags;
-  const hotkey = await hotkeyAddressOf(session);
-  const substrate = await substrateOf(session);
-  const current = await readLink(substrate, netuid, hotkey);
+  const current = await readLink(substrate, netuid, hotkey, at);
   const method =
     given ?? (current?.native?.h160 === key.address && current.status === "linked" ? "native" : "commitment");
 
-  const plan = await planLink(substrate, { netuid, hotkey, h160: key.address, method, replace });
+  const plan = await planLink(substrate, { netuid, hotkey, h160: key.address, method, replace }, at);
   // Collateral is counted for the linked address. A key that is made only because the old one was not found must not
   // take its place unasked.
   if (key.isNew && current?.status !== "unlinked") throw alreadyLinked(hotkey);
@@ -70,7 +84,7 @@ export async function linkStep(
         replace,
         privateKey: await evmPrivateKeyOf(session),
       });
-      return (await extrinsicSenderOf(session, await hotkeyOf(session))).send(operation, options);
+      return (await extrinsicSenderOf(session, await hotkeyOf(session))).send(asShown(operation, plan), options);
     },
   };
 }
@@ -92,26 +106,15 @@ export async function fundStep(
   const to = key.address;
   const alreadyDone = need.balance >= need.least;
   const amount = alreadyDone ? RAO : ((need.ample - need.balance + RAO - 1n) / RAO) * RAO;
-  const transfer = { to, amount, proxyFor };
   const goal = { intent: { setUp: to }, resumeOnly: alreadyDone };
-  const send: Step["run"] = async (options) => {
-    const signer = alreadyDone ? await watchingKeyOf(session, "coldkey") : await coldkeyOf(session);
-    return fund(substrate, await extrinsicSenderOf(session, signer), transfer, { ...options, ...goal });
-  };
-  if (alreadyDone) {
-    const hasColdkey = (await publicAddressOf(session, "coldkey")) !== undefined;
-    return {
-      name: "fund",
-      alreadyDone,
-      description: `Its ${tao(need.balance)} is enough`,
-      run: hasColdkey ? send : undefined,
-    };
-  }
+  const done: Step = { name: "fund", alreadyDone, description: `Its ${tao(need.balance)} is enough` };
+  if (alreadyDone && (await publicAddressOf(session, "coldkey")) === undefined) return done;
 
   const watcher = await extrinsicSenderOf(session, await watchingKeyOf(session, "coldkey"));
-  const preview = await previewOf<Funding, string>((options) =>
-    fund(substrate, watcher, transfer, { ...options, ...goal }),
-  );
+  const operation = fundOperation(substrate, watcher.address, { to, amount, proxyFor });
+  if (alreadyDone) return { ...done, run: (options) => watcher.send(operation, { ...options, ...goal }) };
+
+  const preview = await previewOf<Funding, string>((options) => watcher.send(operation, { ...options, ...goal }));
   return {
     name: "fund",
     alreadyDone,
@@ -120,8 +123,19 @@ export async function fundStep(
       : `Send it ${tao(amount)} from ${proxyFor ?? watcher.address}; what is not used stays yours, for later fees`,
     fee: preview?.fee,
     unlock: () => coldkeyOf(session),
-    run: send,
+    async run(options) {
+      const sender = await extrinsicSenderOf(session, await coldkeyOf(session));
+      return sender.send(asShown(operation, preview?.items[0]), { ...options, ...goal });
+    },
   };
+}
+
+/** Carries out the plan that the user has seen, if there is one. What must be fresh is still checked at signing. */
+export function asShown<Item>(
+  operation: ExtrinsicOperation<Item, Item>,
+  shown: Item | undefined,
+): ExtrinsicOperation<Item, Item> {
+  return shown === undefined ? operation : { ...operation, plan: async () => shown };
 }
 
 /** Reads that run together share their requests. If both fail, the error is always the first one's. */

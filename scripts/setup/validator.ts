@@ -5,18 +5,18 @@ import { contractOf } from "../../src/bridge/slot.ts";
 import { readFunds } from "../../src/chain/sending/estimate.ts";
 import { CollateralClient } from "../../src/collateral/client.ts";
 import { deployCollateral, termsOf } from "../../src/collateral/deploy.ts";
-import { readRecords } from "../../src/deployment/record.ts";
+import { type DeploymentRecord, readRecords } from "../../src/deployment/record.ts";
 import { verify } from "../../src/deployment/verify.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { formatDuration } from "../../src/input/duration.ts";
 import { assertVerified } from "../common/collateral.ts";
-import { extrinsicSenderOf, substrateOf } from "../common/extrinsic.ts";
+import { extrinsicSenderOf } from "../common/extrinsic.ts";
 import { tao } from "../common/output.ts";
 import { RECORDS_DIRECTORY, Session } from "../common/session.ts";
 import { type TermsFlags, warnOfShortTimeout } from "../common/terms.ts";
-import { hotkeyAddressOf, hotkeyOf, plannedEvmKey } from "../common/wallet.ts";
+import { hotkeyOf, plannedEvmKey } from "../common/wallet.ts";
 import { runPlan, type SetupFlags, type Step } from "./plan.ts";
-import { fundStep, keyStep, linkStep, together } from "./steps.ts";
+import { asShown, fundStep, keyStep, linkStep, type Subject, subjectOf, together } from "./steps.ts";
 
 /** A deployment; what its sender must hold for it; and enough to hold that much again after it. */
 const DEPLOYMENT_GAS = 4_900_000n;
@@ -30,18 +30,24 @@ export async function setUpValidator(flags: Flags): Promise<void> {
   const terms = termsOf(flags);
   const session = await Session.open(flags);
   const key = await plannedEvmKey(session);
-  const hotkey = await hotkeyAddressOf(session);
-  const substrate = await substrateOf(session);
+  const subject = await subjectOf(session);
+  const { substrate, hotkey, at } = subject;
   const { chain } = substrate;
+  const records = await readRecords(RECORDS_DIRECTORY, chain.id, "collateral");
+  const request = { netuid, hotkey, replace, first: true };
 
   // Python tools read only a slot's first field. The announcement takes that, so the link must be native.
-  const [link, found] = await together(
-    linkStep(session, flags, key, "native"),
-    findContract(session, flags, key.address),
+  const [[link, announcement], { balance, baseFee }] = await together(
+    together(
+      linkStep(session, flags, key, subject, "native"),
+      findContract(subject, flags, key.address, records).then((found) =>
+        planPublish(substrate, { ...request, contract: found }, at).catch(withOwnHint),
+      ),
+    ),
+    readFunds(chain, key.address),
   );
-  let contract = found;
-  const request = { netuid, hotkey, replace, first: true };
-  const { alreadyDone, slot, warnings } = await planPublish(substrate, { ...request, contract });
+  const { alreadyDone, slot, warnings } = announcement;
+  let { contract } = announcement;
   if (slot !== null && slot.after[0] !== null) {
     throw new RefusedError(
       "Another program's data is the first field of the hotkey's slot, so Python tools would miss the contract.",
@@ -53,7 +59,6 @@ export async function setUpValidator(flags: Flags): Promise<void> {
   }
   if (link.alreadyDone || contract === null) for (const warning of warnings) session.warn(warning);
 
-  const { balance, baseFee } = await readFunds(chain, key.address);
   const need = { balance, least: contract === null ? LEAST_GAS * baseFee : 0n, ample: AMPLE_GAS * baseFee };
   const { scope, decisionTimeout, minCollateralIncrease } =
     contract === null ? terms : await new CollateralClient(chain, contract).settings();
@@ -103,7 +108,8 @@ export async function setUpValidator(flags: Flags): Promise<void> {
     async run(options) {
       if (alreadyDone) return undefined;
       const sender = await extrinsicSenderOf(session, await hotkeyOf(session));
-      return sender.send(publishOperation(substrate, { ...request, contract: contract as Address }), options);
+      const operation = publishOperation(substrate, { ...request, contract: contract as Address });
+      return sender.send(asShown(operation, { ...announcement, contract }), options);
     },
   };
 
@@ -122,11 +128,11 @@ export async function setUpValidator(flags: Flags): Promise<void> {
 
 /** The contract that was named, or else a genuine one of this trustee's that is announced or on record. */
 async function findContract(
-  session: Session,
+  { substrate, hotkey, at }: Subject,
   { netuid, contractAddress }: Flags,
   trustee: Address,
+  records: readonly DeploymentRecord[],
 ): Promise<Address | null> {
-  const substrate = await substrateOf(session);
   const { chain } = substrate;
   const expected = { expectedKind: "collateral", expectedNetuid: netuid, expectedTrustee: trustee } as const;
   if (contractAddress !== undefined) {
@@ -134,15 +140,19 @@ async function findContract(
     return contractAddress;
   }
 
-  const neuron = await requireNeuron(substrate, netuid, await hotkeyAddressOf(session), await substrate.head());
-  const records = (await readRecords(RECORDS_DIRECTORY, chain.id, "collateral")).sort(
-    (a, b) => b.blockNumber - a.blockNumber,
-  );
-  for (const candidate of [contractOf(neuron), ...records.map(({ address }) => address)]) {
+  const neuron = await requireNeuron(substrate, netuid, hotkey, at);
+  const newestFirst = records.toSorted((a, b) => b.blockNumber - a.blockNumber);
+  for (const candidate of [contractOf(neuron), ...newestFirst.map(({ address }) => address)]) {
     if (candidate === null || (await chain.code(candidate)) === "0x") continue;
     if ((await verify(chain, candidate, expected)).verified) return candidate;
   }
   return null;
+}
+
+function withOwnHint(error: unknown): never {
+  if (!(error instanceof RefusedError && error.code === "FreeCommitmentDisabled")) throw error;
+  const steps = "`surety key new`, `link --method native`, `fund` and `deploy collateral`";
+  throw new RefusedError(error.message, { code: error.code, hint: `Run ${steps} one by one. ${error.hint}` });
 }
 
 function differs<T>(given: T | undefined, actual: T): boolean {

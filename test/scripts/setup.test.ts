@@ -1,8 +1,10 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { toHex } from "viem";
 import { expect, test } from "vitest";
 import { connectSubstrate, discover, readLink } from "../../src/bridge/index.ts";
 import { CheckpointClient, CollateralClient, deployCheckpoint, parseTao } from "../../src/index.ts";
+import { startNewerRuntime } from "../bridge/newer-runtime.ts";
 import { miner, otherMiner, scratchFolder, startChain, stranger, uuid } from "../support/chain.ts";
 import { startCommand, surety } from "../support/command.ts";
 import { startProxy } from "../support/proxy.ts";
@@ -151,4 +153,28 @@ test("a miner's setup that is killed after each submission pays once, and hotkey
     "1",
   );
   expect(listed.json.checkpoints).toMatchObject([{ sender: otherMiner.address, ...labelled }]);
+});
+
+test("at a base fee of 5 gwei, a validator is funded by that fee, and a subnet that charges stops it before it pays", async () => {
+  const walletsDirectory = scratchFolder();
+  const { folder, proxy, rpc, charge, submitted, chain } = await startNewerRuntime({
+    hasDeposit: false,
+    devnet: { walletsDirectory },
+  });
+  await rpc("hardhat_setBalance", stranger.address, "0x0");
+  await rpc("hardhat_setNextBlockBaseFeePerGas", toHex(parseTao("5e-9")));
+  const args = [...SET_UP_VALIDATOR, "-w", "validator", "--wallet-path", walletsDirectory, "--json"];
+  const setUp = async () => (await surety({ folder, rpcUrl: proxy.rpcUrl }, args, { key: stranger })).json;
+
+  await charge(1);
+  expect((await setUp()).error).toMatchObject({
+    code: "FreeCommitmentDisabled",
+    hint: expect.stringMatching(/deploy collateral.*--contract-address/),
+  });
+  expect(submitted()).toEqual([]);
+
+  await charge(1, { enabled: false });
+  const { transactions } = await setUp();
+  const deployment = transactions.find(({ step }) => step === "deploy");
+  expect((await chain.balance(stranger.address)) + parseTao(deployment.feeTao)).toBe(parseTao("0.089998"));
 });

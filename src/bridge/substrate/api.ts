@@ -8,18 +8,21 @@ import { NodeError } from "../../errors.ts";
 type Provider = NonNullable<ApiOptions["provider"]>;
 
 /**
- * Starts polkadot.js on our own transport, in two requests. It is used only to encode and decode: its own reads log
+ * Starts polkadot.js on our own transport, in one request. It is used only to encode and decode: its own reads log
  * their failures to the console, and replace our errors with plain ones.
  * @param at The block whose runtime to take. The default is the head.
  */
 export async function openApi(transport: Transport, at?: Hash): Promise<ApiPromise> {
   const block = at === undefined ? [] : [at];
-  const [{ ApiPromise }, [genesis, version, metadata]] = await Promise.all([
+  const [{ ApiPromise }, [genesis, version, metadata, name, properties, methods]] = await Promise.all([
     import("@polkadot/api"),
     Promise.all([
       transport.request("chain_getBlockHash", [0]),
       transport.request("state_getRuntimeVersion", block),
       transport.request("state_getMetadata", block),
+      transport.request("system_chain"),
+      transport.request("system_properties"),
+      transport.request("rpc_methods"),
     ]).catch((error: unknown) => {
       throw error instanceof RpcError && error.isUnknownMethod ? notSubtensor(transport, error) : error;
     }),
@@ -27,9 +30,17 @@ export async function openApi(transport: Transport, at?: Hash): Promise<ApiPromi
   // "meta", the mark that all metadata starts with.
   if (!String(metadata).startsWith("0x6d657461")) throw notSubtensor(transport);
 
+  // All that it asks for as it starts.
+  const answers = {
+    chain_getBlockHash: genesis,
+    state_getRuntimeVersion: version,
+    system_chain: name,
+    system_properties: properties,
+    rpc_methods: methods,
+  };
   return new Promise((resolve, reject) => {
     ApiPromise.create({
-      provider: providerOver(transport, version, reject),
+      provider: providerOver(transport, answers, reject),
       metadata: { [`${genesis}-${Object(version).specVersion}`]: metadata as Hex },
       noInitWarn: true,
       throwOnConnect: true,
@@ -39,7 +50,11 @@ export async function openApi(transport: Transport, at?: Hash): Promise<ApiPromi
 }
 
 /** A failed call goes to `fail`, and polkadot.js is left waiting, so that it has nothing to log. */
-function providerOver(transport: Transport, version: unknown, fail: (error: unknown) => void): Provider {
+function providerOver(
+  transport: Transport,
+  answers: Record<string, unknown>,
+  fail: (error: unknown) => void,
+): Provider {
   const unsupported = (): never => {
     throw new Error("An HTTP provider cannot do this.");
   };
@@ -52,7 +67,7 @@ function providerOver(transport: Transport, version: unknown, fail: (error: unkn
     on: () => () => {},
     send: <T>(method: string, params: unknown[]) =>
       new Promise<T>((resolve) => {
-        if (method === "state_getRuntimeVersion") resolve(version as T);
+        if (method in answers) resolve(answers[method] as T);
         else transport.request(method, params).then((result) => resolve(result as T), fail);
       }),
     clone: unsupported,

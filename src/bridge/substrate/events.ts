@@ -13,10 +13,18 @@ export interface RuntimeEvent {
   data: Codec[];
 }
 
+export async function readRecords(substrate: Substrate, block: SubstrateBlock): Promise<EventRecord[]> {
+  return [...((await substrate.read<Vec<EventRecord>>("system.events", [], block)) ?? [])];
+}
+
 /** The events of one extrinsic, and of no other in its block. */
-export async function eventsOf(substrate: Substrate, block: SubstrateBlock, index: number): Promise<RuntimeEvent[]> {
-  const records = (await substrate.read<Vec<EventRecord>>("system.events", [], block)) ?? [];
-  const events = [...records]
+export async function eventsOf(
+  substrate: Substrate,
+  block: SubstrateBlock,
+  index: number,
+  records: Promise<EventRecord[]> = readRecords(substrate, block),
+): Promise<RuntimeEvent[]> {
+  const events = (await records)
     .filter(({ phase }) => phase.isApplyExtrinsic && phase.asApplyExtrinsic.eqn(index))
     .map(({ event }): RuntimeEvent => ({ name: `${event.section}.${event.method}`, data: [...event.data] }));
   if (events.some(({ name }) => name === "system.ExtrinsicSuccess" || name === "system.ExtrinsicFailed")) return events;

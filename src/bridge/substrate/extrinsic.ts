@@ -1,6 +1,6 @@
 import type { GenericExtrinsic, GenericExtrinsicPayload } from "@polkadot/types";
 import { blake2AsHex, blake2AsU8a } from "@polkadot/util-crypto";
-import { concat, type Hash, type Hex, hexToBytes, isHex, toHex } from "viem";
+import { concat, type Hash, type Hex, hexToBytes, isHex, toHex, zeroHash } from "viem";
 import { blockUnavailable } from "../../chain/rpc-error.ts";
 import { RAO } from "../../input/amount.ts";
 import type { SubstrateKey } from "../../wallet/substrate-key.ts";
@@ -35,16 +35,16 @@ export function hashOf(extrinsic: Hex): Hash {
 }
 
 /** What a call would cost its signer, in wei. It needs no key: the node is shown a dummy signature. */
-export async function estimateFee(substrate: Substrate, from: string, call: Hex, at: SubstrateBlock): Promise<bigint> {
+export async function estimateFee(substrate: Substrate, from: string, call: Hex, at?: SubstrateBlock): Promise<bigint> {
   // polkadot.js would take a signature of zeros for none, and encode an unsigned extrinsic, which has no fee.
   const dummy = concat([SIGNATURE_TAGS.sr25519, toHex(1, { size: 64 })]);
-  const extrinsic = assemble(substrate, from, dummy, { call, nonce: 0, birth: at });
+  const extrinsic = assemble(substrate, from, dummy, { call, nonce: 0, birth: { number: 0, hash: zeroHash } });
   const length = toHex(hexToBytes(toHex(hexToBytes(extrinsic).length, { size: 4 })).reverse());
   const info = await substrate.request(
     "state_call",
     "TransactionPaymentApi_query_info",
     concat([extrinsic, length]),
-    at.hash,
+    ...(at === undefined ? [] : [at.hash]),
   );
   if (!isHex(info) || info === "0x") throw blockUnavailable("fee for this call");
 

@@ -1,10 +1,11 @@
+import type { EventRecord } from "@polkadot/types/interfaces";
 import type { Hash } from "viem";
 import type { RevertMessages } from "../../chain/contract.ts";
 import { blockUnavailable, type RpcError } from "../../chain/rpc-error.ts";
 import type { SignedTransaction } from "../../chain/sending/journal.ts";
 import { adviceIfForgotten, type SettleOptions, type Watch } from "../../chain/sending/settlement.ts";
 import { RefusedError } from "../../errors.ts";
-import { eventsOf, failureIn, type RuntimeEvent } from "./events.ts";
+import { eventsOf, failureIn, type RuntimeEvent, readRecords } from "./events.ts";
 import { ERA_BLOCKS } from "./extrinsic.ts";
 import type { Substrate, SubstrateBlock } from "./substrate.ts";
 
@@ -39,11 +40,16 @@ export function watchInclusion(
     rejection: (error) => rejection(substrate, error, options.messages),
 
     async look() {
-      const [best, final] = await Promise.all([substrate.head(), substrate.head("finalized")]);
-      found = await era.find(Math.max(best.number, final.number));
+      const latest = substrate.head();
+      const [best, final, inHead] = await Promise.all([
+        latest,
+        substrate.head("finalized"),
+        latest.then((head) => era.findInNewHead(head)),
+      ]);
+      found = inHead ?? (await era.find(Math.max(best.number, final.number)));
       if (found !== undefined) {
-        const { block, index } = found;
-        const events = await eventsOf(substrate, block, index);
+        const { block, index, records } = found;
+        const events = await eventsOf(substrate, block, index, records);
         // A failure invites a second signature, and in another fork the first might yet succeed.
         const mustBeFinal = options.finalized || failureIn(events) !== undefined;
         return !mustBeFinal || (await era.descent(final)).includes(block.hash) ? { block, events } : "undecided";
@@ -64,6 +70,8 @@ export function watchInclusion(
 interface Place {
   block: SubstrateBlock;
   index: number;
+  /** The block's events, if they have been asked for. */
+  records?: Promise<EventRecord[]>;
 }
 
 /** The blocks that can hold one extrinsic. Each is downloaded once, and known by its hash, so forks do no harm. */
@@ -77,6 +85,15 @@ class Era {
     this.#substrate = substrate;
     this.#signed = signed;
     this.lastBlock = signed.signedAtBlock + ERA_BLOCKS;
+  }
+
+  /** An extrinsic is mostly first seen in the head, so that block and its events are asked for in one request. */
+  async findInNewHead(block: SubstrateBlock): Promise<Place | undefined> {
+    const isInEra = block.number > this.#signed.signedAtBlock && block.number <= this.lastBlock;
+    if (!isInEra || this.#seen.has(block.hash)) return undefined;
+    const records = readRecords(this.#substrate, block);
+    const [{ index }] = await Promise.all([this.#look(block), records.catch(() => {})]);
+    return index >= 0 ? { block, index, records } : undefined;
   }
 
   async find(headNumber: number): Promise<Place | undefined> {

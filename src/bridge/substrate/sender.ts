@@ -88,11 +88,8 @@ function workOf<Item, Result>(
     },
 
     async price(groups) {
-      const [{ call, value = 0n }, at] = await Promise.all([
-        operation.encode(groups[0]?.[0] as Item),
-        substrate.head(),
-      ]);
-      return { value, fee: await estimateFee(substrate, from, call, at) };
+      const { call, value = 0n } = await operation.encode(groups[0]?.[0] as Item);
+      return { value, fee: await estimateFee(substrate, from, call) };
     },
 
     async prepare([item], _, journal) {

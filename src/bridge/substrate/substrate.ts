@@ -1,7 +1,7 @@
 import type { ApiPromise } from "@polkadot/api";
 import type { Codec } from "@polkadot/types/types";
 import { type Hash, type Hex, hexToBytes, isHash, isHex } from "viem";
-import type { Chain } from "../../chain/chain.ts";
+import { type Chain, orUndefined } from "../../chain/chain.ts";
 import { despiteLag } from "../../chain/retry.ts";
 import { blockUnavailable } from "../../chain/rpc-error.ts";
 import { NodeError, RefusedError } from "../../errors.ts";
@@ -54,6 +54,20 @@ export class Substrate {
   }
 
   async head(tag: "latest" | "finalized" = "latest"): Promise<SubstrateBlock> {
+    return (tag === "latest" ? await this.#latestByState() : undefined) ?? this.#headByHeader(tag);
+  }
+
+  /** A read that names no block says which it was made at, so one call gives both the hash and the number. */
+  async #latestByState(): Promise<SubstrateBlock | undefined> {
+    const key = find(this.#api.query, "system.number")?.key();
+    const sets = key && (await orUndefined(this.request("state_queryStorageAt", [key])));
+    const { block: hash, changes } = Object(Object(sets)[0]);
+    const value = changes?.[0]?.[1];
+    if (!isHash(String(hash)) || !isHex(value)) return undefined;
+    return { number: Number(decode(this.#api, "system.number", value).toString()), hash };
+  }
+
+  async #headByHeader(tag: "latest" | "finalized"): Promise<SubstrateBlock> {
     const hash = String(await this.request(tag === "latest" ? "chain_getBlockHash" : "chain_getFinalizedHead"));
     if (!isHash(hash)) throw blockUnavailable(`${tag} block`);
     const number = await despiteLag(
