@@ -48,9 +48,10 @@ async function run(flags: Flags): Promise<void> {
     flags.file === undefined ? undefined : await loadBatch(session, { path: flags.file, kind: "deposit" }, deposit);
 
   const client = await writingClient(session);
+  const at = await session.recentHead();
   const [settings] = await Promise.all([
-    client.settings(),
-    flags.skipVerify || assertVerified(client, { expectedTrustee, expectedNetuid: flags.expectedNetuid }),
+    client.settings({ at }),
+    flags.skipVerify || assertVerified(client, { expectedTrustee, expectedNetuid: flags.expectedNetuid, at }),
   ]);
   if (flags.skipVerify) session.warn("The contract was not verified.");
   // The user agrees to the trustee that the preview shows, and to no later one.

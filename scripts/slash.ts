@@ -2,8 +2,7 @@ import { type Command, Option } from "commander";
 import type { Address } from "viem";
 import type { Preview } from "../src/chain/sending/operation.ts";
 import { onExecutor } from "../src/collateral/checks.ts";
-import type { CollateralClient } from "../src/collateral/client.ts";
-import { positionId } from "../src/collateral/read.ts";
+import { type Position, positionId } from "../src/collateral/read.ts";
 import type { Slash, SlashItem } from "../src/collateral/slash.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
 import { loadBatch } from "./common/batch.ts";
@@ -26,6 +25,9 @@ interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
   all?: boolean;
   capped?: boolean;
 }
+
+/** `miner` is set if all the slashes are one miner's. */
+type Source = Pick<Write<SlashItem, Slash>, "send" | "lines"> & { miner?: Address };
 
 export function define(command: Command): void {
   addPositionOptions(
@@ -54,8 +56,13 @@ async function run(flags: Flags): Promise<void> {
     contract: client.address,
     lines: source.lines,
     send(options) {
+      // Asked for now, they share a request with the write's own first reads.
+      const positions = flags.capped
+        ? session.recentHead().then((at) => client.positions({ miner: source.miner, at }))
+        : undefined;
+      positions?.catch(() => {});
       const confirm = async (preview: Preview<SlashItem, string>): Promise<void> => {
-        if (flags.capped) await warnOfEmptyPositions(session, client, preview.items);
+        if (positions !== undefined) warnOfEmptyPositions(session, await positions, preview.items);
         await options.confirm?.(preview);
       };
       return source.send({ ...options, confirm });
@@ -71,7 +78,7 @@ async function run(flags: Flags): Promise<void> {
   });
 }
 
-async function chooseSource(session: Session, flags: Flags): Promise<Pick<Write<SlashItem, Slash>, "send" | "lines">> {
+async function chooseSource(session: Session, flags: Flags): Promise<Source> {
   const { minerAddress: miner, executorUuid, capped } = flags;
   if (flags.file !== undefined) {
     return loadBatch(session, { path: flags.file, kind: "slash", evidence: flags }, async (rows, options) => {
@@ -85,19 +92,15 @@ async function chooseSource(session: Session, flags: Flags): Promise<Pick<Write<
   const input = { miner: await resolveParty(session, miner), executorUuid, ...evidence };
   const client = await writingClient(session);
   return {
+    miner: input.miner,
     send: (options) =>
       amount === undefined ? client.slashAll(input, options) : client.slash({ ...input, amount, capped }, options),
   };
 }
 
 /** A capped slash succeeds on any position, so nothing else would show a mistyped executor. */
-async function warnOfEmptyPositions(
-  session: Session,
-  client: CollateralClient,
-  items: readonly SlashItem[],
-): Promise<void> {
-  const onlyMiner = items.every(({ miner }) => miner === items[0]?.miner) ? items[0]?.miner : undefined;
-  const held = new Set((await client.positions({ miner: onlyMiner })).map(positionId));
+function warnOfEmptyPositions(session: Session, positions: readonly Position[], items: readonly SlashItem[]): void {
+  const held = new Set(positions.map(positionId));
   for (const { miner, executorUuid } of items.filter((item) => !held.has(positionId(item)))) {
     session.warn(`${miner} holds nothing ${onExecutor(executorUuid)}, so nothing will be burned there.`);
   }

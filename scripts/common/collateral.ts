@@ -15,12 +15,13 @@ export async function writingClient(session: Session): Promise<CollateralClient>
 
 export async function assertVerified(
   { chain, address }: CollateralClient,
-  { expectedTrustee, expectedNetuid }: VerifyOptions,
+  { expectedTrustee, expectedNetuid, at }: VerifyOptions,
 ): Promise<void> {
   const { verified, checks } = await verify(chain, address, {
     expectedKind: "collateral",
     expectedTrustee,
     expectedNetuid,
+    at,
   });
   if (verified) return;
   throw new RefusedError(`The contract at ${address} did not pass verification, so nothing was sent.`, {

@@ -1,6 +1,6 @@
 import type { Address } from "viem";
 import type { PrivateKeyAccount } from "viem/accounts";
-import { type Chain, connect } from "../../src/chain/chain.ts";
+import { type Block, type Chain, connect } from "../../src/chain/chain.ts";
 import { chainName } from "../../src/chain/networks.ts";
 import type { Sender, SenderOptions } from "../../src/chain/sending/operation.ts";
 import { findRecord } from "../../src/deployment/record.ts";
@@ -14,6 +14,7 @@ import { showWaiting } from "./status-line.ts";
 
 export const RECORDS_DIRECTORY = "./deployments";
 const REPEAT_NOTICE_MS = 60_000;
+const BLOCK_MS = 12_000;
 
 /** What one run of a command works with. Each part is made when it is first needed, and once. */
 export class Session {
@@ -21,6 +22,8 @@ export class Session {
   readonly environment: Environment;
   readonly #warnings: string[] = [];
   #chain: Promise<Chain> | undefined;
+  #connected: Chain | undefined;
+  #connectedAtMs = 0;
   #evmKey: Promise<EvmKey> | undefined;
   #account: Promise<PrivateKeyAccount> | undefined;
 
@@ -37,9 +40,20 @@ export class Session {
     this.#chain ??= connect({
       ...chooseNode(this.flags, this.environment),
       onNotice: noticeTeller(),
+      onWarning: (message) => this.warn(message),
       onWaiting: showWaiting,
+    }).then((chain) => {
+      this.#connected = chain;
+      this.#connectedAtMs = performance.now();
+      return chain;
     });
     return this.#chain;
+  }
+
+  /** For a command's first reads: the head that came with the connection, unless a password or a download took long. */
+  async recentHead(): Promise<Block> {
+    const chain = await this.chain();
+    return performance.now() - this.#connectedAtMs < BLOCK_MS ? chain.connectedAt : chain.head();
   }
 
   /** The run's one EVM key. The first call settles which it is. */
@@ -77,6 +91,7 @@ export class Session {
 
   /** Says it now, and again in the JSON of a write. */
   warn(message: string): void {
+    if (this.#warnings.includes(message)) return;
     this.#warnings.push(message);
     tell(`Warning: ${message}`);
   }
@@ -85,9 +100,9 @@ export class Session {
     return this.#warnings;
   }
 
-  /** Prints the result, as JSON or as text. */
+  /** Prints the result, as JSON or as text. A person has been warned of a node that has stopped; a program is told here. */
   report(json: object, text: () => readonly (string | readonly string[])[]): void {
-    if (this.flags.json) printJson(json);
+    if (this.flags.json) printJson({ ...json, staleSeconds: this.#connected?.staleSeconds ?? undefined });
     else print(...text());
   }
 }

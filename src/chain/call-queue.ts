@@ -1,12 +1,21 @@
-const MAX_BATCH_CALLS = 100;
+import type { Patience } from "./retry.ts";
+
 const MAX_BATCH_BYTES = 4_000_000;
-const SMALL_BATCH_CALLS = 10;
+
+/** The caps that gateways put on a batch. */
+const SMALLER_BATCHES = [50, 10, 1];
 
 /** A gateway that refused a batch may take one again after this long. */
 export const RETRY_BATCHES_AFTER_MS = 60_000;
 
+export interface GroupOptions {
+  /** The caller would rather ask for less than wait. The group then has its requests to itself. */
+  canAskLess?: boolean;
+  maxReplyBytes?: number;
+}
+
 /** Calls that one node must answer. */
-export interface Group {
+export interface Group extends GroupOptions {
   /** Set once a request that held them has been split. */
   mayPart: boolean;
   hasFailed: boolean;
@@ -17,14 +26,17 @@ export interface Group {
 export interface Call {
   id: number;
   method: string;
+  params: readonly unknown[];
   json: string;
-  failures: number;
-  limits: number;
-  splits: number;
   group: Group | undefined;
+  /** Not every node serves it, and a refusal is an answer. */
+  isOptional: boolean;
+  travelsAlone: boolean;
+  patience: Patience;
+  splits: number;
+  /** The words with which it was last refused, if they are of no known kind. */
+  refusedWith?: string;
   firstSentAt?: number;
-  /** The time spent waiting for replies, without the pauses between them. */
-  waitedMs: number;
   resolve(result: unknown): void;
   reject(error: unknown): void;
 }
@@ -32,7 +44,7 @@ export interface Call {
 /** The calls that wait to be sent, and how many of them may share a request. */
 export class CallQueue {
   readonly #calls: Call[] = [];
-  #batchSize = MAX_BATCH_CALLS;
+  #batchSize = Number.POSITIVE_INFINITY;
   #shrunkAt = 0;
 
   get isEmpty(): boolean {
@@ -47,32 +59,42 @@ export class CallQueue {
     this.#calls.unshift(...calls);
   }
 
-  /** A transaction travels alone, so that a refused batch never leaves doubt about whether it was taken. */
-  takeBatch(): Call[] {
-    if (performance.now() - this.#shrunkAt > RETRY_BATCHES_AFTER_MS) this.#batchSize = MAX_BATCH_CALLS;
+  takeAll(): Call[] {
+    return this.#calls.splice(0);
+  }
+
+  takeBatch(maxCalls: number): Call[] {
+    if (performance.now() - this.#shrunkAt > RETRY_BATCHES_AFTER_MS) this.#batchSize = Number.POSITIVE_INFINITY;
+    const size = Math.min(maxCalls, this.#batchSize);
     let count = 0;
     let bytes = 0;
     for (const call of this.#calls) {
+      const previous = this.#calls[count - 1];
       bytes += call.json.length;
-      const isFull = count >= this.#batchSize || bytes > MAX_BATCH_BYTES || isSubmission(call);
-      const isTied = call.group?.mayPart === false && call.group === this.#calls[count - 1]?.group;
-      if (count > 0 && isFull && !isTied) break;
+      const isTied = call.group?.mayPart === false && call.group === previous?.group;
+      const isFull = (count >= size || bytes > MAX_BATCH_BYTES) && !isTied;
+      if (previous !== undefined && (isFull || mustPart(previous, call))) break;
       call.firstSentAt ??= performance.now();
       count++;
-      if (isSubmission(call)) break;
     }
     return this.#calls.splice(0, count);
   }
 
   /** Makes the next batches smaller than this one, which did not get through. */
-  shrinkBelow(batch: readonly Call[]): void {
-    if (batch.length === 1) return;
+  shrinkBelow(batch: readonly Call[], size = SMALLER_BATCHES.find((each) => each < batch.length)): void {
+    if (batch.length === 1 || size === undefined) return;
     for (const { group } of batch) if (group !== undefined) group.mayPart = true;
-    this.#batchSize = Math.min(this.#batchSize, batch.length > SMALL_BATCH_CALLS ? SMALL_BATCH_CALLS : 1);
+    this.#batchSize = Math.min(this.#batchSize, size);
     this.#shrunkAt = performance.now();
   }
 }
 
-export function isSubmission({ method }: Call): boolean {
+/** A query that may be too much for the node must not take other calls down with it. */
+function mustPart(first: Call, second: Call): boolean {
+  if (first.travelsAlone || second.travelsAlone) return true;
+  return first.group !== second.group && Boolean(first.group?.canAskLess || second.group?.canAskLess);
+}
+
+export function isSubmission({ method }: Pick<Call, "method">): boolean {
   return method === "eth_sendRawTransaction" || method === "author_submitExtrinsic";
 }

@@ -12,14 +12,9 @@ import {
 import { InputError, RefusedError } from "../errors.ts";
 import { quote } from "../input/quote.ts";
 import type { Contract } from "./contract.ts";
-import {
-  chainName,
-  MAINNET_CHAIN_ID,
-  type NetworkName,
-  networks,
-  TESTNET_CHAIN_ID,
-  TESTNET_GENESIS_HASH,
-} from "./networks.ts";
+import { Freshness, type HeadTag } from "./freshness.ts";
+import { readMarks } from "./identity.ts";
+import { chainName, MAINNET_CHAIN_ID, type NetworkName, networks, TESTNET_CHAIN_ID } from "./networks.ts";
 import { blockUnavailable, RpcError } from "./rpc-error.ts";
 import { Transport, type TransportOptions } from "./transport.ts";
 import { readView } from "./view.ts";
@@ -76,7 +71,9 @@ export async function connect(options: ConnectOptions = {}): Promise<Chain> {
       hint: "If you mean mainnet, add --network finney.",
     });
   }
-  return new Chain(transport, id, required(toBlock(head), "latest block"));
+  const chain = new Chain(transport, id, required(toBlock(head), "latest block"));
+  chain.connectedAt = await chain.freshness.newest("latest", chain.connectedAt, () => readHead(chain, "latest"));
+  return chain;
 }
 
 /**
@@ -89,9 +86,11 @@ export class Chain {
    * The head when the connection was made. Reading at it saves a request.
    * @internal
    */
-  readonly connectedAt: Block;
+  connectedAt: Block;
   /** @internal */
   readonly transport: Transport;
+  /** @internal */
+  readonly freshness: Freshness = new Freshness(this);
 
   /** @internal */
   constructor(transport: Transport, id: number, connectedAt: Block) {
@@ -108,13 +107,19 @@ export class Chain {
     return this.id === MAINNET_CHAIN_ID || (this.id === TESTNET_CHAIN_ID && !this.transport.endpoint.isLoopback);
   }
 
+  /** Null, unless the node had stopped following the chain when its head was last read: then that block's age. */
+  get staleSeconds(): number | null {
+    return this.freshness.staleSeconds;
+  }
+
   /** Any standard Ethereum method, with raw parameters and a raw result. */
   request<TMethod extends Method>(method: TMethod, ...params: Params<TMethod>): Promise<Schema<TMethod>["ReturnType"]> {
     return this.transport.request(method, params) as Promise<Schema<TMethod>["ReturnType"]>;
   }
 
+  /** If it is old, the fallback is asked for a newer one. One that stays old is reported to `onNotice`. */
   async head(tag: "latest" | "finalized" = "latest"): Promise<Block> {
-    return required(toBlock(await this.request("eth_getBlockByNumber", tag, false)), `${tag} block`);
+    return this.freshness.newest(tag, await readHead(this, tag), () => readHead(this, tag));
   }
 
   /** A block by number, or `undefined` if the node has pruned it or has not reached it. */
@@ -127,12 +132,15 @@ export class Chain {
    * @internal
    */
   async now(head?: Block): Promise<number> {
-    const [{ timestamp }, minesOnDemand] = await Promise.all([
-      head ?? this.head(),
-      !this.isPublic && orUndefined(this.transport.request("hardhat_getAutomine")),
-    ]);
-    if (minesOnDemand !== true) return timestamp;
+    const [{ timestamp }, minesOnDemand] = await Promise.all([head ?? this.head(), this.minesOnDemand()]);
+    if (!minesOnDemand) return timestamp;
     return Number((await this.request("eth_getBlockByNumber", "pending", false))?.timestamp ?? timestamp);
+  }
+
+  /** @internal */
+  async minesOnDemand(): Promise<boolean> {
+    const mayBeForDevelopment = !this.isPublic || this.transport.endpoint.isLoopback;
+    return mayBeForDevelopment && (await this.transport.requestIfServed("hardhat_getAutomine")) === true;
   }
 
   /** The balance in wei. Subtensor leaves the existential deposit, 500 rao, out of it. */
@@ -177,13 +185,7 @@ export class Chain {
    * @internal
    */
   async identity(): Promise<string> {
-    if (this.id === MAINNET_CHAIN_ID) return String(this.id);
-    const [genesis, first] = await Promise.all([this.#substrateHash(0), this.#substrateHash(1)]);
-    if (genesis === undefined ? this.isPublic : genesis === TESTNET_GENESIS_HASH) return String(this.id);
-
-    // Substrate keeps old headers when it prunes. Block 0 is the last resort: a localnet's is the same at every start.
-    const hash = first ?? genesis ?? required(await this.block(0), "block 0").hash;
-    return `${this.id}-${hash.replace(/[^0-9a-f]/g, "").slice(1, 17)}`;
+    return (await readMarks(this)).name;
   }
 
   /** Frontier gives empty code and storage at a block that it lacks, so one node must show the block and the answer. */
@@ -194,17 +196,10 @@ export class Chain {
     required(block, `block ${at.number}`);
     return again;
   }
+}
 
-  /** A passing failure must not count as "no such method": that would name another journal, without the saved keys. */
-  async #substrateHash(number: number): Promise<string | undefined> {
-    try {
-      const hash = await this.transport.request("chain_getBlockHash", [number]);
-      return typeof hash === "string" ? hash : undefined;
-    } catch (error) {
-      if (this.isPublic || (error instanceof RpcError && error.isUnknownMethod)) return undefined;
-      throw error;
-    }
-  }
+async function readHead(chain: Chain, tag: HeadTag): Promise<Block> {
+  return required(toBlock(await chain.request("eth_getBlockByNumber", tag, false)), `${tag} block`);
 }
 
 /** For a question that some nodes do not take. A node that cannot be reached is still an error. */

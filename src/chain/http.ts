@@ -4,17 +4,7 @@ import { request as secureRequest } from "node:https";
 import { pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { version } from "../generated/version.ts";
-
-/** After it is decompressed. */
-const MAX_REPLY_BYTES = 256 * 1024 * 1024;
-
-const FAILURES: Readonly<Record<string, string>> = {
-  ECONNREFUSED: "connection refused",
-  ECONNRESET: "connection dropped",
-  EPIPE: "connection dropped",
-  ENOTFOUND: "unknown host",
-  EAI_AGAIN: "unknown host",
-};
+import { NoReply } from "./no-reply.ts";
 
 export interface HttpReply {
   status: number;
@@ -23,14 +13,16 @@ export interface HttpReply {
 }
 
 /**
- * Posts a body and reads the whole reply, within the time. It follows no redirect, and an error's message is a reason fit
- * to show. `fetch` would do, but loading it would slow every command's start-up.
+ * Posts a body and reads the whole reply, or throws `NoReply`. It follows no redirect. `fetch` would do, but loading it
+ * would slow every command's start-up.
+ * @param maxBytes Of the reply, after it is decompressed.
  */
 export async function post(
   url: URL,
   headers: Record<string, string>,
   body: string,
   timeoutMs: number,
+  maxBytes: number = 256 * 1024 * 1024,
 ): Promise<HttpReply> {
   const request = (url.protocol === "https:" ? secureRequest : plainRequest)(url, {
     method: "POST",
@@ -41,28 +33,27 @@ export async function post(
   request.on("error", (error) => {
     failure ??= error;
   });
-  const timer = setTimeout(() => request.destroy(new Error(`no reply in ${timeoutMs / 1000} s`)), timeoutMs);
+  const timer = setTimeout(() => request.destroy(NoReply.after(timeoutMs)), timeoutMs);
   try {
     const [response] = (await once(request.end(body), "response")) as [IncomingMessage];
     const isZipped = response.headers["content-encoding"] === "gzip";
-    const text = await readBounded(isZipped ? pipeline(response, createGunzip(), () => {}) : response);
+    const text = await readBounded(isZipped ? pipeline(response, createGunzip(), () => {}) : response, maxBytes);
     if (failure !== undefined) throw failure;
     return { status: response.statusCode ?? 0, headers: response.headers, text };
   } catch (error) {
     request.destroy();
-    const { code = "", message } = (failure ?? error) as NodeJS.ErrnoException;
-    throw new Error(FAILURES[code] ?? (message || code));
+    throw NoReply.from(error instanceof NoReply ? error : (failure ?? error));
   } finally {
     clearTimeout(timer);
   }
 }
 
-async function readBounded(stream: Readable): Promise<string> {
+async function readBounded(stream: Readable, maxBytes: number): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of stream as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > MAX_REPLY_BYTES) throw new Error("its reply is too large");
+    if (size > maxBytes) throw new NoReply("tooLarge", "its reply is too large");
     chunks.push(chunk);
   }
   return Buffer.concat(chunks).toString();

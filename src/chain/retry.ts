@@ -7,6 +7,10 @@ import { blockUnavailable } from "./rpc-error.ts";
 const MAX_FAILURES = 5;
 const FIRST_PAUSE_MS = 200;
 const MAX_PAUSE_MS = 30_000;
+const FIRST_LIMIT_PAUSE_MS = 1000;
+
+/** A node that has answered before is busy, and each try waits twice as long. Any other is probably not there. */
+const MAX_TIMEOUTS = { busy: 3, silent: 2 };
 
 /** How long a rate limit is waited out. The public archive's can last for many minutes. */
 const LIMIT_PATIENCE_MS = { call: 180_000, job: 3_600_000, service: Number.POSITIVE_INFINITY };
@@ -34,6 +38,9 @@ const givenUp = new WeakSet<Error>();
 export class Patience {
   readonly #options: RetryOptions;
   #failures = 0;
+  #timeouts = 0;
+  #timeoutFactor = 1;
+  #limits = 0;
   #limitedSince: number | undefined;
   #hasProgressed = false;
 
@@ -46,9 +53,19 @@ export class Patience {
     return this.#failures;
   }
 
+  get limits(): number {
+    return this.#limits;
+  }
+
+  /** How many times the usual time the next try is given. */
+  get timeoutFactor(): number {
+    return this.#timeoutFactor;
+  }
+
   /** Some work is done for good, so the count starts again. */
   progressed(): void {
     this.#failures = 0;
+    this.#limits = 0;
     this.#limitedSince = undefined;
     this.#hasProgressed = true;
   }
@@ -59,10 +76,19 @@ export class Patience {
     return this.#failures < MAX_FAILURES || this.#options.stamina === "service" ? this.#pauseMs : undefined;
   }
 
-  /** Whether a rate limit is still worth a pause of this length. */
-  outlastsLimit(pauseMs: number): boolean {
+  /** Counts a time-out, and says whether there is to be another try. */
+  afterTimeout(node: keyof typeof MAX_TIMEOUTS, nodeCount: number): boolean {
+    if (node === "busy") this.#timeoutFactor *= 2;
+    return ++this.#timeouts < MAX_TIMEOUTS[node] + nodeCount - 1;
+  }
+
+  /** Counts a refusal by a rate limit, and gives the pause: the one that the node asked for, or a growing one. */
+  afterLimit(askedMs?: number): number | undefined {
+    const pauseMs = askedMs ?? Math.min(FIRST_LIMIT_PAUSE_MS * 1.5 ** this.#limits, MAX_PAUSE_MS);
+    this.#limits++;
     this.#limitedSince ??= performance.now();
-    return performance.now() + pauseMs - this.#limitedSince <= LIMIT_PATIENCE_MS[this.#options.stamina ?? "call"];
+    const totalMs = performance.now() + pauseMs - this.#limitedSince;
+    return totalMs <= LIMIT_PATIENCE_MS[this.#options.stamina ?? "call"] ? pauseMs : undefined;
   }
 
   /** Pauses after an error that is worth another try, and throws any other. */
@@ -80,7 +106,7 @@ export class Patience {
     const mayOutwait = stamina === "service" || (stamina === "job" && this.#hasProgressed);
     this.#hasProgressed = false;
     if (stamina !== "call" && error instanceof NodeError && error.code === "RateLimited") {
-      return this.outlastsLimit(MAX_PAUSE_MS) ? MAX_PAUSE_MS : undefined;
+      return this.afterLimit(MAX_PAUSE_MS);
     }
     return givenUp.has(error) && !mayOutwait ? undefined : this.afterFailure();
   }

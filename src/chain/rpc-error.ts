@@ -35,24 +35,42 @@ export class RpcError extends NodeError {
 
   /** Whether the node asks for fewer requests. */
   get isRateLimit(): boolean {
+    return !this.isExecutionFailure && (this.rpcCode === 429 || soundsLikeLimit(this.rpcMessage));
+  }
+
+  /** Whether the call itself is at fault, so that asking again cannot help. Any other error may be a passing refusal. */
+  get isAboutTheCall(): boolean {
     return (
-      !this.isExecutionFailure && (this.rpcCode === 429 || /rate.?limit|too many req(?!uested)/i.test(this.rpcMessage))
+      this.isExecutionFailure ||
+      this.isUnknownMethod ||
+      this.rpcCode === -32602 ||
+      /out ?of ?(gas|fund)|execution fatal|exceeds (allowance|block gas)|gas limit|insufficient|ModuleError|too (big|large)/i.test(
+        this.rpcMessage,
+      )
     );
   }
 
   /** Whether the node objects to the batch that the call came in, or to the size of its answer. */
   get isBatchRefusal(): boolean {
-    return this.revertData === undefined && (this.rpcCode === -32600 || /batch|too big/i.test(this.rpcMessage));
+    return this.revertData === undefined && /batch|too big/i.test(this.rpcMessage);
   }
 
+  /** Gateways that serve only some methods refuse the rest as unknown, or as invalid requests. */
   get isUnknownMethod(): boolean {
-    return this.rpcCode === -32601 || /method/i.test(this.rpcMessage);
+    return this.rpcCode === -32601 || this.rpcCode === -32600 || /method/i.test(this.rpcMessage);
   }
 
   /** Whether the node lacks a block that another node behind the same URL may have. */
   get isMissingBlock(): boolean {
     return this.revertData === undefined && MISSING_BLOCK.test(this.rpcMessage);
   }
+}
+
+/** Codes are no guide: -32007 is one provider's rate limit, and Substrate's oversized request. */
+export function soundsLikeLimit(words: string): boolean {
+  return /rate.?limit|too many req(?!uested)|request (limit|rate|count)|(\/|per )(second|minute)|throttl|quota|compute units|slow down/i.test(
+    words,
+  );
 }
 
 export function blockUnavailable(what: string): NodeError {

@@ -1,27 +1,36 @@
-import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
-import { NodeError, RefusedError } from "../errors.ts";
-import { isResultOf, judgeReply } from "./answers.ts";
-import { type Call, CallQueue, type Group, isSubmission, RETRY_BATCHES_AFTER_MS } from "./call-queue.ts";
-import { Endpoint, type Reply } from "./endpoint.ts";
+import { setImmediate as nextTick } from "node:timers/promises";
+import { judgeReply } from "./answers.ts";
+import {
+  type Call,
+  CallQueue,
+  type Group,
+  type GroupOptions,
+  isSubmission,
+  RETRY_BATCHES_AFTER_MS,
+} from "./call-queue.ts";
+import type { Endpoint } from "./endpoint.ts";
+import { Failover } from "./failover.ts";
+import { RequestRejected } from "./node-failure.ts";
+import { Recovery } from "./recovery.ts";
+import { Patience } from "./retry.ts";
+import { RpcError } from "./rpc-error.ts";
 
 const MAX_IN_FLIGHT = 4;
-const MAX_FAILURES = 5;
-const FIRST_BACKOFF_MS = 200;
-const RATE_LIMIT_PATIENCE_MS = 180_000;
-
-/** A gateway may refuse batches by failing, or count each of their calls against its limit, and never say so. */
-const FAILURES_BEFORE_SPLIT = 2;
-const LIMITS_BEFORE_SPLIT = 5;
-const MAX_SPLITS = 2;
 const MAX_GROUP_ATTEMPTS = 3;
+const MAX_LEARNED_LIMITS = 16;
 
 export interface TransportOptions {
-  /** How long to wait for one reply. The default is 20 seconds. */
+  /** How long to wait for one reply. The default is 20 seconds. A node that is busy is then given longer. */
   requestTimeoutMs?: number;
-  /** The most HTTP requests a second. The default is just under 1 on the public nodes, and no limit elsewhere. */
+  /** The most requests a second. The default is just under 1 on the public nodes, and no limit elsewhere. */
   requestsPerSecond?: number;
   /** Told of each wait or switch that a person would wonder about. */
   onNotice?: (message: string) => void;
+  /**
+   * Told, in place of `onNotice`, of what bears on a result.
+   * @internal
+   */
+  onWarning?: (message: string) => void;
   /**
    * Told when a call is made with none outstanding, and when the last one ends.
    * @internal
@@ -30,17 +39,21 @@ export interface TransportOptions {
 }
 
 /**
- * JSON-RPC over HTTP for nodes that limit, drop and lag. Calls made together travel as one batch. Every call ends, in a
- * result or an error, within a bounded time. An error that the node means, such as a revert, is never retried.
+ * JSON-RPC for nodes that limit, drop and lag. Calls made together travel as one batch. Every call ends, in a result or
+ * an error, within a bounded time. An error that is about the call itself, such as a revert, is never retried.
  */
 export class Transport {
-  readonly #endpoints: Endpoint[];
-  readonly #timeoutMs: number;
+  readonly nodes: Failover;
   readonly notify: (message: string) => void;
+  readonly warn: (message: string) => void;
+  readonly #timeoutMs: number;
   readonly #onWaiting: TransportOptions["onWaiting"];
-  readonly #chainIds = new Map<Endpoint, unknown>();
-  #current: Endpoint;
   readonly #queue = new CallQueue();
+  readonly #recovery: Recovery;
+  /** The words of errors that went away when the same call was made later, which is what a rate limit does. */
+  readonly #learnedLimits = new Set<string>();
+  /** The optional methods that a node has refused, each after its origin. */
+  readonly #unserved = new Set<string>();
   #inFlight = 0;
   #outstanding = 0;
   #pumping = false;
@@ -50,43 +63,43 @@ export class Transport {
 
   /** @param rpcUrls The node to use, then any others on the same chain to turn to when it fails. */
   constructor(rpcUrls: readonly [string, ...string[]], options: TransportOptions = {}) {
-    const [first, ...others] = rpcUrls;
-    this.#current = new Endpoint(first, options.requestsPerSecond);
-    this.#endpoints = [this.#current, ...others.map((url) => new Endpoint(url, options.requestsPerSecond))];
     this.#timeoutMs = options.requestTimeoutMs ?? 20_000;
     this.notify = options.onNotice ?? (() => {});
+    this.warn = options.onWarning ?? this.notify;
     this.#onWaiting = options.onWaiting;
+    this.nodes = new Failover(rpcUrls, { ...options, timeoutMs: this.#timeoutMs, notify: this.notify });
+    this.#recovery = new Recovery(this.#queue, this.nodes, this.notify);
   }
 
   get endpoint(): Endpoint {
-    return this.#current;
+    return this.nodes.current;
   }
 
   request(method: string, params: readonly unknown[] = []): Promise<unknown> {
-    if (this.#outstanding++ === 0) this.#onWaiting?.(true);
-    return new Promise((resolve, reject) => {
-      const id = this.#nextId++;
-      const json = JSON.stringify({ jsonrpc: "2.0", id, method, params });
-      const group = this.#group;
-      const fail = (error: unknown): void => {
-        if (group !== undefined) group.hasFailed = true;
-        reject(error);
-      };
-      const counts = { failures: 0, limits: 0, splits: 0, waitedMs: 0 };
-      this.#queue.add({ id, method, json, group, ...counts, resolve, reject: fail });
-      void this.#pump();
-    }).finally(() => {
-      if (--this.#outstanding === 0) this.#onWaiting?.(false);
-    });
+    return this.#enqueue(method, params, false);
+  }
+
+  /** For a method that gateways may not serve. Undefined means only that this node did not say. */
+  async requestIfServed(method: string, params: readonly unknown[] = []): Promise<unknown> {
+    const key = `${this.endpoint.origin} ${method}`;
+    if (this.#unserved.has(key)) return undefined;
+    try {
+      return await this.#enqueue(method, params, true);
+    } catch (error) {
+      if (!(error instanceof RpcError || error instanceof RequestRejected)) throw error;
+      if (error instanceof RequestRejected || error.isUnknownMethod) this.#unserved.add(key);
+      return undefined;
+    }
   }
 
   /**
    * The calls that `ask` makes before it first waits get their results in one reply, and so from one node behind a load
    * balancer. It is run again if they do not. Only a gateway that takes no batches gets them one by one.
    */
-  async together<T>(ask: () => Promise<T>): Promise<T> {
-    for (let attempt = 1; performance.now() - this.#partedAt > RETRY_BATCHES_AFTER_MS; attempt++) {
-      const group: Group = { mayPart: false, hasFailed: false, batches: new Set() };
+  async together<T>(ask: () => Promise<T>, options: GroupOptions = {}): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      const mayPart = performance.now() - this.#partedAt <= RETRY_BATCHES_AFTER_MS;
+      const group: Group = { ...options, mayPart, hasFailed: false, batches: new Set() };
       let answer: Promise<T>;
       try {
         this.#group = group;
@@ -95,12 +108,39 @@ export class Transport {
         this.#group = undefined;
       }
       const result = await answer;
-      if (group.batches.size <= 1 || group.hasFailed) return result;
+      if (mayPart || group.batches.size <= 1 || group.hasFailed) return result;
       if (attempt < MAX_GROUP_ATTEMPTS) continue;
       this.#partedAt = performance.now();
       return result;
     }
-    return ask();
+  }
+
+  #enqueue(method: string, params: readonly unknown[], isOptional: boolean): Promise<unknown> {
+    if (this.#outstanding++ === 0) this.#onWaiting?.(true);
+    return new Promise((resolve, reject) => {
+      const id = this.#nextId++;
+      const group = this.#group;
+      this.#queue.add({
+        id,
+        method,
+        params,
+        json: JSON.stringify({ jsonrpc: "2.0", id, method, params }),
+        group,
+        isOptional,
+        // So that a refused batch never leaves doubt about whether a transaction was taken.
+        travelsAlone: isSubmission({ method }),
+        patience: new Patience(),
+        splits: 0,
+        resolve,
+        reject(error) {
+          if (group !== undefined) group.hasFailed = true;
+          reject(error);
+        },
+      });
+      void this.#pump();
+    }).finally(() => {
+      if (--this.#outstanding === 0) this.#onWaiting?.(false);
+    });
   }
 
   async #pump(): Promise<void> {
@@ -108,12 +148,15 @@ export class Transport {
     this.#pumping = true;
     await nextTick();
     while (!this.#queue.isEmpty && this.#inFlight < MAX_IN_FLIGHT) {
-      const endpoint = this.#current;
+      const { endpoint } = this;
       await endpoint.takeTurn();
-      const batch = this.#queue.takeBatch();
+      if (endpoint !== this.endpoint || this.#queue.isEmpty) continue;
+      const batch = this.#queue.takeBatch(endpoint.maxBatchCalls);
       this.#inFlight++;
       void this.#exchange(endpoint, batch)
-        .catch((error: unknown) => rejectAll(batch, error))
+        .catch((error: unknown) => {
+          for (const call of batch) call.reject(error);
+        })
         .finally(() => {
           this.#inFlight--;
           void this.#pump();
@@ -123,122 +166,66 @@ export class Transport {
   }
 
   async #exchange(endpoint: Endpoint, batch: Call[]): Promise<void> {
-    const body = batch.length === 1 ? (batch[0] as Call).json : `[${batch.map((call) => call.json).join(",")}]`;
-    const sentAt = performance.now();
-    const reply = (await this.#checkChain(endpoint)) ?? (await endpoint.post(body, this.#timeoutMs));
-    for (const call of batch) call.waitedMs += performance.now() - sentAt;
+    const first = batch[0] as Call;
+    const body = batch.length === 1 ? first.json : `[${batch.map((call) => call.json).join(",")}]`;
+    const timeoutMs = this.#timeoutMs * Math.max(...batch.map((call) => call.patience.timeoutFactor));
+    const reply =
+      (await this.nodes.admit(endpoint)) ?? (await endpoint.post(body, timeoutMs, first.group?.maxReplyBytes));
 
-    if (reply.kind === "limited") return this.#waitOutLimit(endpoint, batch, reply.retryAfterMs);
-    if (reply.kind === "answered") return this.#deliver(endpoint, batch, reply.body);
-    if (reply.kind === "failed" || batch.length === 1) return this.#retry(endpoint, batch, reply.reason);
-    this.#queue.shrinkBelow(batch);
-    this.#queue.putBack(batch);
+    if (reply.kind === "answered") await this.#deliver(endpoint, batch, reply.body);
+    else if (reply.kind === "limited") this.#recovery.afterLimit(endpoint, batch, reply);
+    else await this.#recovery.afterFailure(endpoint, batch, reply);
   }
 
   async #deliver(endpoint: Endpoint, batch: Call[], body: unknown): Promise<void> {
-    const again = { limited: [] as Call[], passedOver: [] as Call[], malformed: [] as Call[], early: [] as Call[] };
-    for (const [call, verdict] of judgeReply(batch, body, (text) => endpoint.redact(text))) {
+    const unanswered = { passedOver: [] as Call[], malformed: [] as Call[] };
+    const [limited, refused] = [new Map<Call, RpcError>(), new Map<Call, RpcError>()];
+    let served = 0;
+    for (const [call, verdict] of judgeReply(batch, body, endpoint.redact)) {
       if (verdict.kind === "result") {
-        if (call.method === "eth_chainId") this.#chainIds.set(endpoint, verdict.result);
+        served++;
+        this.#learnFrom(endpoint, call, verdict.result);
         call.group?.batches.add(batch);
         call.resolve(verdict.result);
-      } else if (verdict.kind !== "error") again[verdict.kind].push(call);
-      else if (verdict.error.isMissingBlock && ++call.failures < MAX_FAILURES) again.early.push(call);
-      else call.reject(verdict.error);
+      } else if (verdict.kind !== "error") unanswered[verdict.kind].push(call);
+      else if (this.#isLimit(call, verdict.error)) limited.set(call, verdict.error);
+      else if (isFinal(call, verdict.error)) call.reject(verdict.error);
+      else refused.set(call, verdict.error);
     }
+    for (const [call, error] of refused) call.refusedWith = error.isMissingBlock ? undefined : wordsOf(error);
 
-    const { limited, passedOver, malformed, early } = again;
-    if (passedOver.length > 0) this.#queue.shrinkBelow(batch);
-    this.#queue.putBack(passedOver);
-    if (limited.length > 0) this.#waitOutLimit(endpoint, limited, 1000);
-    if (early.length > 0) await this.#requeueLater(early);
-    if (malformed.length > 0) await this.#retry(endpoint, malformed, "its reply is malformed");
+    const { passedOver, malformed } = unanswered;
+    const [limit] = limited.values();
+    if (passedOver.length > 0) this.#recovery.afterRefusedBatch(batch, passedOver);
+    if (limit !== undefined) {
+      const reason = limit.rpcMessage.slice(0, 200);
+      this.#recovery.afterLimit(endpoint, [...limited.keys()], { kind: "limited", reason }, served);
+    }
+    await Promise.all([
+      refused.size > 0 && this.#recovery.afterErrors(endpoint, refused),
+      malformed.length > 0 &&
+        this.#recovery.afterFailure(endpoint, malformed, { kind: "broken", reason: "its reply is empty or malformed" }),
+    ]);
   }
 
-  /** Before a second node serves anything, it must name the same chain as the first. */
-  async #checkChain(endpoint: Endpoint): Promise<Reply | undefined> {
-    const [expected] = this.#chainIds.values();
-    if (expected === undefined || this.#chainIds.has(endpoint)) return undefined;
-
-    const reply = await endpoint.post('{"jsonrpc":"2.0","id":0,"method":"eth_chainId","params":[]}', this.#timeoutMs);
-    if (reply.kind === "limited") return reply;
-    const actual = reply.kind === "answered" ? Object(reply.body).result : undefined;
-    if (!isResultOf("eth_chainId", actual)) {
-      return { kind: "failed", reason: "reason" in reply ? reply.reason : "it names no chain" };
-    }
-    if (Number(actual) !== Number(expected)) {
-      this.#switchFrom(endpoint);
-      throw new RefusedError(`${endpoint.origin} serves chain ${Number(actual)}, not chain ${Number(expected)}.`, {
-        code: "WrongNetwork",
-        hint: "Give a fallback URL on the same chain.",
-      });
-    }
-    this.#chainIds.set(endpoint, actual);
-    await endpoint.takeTurn();
-    return undefined;
+  #learnFrom(endpoint: Endpoint, { method, params, refusedWith }: Call, result: unknown): void {
+    this.nodes.observe(endpoint, method, params, result);
+    if (refusedWith !== undefined && this.#learnedLimits.size < MAX_LEARNED_LIMITS)
+      this.#learnedLimits.add(refusedWith);
   }
 
-  #waitOutLimit(endpoint: Endpoint, calls: Call[], retryAfterMs: number): void {
-    const tooLong = calls.some((call) => ageOf(call) + retryAfterMs > RATE_LIMIT_PATIENCE_MS);
-    if (tooLong) {
-      this.#switchFrom(endpoint);
-      if (this.#current === endpoint || calls.some((call) => ++call.failures >= this.#endpoints.length)) {
-        const hint = "Wait a while, run fewer programs against it, or use your own node.";
-        rejectAll(calls, new NodeError(`${endpoint.origin} keeps limiting requests.`, { code: "RateLimited", hint }));
-        return;
-      }
-    } else {
-      if (retryAfterMs > 3000)
-        this.notify(`${endpoint.origin} asks for a pause of ${Math.ceil(retryAfterMs / 1000)} s.`);
-      endpoint.slowDown(retryAfterMs);
-      for (const call of calls) call.limits++;
-      if (calls.some((call) => call.limits >= LIMITS_BEFORE_SPLIT)) this.#queue.shrinkBelow(calls);
-    }
-    this.#queue.putBack(calls);
-  }
-
-  /** A submission is not repeated here: its sender must know that the first attempt may have arrived. */
-  async #retry(endpoint: Endpoint, calls: Call[], reason: string): Promise<void> {
-    this.#switchFrom(endpoint);
-    const patienceMs = 2 * this.#timeoutMs * this.#endpoints.length;
-    const again: Call[] = [];
-    for (const call of calls) {
-      if (++call.failures < MAX_FAILURES && call.waitedMs < patienceMs && !isSubmission(call)) again.push(call);
-      else call.reject(unreachable(endpoint, reason));
-    }
-    if (again.length > 1 && again.some((call) => call.failures >= FAILURES_BEFORE_SPLIT)) {
-      this.#queue.shrinkBelow(again);
-      // More requests mean more chances for a bad connection to drop one, so each starts with all its attempts.
-      for (const call of again) if (call.splits++ < MAX_SPLITS) call.failures = 0;
-    }
-    if (again.some((call) => ageOf(call) > 5000)) this.notify(`${endpoint.origin} failed (${reason}). Trying again.`);
-    if (again.length > 0) await this.#requeueLater(again);
-  }
-
-  async #requeueLater(calls: Call[]): Promise<void> {
-    await sleep(FIRST_BACKOFF_MS * 2 ** (Math.max(...calls.map((call) => call.failures)) - 1));
-    this.#queue.putBack(calls);
-  }
-
-  #switchFrom(endpoint: Endpoint): void {
-    if (endpoint !== this.#current || this.#endpoints.length === 1) return;
-    this.#current = this.#endpoints[(this.#endpoints.indexOf(endpoint) + 1) % this.#endpoints.length] as Endpoint;
-    this.notify(`Switching from ${endpoint.origin} to ${this.#current.origin}.`);
+  /** A limit that is only inferred does not prove that a transaction was turned away. */
+  #isLimit(call: Call, error: RpcError): boolean {
+    return error.isRateLimit || (!isFinal(call, error) && this.#learnedLimits.has(wordsOf(error)));
   }
 }
 
-function ageOf(call: Call): number {
-  return performance.now() - (call.firstSentAt ?? 0);
+/** Whether the caller must hear of this error now. Nodes word a range that is too wide in any number of ways. */
+function isFinal(call: Call, error: RpcError): boolean {
+  if (isSubmission(call) || call.isOptional || call.method === "eth_getLogs") return true;
+  return error.isAboutTheCall && !error.isMissingBlock;
 }
 
-function rejectAll(calls: Call[], error: unknown): void {
-  for (const call of calls) call.reject(error);
-}
-
-function unreachable(endpoint: Endpoint, reason: string): NodeError {
-  return new NodeError(`The node at ${endpoint.origin} did not answer: ${reason}.`, {
-    hint: endpoint.isLoopback
-      ? "Start a local chain with `surety devnet`, or choose another with --network or --rpc-url."
-      : "Check the URL and your connection, or use another node.",
-  });
+function wordsOf({ rpcCode, rpcMessage }: RpcError): string {
+  return `${rpcCode} ${rpcMessage.slice(0, 200).replace(/\d+/g, "")}`;
 }

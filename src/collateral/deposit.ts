@@ -6,8 +6,8 @@ import { RefusedError } from "../errors.ts";
 import { assertWholeRao, formatTao } from "../input/amount.ts";
 import { formatTime } from "../input/duration.ts";
 import { checkItems, toExecutorUuid } from "./checks.ts";
-import type { CollateralContract } from "./contract.ts";
-import { executorBytes, readSettings } from "./read.ts";
+import { type CollateralContract, scopes } from "./contract.ts";
+import { executorBytes } from "./read.ts";
 
 const GAS_PER_ITEM = 33_000;
 
@@ -40,8 +40,11 @@ export function depositOperation(
     return { executorUuid: toExecutorUuid(executorUuid), amount };
   });
 
-  /** Checked again before each signature, because a prompt or an interrupted batch can wait for a long time. */
-  async function acceptedTrustee(): Promise<Address> {
+  /** The trustee that the deposits name. The contract refuses them if it has another by then. */
+  let named = options.expectedTrustee;
+
+  /** Runs before each signature, because a prompt or an interrupted batch can wait for a long time. */
+  async function check(): Promise<void> {
     const [trustee, { scheduledUpgrade }] = await Promise.all([
       chain.read(contract, "TRUSTEE", []),
       readUpgradeState(chain, contract.address),
@@ -53,16 +56,22 @@ export function depositOperation(
       });
     }
     if (scheduledUpgrade !== null && !options.acceptUpgrade) throw upgradeScheduled(scheduledUpgrade);
-    return trustee;
   }
 
   return {
     ...contract,
     name: "deposit",
     intent: deposits,
+    check,
 
     async plan(): Promise<Deposit[][]> {
-      const { scope, minCollateralIncrease } = await readSettings({ chain, contract, at: await chain.head() });
+      const [scopeIndex, minCollateralIncrease, trustee] = await Promise.all([
+        chain.read(contract, "SCOPE", []),
+        chain.read(contract, "MIN_COLLATERAL_INCREASE", []),
+        chain.read(contract, "TRUSTEE", []),
+      ]);
+      const scope = scopeIndex === 0 ? scopes[0] : scopes[1];
+      named ??= trustee;
       checkItems(deposits, scope, ({ amount }) => {
         if (amount >= minCollateralIncrease) return undefined;
         return [
@@ -75,7 +84,7 @@ export function depositOperation(
 
     async encode(items: Deposit[]): Promise<Call> {
       const { abi } = contract;
-      const trustee = await acceptedTrustee();
+      const trustee = named ?? (await chain.read(contract, "TRUSTEE", []));
       const batch = items.map(({ executorUuid, amount }) => ({ executorUuid: executorBytes(executorUuid), amount }));
       const [first] = batch;
       const call = { to: contract.address, value: items.reduce((sum, { amount }) => sum + amount, 0n) };

@@ -1,4 +1,5 @@
 import type { Chain } from "../chain/chain.ts";
+import { compareMarks, isEvmNamed, type Marks, readMarks } from "../chain/identity.ts";
 import { chainName } from "../chain/networks.ts";
 import { RefusedError } from "../errors.ts";
 import type { IndexStateRow } from "./store/tables.ts";
@@ -9,8 +10,8 @@ import type { IndexStateRow } from "./store/tables.ts";
  */
 export async function assertSameChain(chain: Chain, indexName: string, state: IndexStateRow): Promise<string> {
   const { chain_id, chain_identity, cursor_block, cursor_hash } = state;
-  const [identity, block] = await Promise.all([
-    chain.identity(),
+  const [now, block] = await Promise.all([
+    readMarks(chain),
     cursor_block === null || cursor_hash === null ? undefined : chain.block(cursor_block),
   ]);
   if (chain_id !== null && chain_id !== chain.id) {
@@ -20,11 +21,18 @@ export async function assertSameChain(chain: Chain, indexName: string, state: In
       hint: "Check --network, or give another --db.",
     });
   }
-  if ((chain_identity ?? identity) !== identity || (block !== undefined && block.hash !== cursor_hash)) {
+  const likeness = await compareMarks(chain, now, { name: chain_identity ?? now.name });
+  // Two Substrate names that differ are two chains, unless 0.1.0 made the first from a block 0 that is now pruned.
+  const isDoubtful = likeness === "unknown" && now.substrate !== undefined && mayBeSubstrateName(now, chain_identity);
+  if (likeness === "other" || (block === undefined ? isDoubtful : block.hash !== cursor_hash)) {
     throw new RefusedError(`The chain has been reset since the index at ${indexName} was made.`, {
       code: "WrongNetwork",
       hint: "Give another --db, or delete this one.",
     });
   }
-  return identity;
+  return now.substrate ?? chain_identity ?? now.name;
+}
+
+function mayBeSubstrateName(now: Marks, name: string | null): boolean {
+  return name !== null && name !== now.genesis && !isEvmNamed({ name });
 }

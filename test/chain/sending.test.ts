@@ -1,13 +1,15 @@
 import { readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { hostname } from "node:os";
 import { dirname, join } from "node:path";
+import { threadId } from "node:worker_threads";
 import { keccak256, parseTransaction, sha256, toHex } from "viem";
-import { privateKeyToAccount } from "viem/accounts";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { TESTNET_GENESIS_HASH } from "../../src/chain/networks.ts";
 import { fingerprintOf } from "../../src/chain/sending/journal.ts";
 import { previewOf } from "../../src/chain/sending/preview.ts";
 import { connect, createSender, OutcomeUnknownError, parseTao, RefusedError } from "../../src/index.ts";
 import { miner, startChain, startCollateral, uuid, validator } from "../support/chain.ts";
+import { account, PAYEE, payment, setUp, swallowed } from "./payments.ts";
 import {
   afterForwarding,
   DROP,
@@ -21,54 +23,7 @@ import {
   unfinishedFiles,
 } from "./support.ts";
 
-const PAYEE = "0x00000000000000000000000000000000000000aa";
 const ALWAYS_REVERTS = "0x60006000fd";
-const account = privateKeyToAccount(validator.privateKey);
-const swallowed = () => ({ result: keccak256("0x") });
-
-/** Pays each amount in a transaction of its own, so the payee's balance shows how often each one landed. */
-const payment = (amounts = [1n], more = {}) => ({
-  name: "payment",
-  address: PAYEE,
-  abi: [],
-  reverts: {},
-  intent: amounts,
-  plan: async () => amounts.map((amount) => [amount]),
-  encode: ([value]) => ({ to: PAYEE, data: "0x", value }),
-  decode: (items) => items,
-  ...more,
-});
-
-async function setUp(rules = {}, devnetOptions = {}) {
-  const started = await startChain(devnetOptions);
-  const node = await startFaultyNode(started.rpcUrl, rules);
-  const via = await connect({ rpcUrl: node.rpcUrl, requestTimeoutMs: 1500 });
-  const journalDirectory = join(started.folder, "journal");
-  const senderWith = (options = {}) => createSender(via, account, { journalDirectory, ...options });
-
-  return {
-    ...started,
-    node,
-    journalDirectory,
-    senderWith,
-    sender: senderWith(),
-    paid: () => started.chain.balance(PAYEE),
-    /** Leaves an operation's next transaction saved, with its outcome unknown. Returns the error. */
-    async interrupt(operation, { reachesChain = true, ...options } = {}) {
-      Object.assign(rules, { [RECEIPT]: () => ({ result: null }), [SEND]: reachesChain ? undefined : swallowed });
-      const error = await senderWith({ timeoutMs: 0 })
-        .send(operation, options)
-        .catch((thrown) => thrown);
-      Object.assign(rules, { [RECEIPT]: undefined, [SEND]: undefined });
-      expect(error).toBeInstanceOf(OutcomeUnknownError);
-      return error;
-    },
-    async useNonceElsewhere(nonce = 0) {
-      const terms = { chainId: 42, nonce, to: miner.address, gas: 21_000n, maxFeePerGas: 10n ** 11n };
-      return started.rpc(SEND, await account.signTransaction(terms));
-    },
-  };
-}
 
 function skipMinutes(minutes: number) {
   const { now } = Date;
@@ -403,9 +358,12 @@ describe("resuming", () => {
     expect(node.sent()).toHaveLength(1);
   });
 
-  test("a later transaction sends the abandoned one that it waits behind, however old", async () => {
-    const { sender, senderWith, interrupt, paid } = await setUp();
-    await interrupt(payment([1n]), { reachesChain: false });
+  test("a later transaction sends the abandoned one that it waits behind, however old, and says so", async () => {
+    const { sender, senderWith, interrupt, paid, folder, notices } = await setUp();
+    const { transactionHash } = await interrupt(payment([1n]), { reachesChain: false });
+    const [path] = unfinishedFiles(folder);
+    const killed = { id: "a", host: hostname(), pid: process.pid, thread: threadId };
+    writeFileSync(path, JSON.stringify({ ...JSON.parse(textOf([path])), run: killed }));
     await expect(senderWith({ timeoutMs: 0 }).send(payment([10n]))).rejects.toMatchObject({
       details: [expect.stringContaining("waits behind nonce 0")],
     });
@@ -415,6 +373,10 @@ describe("resuming", () => {
     await sender.send(payment([1n]));
 
     expect(await paid()).toBe(11n);
+    expect(notices).toEqual([
+      expect.stringMatching(`An earlier payment from this key, ${transactionHash}.*may send it again`),
+      expect.stringContaining(`Sending the interrupted payment ${transactionHash} again`),
+    ]);
   });
 
   test("a dry run leaves a job that is all mined for the real rerun", async () => {
@@ -530,15 +492,6 @@ describe("idempotency keys", () => {
 
     expect(outcomes.map(({ resumed }) => resumed)).toEqual([false, false]);
     expect(await fresh.paid()).toBe(11n);
-  });
-
-  test("a failure to name the chain is an error, not an empty journal", async () => {
-    const { senderWith, node, paid } = await setUp();
-    await senderWith().send(payment(), keyed);
-    node.rules.chain_getBlockHash = () => nodeError("Internal error");
-
-    await expect(senderWith().send(payment(), keyed)).rejects.toMatchObject({ code: "NodeRefused" });
-    expect(await paid()).toBe(1n);
   });
 
   test("the testnet has one journal through any node, and a localnet with its id has another", async () => {

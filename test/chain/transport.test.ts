@@ -1,39 +1,14 @@
 import { inspect } from "node:util";
-import { toHex } from "viem";
 import { describe, expect, test } from "vitest";
 import { Transport } from "../../src/chain/transport.ts";
 import { connect, NodeError, parseTao } from "../../src/index.ts";
 import { miner, startChain, startCollateral, uuid, validator } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
+import { each, hangUp, healthy, http, startMock } from "./mock.ts";
 import { DROP, first, nodeError, startFaultyNode } from "./support.ts";
 
-const BLOCK = { number: "0x1", hash: "0x01", timestamp: "0x1" };
 const REVERT = nodeError("VM Exception while processing transaction: revert", { data: "0x12345678" });
 
-const each = (body, answer) => {
-  const one = (call) => ({ id: call.id, ...answer(call) });
-  return Array.isArray(body) ? body.map(one) : one(body);
-};
-
-/** The answers of a node with no chain behind it. `echo` returns its parameter. */
-const healthy = (body, chainId = 42) =>
-  each(body, ({ method, params }) => ({
-    result: { eth_chainId: toHex(chainId), eth_getBlockByNumber: BLOCK }[method] ?? params[0],
-  }));
-
-/** A server that is healthy unless `spoil` answers, or returns true because it has dealt with the response. */
-async function startMock(spoil = (_) => undefined, chainId = 42) {
-  const times = [];
-  const mock = await startProxy("", (context) => {
-    times.push(performance.now());
-    const answer = spoil({ ...context, count: times.length });
-    return answer === true ? undefined : (answer ?? healthy(context.body, chainId));
-  });
-  return { ...mock, times };
-}
-
-const http = (response, status, text = "", headers = {}) => Boolean(response.writeHead(status, headers).end(text));
-const hangUp = ({ response }) => Boolean(response.destroy());
 const numbers = (count) => Array.from({ length: count }, (_, index) => index);
 const echoAll = (transport, count) => Promise.all(numbers(count).map((n) => transport.request("echo", [n])));
 
@@ -140,7 +115,11 @@ describe("failover", () => {
 
     expect(await chain.transport.request("echo", [7])).toBe(7);
 
-    expect(fallback.requests.flat().map(({ method }) => method)).toEqual(["eth_chainId", "echo"]);
+    expect(fallback.requests.flat().map(({ method }) => method)).toEqual([
+      "eth_chainId",
+      "eth_getBlockByNumber",
+      "echo",
+    ]);
     expect(notices).toEqual([`Switching from ${main.rpcUrl} to ${fallback.rpcUrl}.`]);
   });
 

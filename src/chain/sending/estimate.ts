@@ -18,6 +18,7 @@ const NOT_WHITELISTED = /index: 22, error: \[13,|NotAllowed/;
 const OUT_OF_FUNDS = /index: 22, error: \[0,|BalanceLow|OutOfFund|insufficient (funds|balance)/i;
 
 export interface Estimate {
+  value: bigint;
   gasLimit: number;
   maxFeePerGas: bigint;
   /** What it should cost at the current base fee. */
@@ -65,7 +66,7 @@ export async function estimate(
   const gasLimit = Math.max(needed, Math.min(needed + (call.spareGas ?? 0), affordable, MAX_TRANSACTION_GAS));
   const required = value + BigInt(needed) * maxFeePerGas;
   if (funds.balance < required) throw insufficientFunds(chain, from, funds.balance, required);
-  return { gasLimit, maxFeePerGas, fee: BigInt(gas) * funds.baseFee, required };
+  return { value, gasLimit, maxFeePerGas, fee: BigInt(gas) * funds.baseFee, required };
 }
 
 /** An estimate overshoots, so one a little over the limit is tried again within it. */

@@ -1,15 +1,9 @@
 import { createHash } from "node:crypto";
-import { mkdir, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
-import { join } from "node:path";
-import { lock } from "proper-lockfile";
+import { readdir, rm, stat, utimes } from "node:fs/promises";
+import { basename, join } from "node:path";
 import { type Address, type Hash, type Hex, isHex } from "viem";
-import { InputError } from "../../errors.ts";
-import { assertNotNewer } from "../../format-version.ts";
-import { fileError } from "../../input/file.ts";
-import { saveFile } from "../../save-file.ts";
+import { exclusively, readJournalFile, tagBigint, writeJournalFile } from "./journal-file.ts";
 import type { IncludedTransaction } from "./operation.ts";
-
-const FORMAT_VERSION = 1;
 
 export interface SignedTransaction {
   hash: Hash;
@@ -47,47 +41,46 @@ export interface LastMined {
   seenAtMs: number;
 }
 
-const queues = new Map<string, Promise<unknown>>();
-
-/** One account's files on one chain. Each write is atomic and reaches the disk before it returns. */
+/**
+ * One account's files on one chain. Each write is atomic and reaches the disk before it returns. 0.1.0 could make several
+ * folders for one chain: all are read, a job stays in the one that has it, and anything new goes to the first.
+ */
 export class Journal {
-  readonly #unfinished: string;
-  readonly #directory: string;
+  readonly #directories: readonly [string, ...string[]];
+  readonly #homes = new Map<string, string>();
 
-  constructor(directory: string) {
-    this.#directory = directory;
-    this.#unfinished = join(directory, "unfinished");
+  constructor(directories: readonly [string, ...string[]]) {
+    this.#directories = directories;
   }
 
   /** Runs `work` while no other caller or process may. It must not wait on the network. */
   exclusive<T>(work: () => Promise<T>): Promise<T> {
-    const turn = (queues.get(this.#directory) ?? Promise.resolve()).then(async () => {
-      const release = await this.#lock();
-      try {
-        return await work();
-      } finally {
-        await release().catch(() => {});
-      }
-    });
-    queues.set(
-      this.#directory,
-      turn.catch(() => {}),
-    );
-    return turn;
+    // In one order, or two processes could each hold a lock that the other waits for.
+    const lockFrom = ([directory, ...rest]: string[]): Promise<T> =>
+      directory === undefined
+        ? work()
+        : exclusively(directory, [join(directory, "unfinished"), join(directory, "finished")], () => lockFrom(rest));
+    return lockFrom(this.#directories.toSorted());
   }
 
   async jobs(): Promise<Job[]> {
-    const names = (await readdir(this.#unfinished)).filter((name) => name.endsWith(".json"));
-    const jobs = await Promise.all(names.map((name) => this.job(name.slice(0, -".json".length))));
-    return jobs.filter((job) => job !== undefined);
+    const ids: string[] = [];
+    for (const directory of this.#directories) {
+      const names = (await readdir(join(directory, "unfinished"))).filter((name) => name.endsWith(".json"));
+      for (const id of names.map((name) => basename(name, ".json"))) {
+        ids.push(id);
+        if (directory !== this.#directories[0]) this.#homes.set(id, directory);
+      }
+    }
+    return (await Promise.all(ids.map((id) => this.job(id)))).filter((job) => job !== undefined);
   }
 
   job(id: string): Promise<Job | undefined> {
-    return read(this.pathOf(id), isJob);
+    return readJournalFile(this.pathOf(id), isJob);
   }
 
   save(job: Job): Promise<void> {
-    return write(this.pathOf(job.id), job);
+    return writeJournalFile(this.pathOf(job.id), job);
   }
 
   remove(job: Job): Promise<void> {
@@ -95,7 +88,7 @@ export class Journal {
   }
 
   pathOf(id: string): string {
-    return join(this.#unfinished, `${id}.json`);
+    return join(this.#homes.get(id) ?? this.#directories[0], "unfinished", `${id}.json`);
   }
 
   /** Marks a job as still being worked on. */
@@ -107,45 +100,26 @@ export class Journal {
     return (await stat(this.pathOf(job.id)).catch(() => undefined))?.mtimeMs ?? 0;
   }
 
-  finished(idempotencyKey: string): Promise<Job | undefined> {
-    return read(this.#finishedPath(idempotencyKey), isJob);
+  async finished(idempotencyKey: string): Promise<Job | undefined> {
+    const paths = this.#directories.map((directory) => finishedPath(directory, idempotencyKey));
+    return (await Promise.all(paths.map((path) => readJournalFile(path, isJob)))).find((job) => job !== undefined);
   }
 
   saveFinished(idempotencyKey: string, job: Job): Promise<void> {
-    return write(this.#finishedPath(idempotencyKey), { ...job, run: undefined });
+    return writeJournalFile(finishedPath(this.#directories[0], idempotencyKey), { ...job, run: undefined });
   }
 
   lastMined(): Promise<LastMined | undefined> {
-    return read(join(this.#directory, "last-mined.json"), isLastMined);
+    return readJournalFile(join(this.#directories[0], "last-mined.json"), isLastMined);
   }
 
   saveLastMined(lastMined: LastMined): Promise<void> {
-    return write(join(this.#directory, "last-mined.json"), lastMined);
+    return writeJournalFile(join(this.#directories[0], "last-mined.json"), lastMined);
   }
+}
 
-  #finishedPath(idempotencyKey: string): string {
-    return join(this.#directory, "finished", `${fingerprintOf(idempotencyKey)}.json`);
-  }
-
-  async #lock(): Promise<() => Promise<void>> {
-    try {
-      await mkdir(this.#unfinished, { recursive: true, mode: 0o700 });
-      await mkdir(join(this.#directory, "finished"), { recursive: true, mode: 0o700 });
-      return await lock(this.#directory, {
-        lockfilePath: join(this.#directory, "lock"),
-        stale: 10_000,
-        retries: { retries: 600, factor: 1.3, minTimeout: 5, maxTimeout: 100, randomize: true },
-        // The default throws from a timer, which would end the process with a transaction in flight.
-        onCompromised: () => {},
-      });
-    } catch (error) {
-      if ((error as { code?: string }).code !== "ELOCKED") throw fileError("write", this.#directory, error);
-      throw new InputError(`Another process has held ${this.#directory} for a minute.`, {
-        code: "JournalBusy",
-        hint: "End that process, and try again.",
-      });
-    }
-  }
+function finishedPath(directory: string, idempotencyKey: string): string {
+  return join(directory, "finished", `${fingerprintOf(idempotencyKey)}.json`);
 }
 
 /** The step whose transaction is signed and saved, and whose outcome is open. */
@@ -162,10 +136,6 @@ export function fingerprintOf(value: unknown): string {
       ? Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)))
       : tagBigint(_, field);
   return createHash("sha256").update(JSON.stringify(value, sorted)).digest("hex");
-}
-
-function tagBigint(_: string, field: unknown): unknown {
-  return typeof field === "bigint" ? { $bigint: String(field) } : field;
 }
 
 function isJob({ id, fingerprint, steps }: Job): boolean {
@@ -185,31 +155,4 @@ function isJob({ id, fingerprint, steps }: Job): boolean {
 
 function isLastMined({ nonce, blockNumber, seenAtMs }: LastMined): boolean {
   return [nonce, blockNumber, seenAtMs].every(Number.isSafeInteger);
-}
-
-function write(path: string, value: object): Promise<void> {
-  return saveFile(path, JSON.stringify({ formatVersion: FORMAT_VERSION, ...value }, tagBigint), 0o600);
-}
-
-async function read<T>(path: string, isWhole: (value: T) => boolean): Promise<T | undefined> {
-  let text: string;
-  try {
-    text = await readFile(path, "utf8");
-  } catch (error) {
-    if ((error as { code?: string }).code === "ENOENT") return undefined;
-    throw fileError("read", path, error);
-  }
-
-  let value: { formatVersion?: unknown } | undefined;
-  try {
-    value = JSON.parse(text, (_, field) => (typeof field?.$bigint === "string" ? BigInt(field.$bigint) : field));
-  } catch {
-    value = undefined;
-  }
-  assertNotNewer(path, value, FORMAT_VERSION);
-  if (value?.formatVersion === FORMAT_VERSION && isWhole(value as T)) return value as T;
-  throw new InputError(`${path} is damaged.`, {
-    code: "BadJournal",
-    hint: "Check on the chain what became of the transactions in it, and then move it away.",
-  });
 }

@@ -64,6 +64,8 @@ export interface Operation<Item, Result> {
   identify?(item: Item): unknown;
   /** Checks the whole request, and returns the items of each transaction. A resumed operation is not planned again. */
   plan(): Promise<Item[][]>;
+  /** Throws if the chain has changed so that nothing more should be signed. It runs with each simulation. */
+  check?(): Promise<void>;
   /** @param earlier The steps that are mined so far. In a preview it may lack some that come before this one. */
   encode(items: Item[], earlier: readonly Step<Item, Result>[]): Call | Promise<Call>;
   decode(items: Item[], receipt: Receipt): Result[];

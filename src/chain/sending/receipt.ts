@@ -10,9 +10,9 @@ import { adviceIfForgotten, failureOf, type SettleOptions, type Void, type Watch
 /** How far the head may have been ahead of the node that gave the nonce. */
 const MAX_NODE_LAG_BLOCKS = 64;
 
-/** Answers which mean that the node did not take the transaction. The others may mean that it already has it. */
+/** Answers which mean that the transaction was turned away. The others may mean that a node has it. */
 const REJECTION =
-  /insufficient funds|enough funds|less than block base fee|exceeds block gas limit|intrinsic gas too low|invalid chain ?id/i;
+  /insufficient funds|enough funds|base fee|fee cap|configured cap|fee (is )?too|max fee|gas limit|intrinsic gas|invalid (chain ?id|sender|signature)|oversized|too (big|large)|not (allowed|permitted)|forbidden|unauthori[sz]ed/i;
 
 /** Looks for an EVM transaction by its receipt, and by its nonce. */
 export function watchReceipt(
@@ -27,6 +27,7 @@ export function watchReceipt(
   return {
     broadcast: () => chain.request("eth_sendRawTransaction", signed.raw),
     rejection,
+    isNonceFree: async () => Number(await chain.request("eth_getTransactionCount", from, "pending")) <= signed.nonce,
 
     async look(isOverdue) {
       [receipt, minedCount] = await Promise.all([
@@ -90,7 +91,10 @@ async function fillGap(chain: Chain, journal: Journal, firstNonce: number, ownNo
   const saved = await journal.exclusive(() => savedTransactions(journal));
   const newest = new Map(saved.sort((a, b) => a.signedAtMs - b.signedAtMs).map((each) => [each.nonce, each]));
   for (const [nonce, each] of newest) {
-    if (nonce < firstNonce || nonce >= ownNonce || each.isAwaited) continue;
+    if (nonce < firstNonce || nonce >= ownNonce || each.run === "waiting") continue;
+    chain.transport.warn(
+      `Sending the interrupted ${each.operation} ${each.hash} again, because this write waits behind it.`,
+    );
     await failureOf(chain.request("eth_sendRawTransaction", each.raw));
   }
 }
@@ -110,11 +114,11 @@ function toReceipt(raw: RpcTransactionReceipt): Receipt {
 }
 
 function rejection(cause: RpcError): RefusedError | undefined {
-  if (!REJECTION.test(cause.rpcMessage)) return undefined;
+  if (!REJECTION.test(cause.rpcMessage) && ![-32600, -32601].includes(cause.rpcCode)) return undefined;
   const lacksFunds = /funds/i.test(cause.rpcMessage);
   return new RefusedError(`The node refused the transaction: ${cause.rpcMessage.slice(0, 300)}.`, {
     code: lacksFunds ? "InsufficientFunds" : "TransactionRejected",
-    hint: `It cost nothing. ${lacksFunds ? "Fund the account" : "Check the network"}, and run this again.`,
+    hint: `It cost nothing. ${lacksFunds ? "Fund the account" : "Check the network or use another node"}, and run this again.`,
     cause,
   });
 }

@@ -1,22 +1,32 @@
 import { join, resolve } from "node:path";
 import { OutcomeUnknownError, RefusedError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
+import { chainFolders } from "./chain-folders.ts";
 import { Claim, isStarted, type Request } from "./claim.ts";
 import { inFlight, type Job, type JobStep, Journal, type SignedTransaction } from "./journal.ts";
-import { type NonceView, nextNonce } from "./nonce.ts";
+import { describeAbandoned, type NonceView, nextNonce } from "./nonce.ts";
 import type { IncludedTransaction, Outcome, Preview, SenderOptions, SendOptions, Step } from "./operation.ts";
 import { outcomeUnknown, type Settlement, type SettleOptions } from "./settlement.ts";
+
+const MAX_BLOCKING_MS = 500;
 
 /** One operation, as one kind of transaction carries it: the EVM's, or Substrate's. */
 export interface Work<Item, Result, From extends string, Transaction> extends Request<Item> {
   from: From;
   plan(): Promise<Item[][]>;
   /** Simulates the transactions that are still to be signed. */
-  price(groups: Item[][], earlier: Step<Item, Result>[]): Promise<{ value: bigint; fee: bigint }>;
+  price(groups: Item[][], earlier: Step<Item, Result>[], journal: Journal): Promise<Price>;
   /** Asks the node all that a signature needs, since `sign` runs under the journal's lock. */
   prepare(items: Item[], earlier: Step<Item, Result>[], journal: Journal): Promise<Unsigned>;
   settle(items: Item[], signed: SignedTransaction, options: SettleOptions): Promise<Settlement<Result, Transaction>>;
   finish?(steps: Step<Item, Result>[]): Promise<void>;
+}
+
+export interface Price {
+  value: bigint;
+  fee: bigint;
+  /** The first transaction, if pricing has already asked all that `prepare` would. */
+  first?: Unsigned;
 }
 
 export interface Unsigned {
@@ -41,7 +51,7 @@ export class Runner {
   ): Promise<Outcome<Result, Transaction>> {
     const { journalDirectory, finalized = false } = this.#options;
     const { timeoutMs = this.#chain.isPublic ? 180_000 : 60_000 } = this.#options;
-    this.#journal ??= new Journal(join(resolve(journalDirectory), await this.#chain.identity(), work.from));
+    this.#journal ??= await openJournal(this.#chain, resolve(journalDirectory), work.from);
 
     const request = { ...work, intent: options.intent ?? work.intent };
     const claim = await Claim.take<Item, Result>(
@@ -51,14 +61,20 @@ export class Runner {
       this.#chain.transport.notify,
     );
     if (!(claim instanceof Claim)) return toOutcome(claim, true);
-    return new Run(work, claim, options, { journal: this.#journal, timeoutMs, finalized }).complete();
+    return new Run(this.#chain, work, claim, options, { journal: this.#journal, timeoutMs, finalized }).complete();
   }
+}
+
+async function openJournal(chain: Chain, root: string, account: string): Promise<Journal> {
+  const [own, ...others] = await chainFolders(chain, root);
+  return new Journal([join(root, own, account), ...others.map((name) => join(root, name, account))]);
 }
 
 type Waiting = Pick<SettleOptions, "journal" | "timeoutMs" | "finalized">;
 
 /** One attempt at a job: plan, confirm, then sign, save, broadcast and settle each step in turn. */
 class Run<Item, Result, From extends string, Transaction extends IncludedTransaction> {
+  readonly #chain: Chain;
   readonly #work: Work<Item, Result, From, Transaction>;
   readonly #claim: Claim<Item, Result>;
   readonly #job: Job<Item, Result>;
@@ -66,11 +82,13 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
   readonly #waiting: Waiting;
 
   constructor(
+    chain: Chain,
     work: Work<Item, Result, From, Transaction>,
     claim: Claim<Item, Result>,
     options: SendOptions<Item, Result, From>,
     waiting: Waiting,
   ) {
+    this.#chain = chain;
     this.#work = work;
     this.#claim = claim;
     this.#job = claim.job;
@@ -83,8 +101,10 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
     let resumed: boolean;
     try {
       resumed = job.steps.some(isStarted) && (await this.#resume());
-      if (!resumed) await this.#start();
-      for (const step of job.steps) if (step.mined === undefined) await this.#send(step);
+      const first = resumed ? undefined : await this.#start();
+      for (const [index, step] of job.steps.entries()) {
+        if (step.mined === undefined) await this.#send(step, index === 0 ? first : undefined);
+      }
       await this.#work.finish?.(minedSteps(job));
     } catch (error) {
       // The failure is what the caller must hear of. A job that cannot be released counts as abandoned anyway.
@@ -106,7 +126,7 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
     this.#report();
 
     let refusal: RefusedError | undefined;
-    const preview = await this.#preview(steps.filter((step) => !isStarted(step))).catch((error: unknown) => {
+    const { preview } = await this.#preview(steps.filter((step) => !isStarted(step))).catch((error: unknown) => {
       if (flying === undefined || !(error instanceof RefusedError)) throw error;
       // That the rest is refused must not leave the transaction in flight unknown for good.
       refusal = error;
@@ -120,34 +140,47 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
     return true;
   }
 
-  async #start(): Promise<void> {
-    const groups = this.#options.resumeOnly ? [] : await this.#work.plan();
+  /** Plans, and asks. Gives the first transaction, if what was read for the preview is still fresh enough to sign. */
+  async #start(): Promise<Unsigned | undefined> {
+    const { resumeOnly, confirm } = this.#options;
+    const groups = resumeOnly ? [] : await this.#work.plan();
     this.#job.steps = groups.map((items) => ({ items }));
-    if (groups.length === 0) return;
+    if (groups.length === 0) return undefined;
 
     if (!this.#work.repeatIsHarmless) await this.#claim.assertNoRepeat(this.#work.identify);
+    const { journal } = this.#waiting;
+    for (const warning of await journal.exclusive(() => describeAbandoned(journal)))
+      this.#chain.transport.warn(warning);
     // A lone transaction is simulated before it is signed in any case.
-    if (groups.length === 1 && this.#options.confirm === undefined) return;
-    const preview = await this.#preview(this.#job.steps);
-    await this.#options.confirm?.(preview);
+    if (groups.length === 1 && confirm === undefined) return undefined;
+    const { preview, first } = await this.#preview(this.#job.steps);
+    return (await hadToWait(() => confirm?.(preview))) ? undefined : first;
   }
 
-  async #preview(unsigned: JobStep<Item, Result>[]): Promise<Preview<Item, From>> {
+  async #preview(unsigned: JobStep<Item, Result>[]): Promise<{ preview: Preview<Item, From>; first?: Unsigned }> {
     const groups = unsigned.map((step) => step.items);
-    const cost = groups.length === 0 ? { value: 0n, fee: 0n } : await this.#work.price(groups, minedSteps(this.#job));
+    const { first, ...cost }: Price =
+      groups.length === 0
+        ? { value: 0n, fee: 0n }
+        : await this.#work.price(groups, minedSteps(this.#job), this.#waiting.journal);
     const resumedItems = countItems(this.#job.steps.filter(isStarted));
-    return { from: this.#work.from, items: groups.flat(), transactions: groups.length, ...cost, resumedItems };
+    const preview = { from: this.#work.from, items: groups.flat(), transactions: groups.length, ...cost, resumedItems };
+    return { preview, first };
   }
 
-  async #send(step: JobStep<Item, Result>): Promise<void> {
-    const whyVoid = await this.#settle(step, await this.#sign(step), true);
+  async #send(step: JobStep<Item, Result>, prepared: Unsigned | undefined): Promise<void> {
+    const unsigned = prepared ?? (await this.#work.prepare(step.items, minedSteps(this.#job), this.#waiting.journal));
+    // A node that has stopped would check the write against the past, and could not pass it on.
+    if (this.#chain.isPublic && this.#chain.staleSeconds !== null) {
+      await this.#chain.freshness.assertCurrent(await this.#chain.head());
+    }
+    const whyVoid = await this.#settle(step, await this.#sign(step, unsigned), true);
     if (whyVoid !== undefined) throw whyVoid;
   }
 
   /** The transaction is on disk before this returns, and so before any node has seen it. */
-  async #sign(step: JobStep<Item, Result>): Promise<SignedTransaction> {
+  async #sign(step: JobStep<Item, Result>, { nonceView, sign }: Unsigned): Promise<SignedTransaction> {
     const { journal } = this.#waiting;
-    const { nonceView, sign } = await this.#work.prepare(step.items, minedSteps(this.#job), journal);
     try {
       return await this.#claim.update(async () => {
         this.#options.signal?.throwIfAborted();
@@ -208,6 +241,21 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
       totalItems: countItems(this.#job.steps),
     });
   }
+}
+
+/** Whether a callback waited for anything, such as a person. The chain may have moved on if it did. */
+async function hadToWait(callback: () => unknown): Promise<boolean> {
+  const startedAt = performance.now();
+  let hasYielded = false;
+  const marker = setImmediate(() => {
+    hasYielded = true;
+  });
+  try {
+    await callback();
+  } finally {
+    clearImmediate(marker);
+  }
+  return hasYielded || performance.now() - startedAt > MAX_BLOCKING_MS;
 }
 
 function minedSteps<Item, Result>(job: Job<Item, Result>): Step<Item, Result>[] {

@@ -1,15 +1,15 @@
 import { randomInt } from "node:crypto";
-import { type Address, keccak256, type LocalAccount, parseTransaction, toHex } from "viem";
+import { type Address, type Hex, keccak256, type LocalAccount, parseTransaction, toHex } from "viem";
 import { RefusedError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
 import { type Contract, explainRevert } from "../contract.ts";
 import { RpcError } from "../rpc-error.ts";
-import { estimate, insufficientFunds, readFunds, toRequest } from "./estimate.ts";
+import { type Estimate, estimate, insufficientFunds, readFunds, toRequest } from "./estimate.ts";
 import type { Journal, SignedTransaction } from "./journal.ts";
 import { isRecent, type NonceView } from "./nonce.ts";
-import type { MinedTransaction, Operation, Receipt, Sender, SenderOptions } from "./operation.ts";
+import type { Call, MinedTransaction, Operation, Receipt, Sender, SenderOptions, Step } from "./operation.ts";
 import { watchReceipt } from "./receipt.ts";
-import { Runner, type Work } from "./run.ts";
+import { type Price, Runner, type Unsigned, type Work } from "./run.ts";
 import { awaitSettlement } from "./settlement.ts";
 
 /** The fee cap is lowered by up to one part in this many, at random. */
@@ -31,55 +31,44 @@ function workOf<Item, Result>(
   operation: Operation<Item, Result>,
 ): Work<Item, Result, Address, MinedTransaction> {
   const { address: from } = account;
+
+  /** Simulates transactions, and reads what the first one's signature needs, all in one request. */
+  async function price(groups: Item[][], earlier: Step<Item, Result>[], journal: Journal): Promise<Required<Price>> {
+    const calls = await Promise.all(groups.map((items) => operation.encode(items, earlier)));
+    const funds = readFunds(chain, from);
+    const reads = Promise.all([
+      funds,
+      Promise.all(calls.map((call) => estimate(chain, from, call, operation, funds))),
+      readNonceView(chain, journal, from),
+      chain.head(),
+    ]);
+    // The check's refusal says more than the revert that the simulation meets for the same cause.
+    reads.catch(() => {});
+    await operation.check?.();
+    const [{ balance }, estimates, nonceView, head] = await reads;
+
+    let value = 0n;
+    let fee = 0n;
+    let required = 0n;
+    for (const next of estimates) {
+      if (value + fee + next.required > required) required = value + fee + next.required;
+      value += next.value;
+      fee += next.fee;
+    }
+    if (balance < required) throw insufficientFunds(chain, from, balance, required);
+
+    const sign: Unsigned["sign"] = async (nonce) => {
+      const raw = await signCall(chain, account, calls[0] as Call, estimates[0] as Estimate, nonce);
+      return { hash: keccak256(raw), raw, signedAtBlock: head.number };
+    };
+    return { value, fee, first: { nonceView, sign } };
+  }
+
   return {
     ...operation,
     from,
-
-    async price(groups, earlier) {
-      const funds = readFunds(chain, from);
-      const priced = groups.map(async (items) => {
-        const call = await operation.encode(items, earlier);
-        return { value: call.value ?? 0n, ...(await estimate(chain, from, call, operation, funds)) };
-      });
-      const [{ balance }, estimates] = await Promise.all([funds, Promise.all(priced)]);
-
-      let value = 0n;
-      let fee = 0n;
-      let required = 0n;
-      for (const next of estimates) {
-        if (value + fee + next.required > required) required = value + fee + next.required;
-        value += next.value;
-        fee += next.fee;
-      }
-      if (balance < required) throw insufficientFunds(chain, from, balance, required);
-      return { value, fee };
-    },
-
-    async prepare(items, earlier, journal) {
-      const call = await operation.encode(items, earlier);
-      const [{ gasLimit, maxFeePerGas }, nonceView, head] = await Promise.all([
-        estimate(chain, from, call, operation, readFunds(chain, from)),
-        readNonceView(chain, journal, from),
-        chain.head(),
-      ]);
-      return {
-        nonceView,
-        async sign(nonce) {
-          const raw = await account.signTransaction({
-            type: "eip1559",
-            chainId: chain.id,
-            nonce,
-            gas: BigInt(gasLimit),
-            to: call.to,
-            data: call.data,
-            value: call.value,
-            maxFeePerGas: call.tightFee ? maxFeePerGas : withJitter(maxFeePerGas),
-            maxPriorityFeePerGas: 0n,
-          });
-          return { hash: keccak256(raw), raw, signedAtBlock: head.number };
-        },
-      };
-    },
+    price,
+    prepare: async (items, earlier, journal) => (await price([items], earlier, journal)).first,
 
     async settle(items, signed, options) {
       const found = await awaitSettlement(chain, signed, watchReceipt(chain, from, signed, options), options);
@@ -93,6 +82,20 @@ function workOf<Item, Result>(
       return { kind: "mined", block, transaction, results: operation.decode(items, found) };
     },
   };
+}
+
+function signCall(chain: Chain, account: LocalAccount, call: Call, terms: Estimate, nonce: number): Promise<Hex> {
+  return account.signTransaction({
+    type: "eip1559",
+    chainId: chain.id,
+    nonce,
+    gas: BigInt(terms.gasLimit),
+    to: call.to,
+    data: call.data,
+    value: call.value,
+    maxFeePerGas: call.tightFee ? terms.maxFeePerGas : withJitter(terms.maxFeePerGas),
+    maxPriorityFeePerGas: 0n,
+  });
 }
 
 async function readNonceView(chain: Chain, journal: Journal, address: Address): Promise<NonceView> {

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Hash } from "viem";
-import { OutcomeUnknownError, type RefusedError, SuretyError } from "../../errors.ts";
+import { OutcomeUnknownError, RefusedError, SuretyError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
+import { RequestRejected } from "../node-failure.ts";
 import { RpcError } from "../rpc-error.ts";
 import type { Journal, SignedTransaction } from "./journal.ts";
 
@@ -38,6 +39,8 @@ export interface Watch<Found> {
   broadcast(): Promise<unknown>;
   /** The refusal, if this answer to a broadcast means that the node did not take the transaction. */
   rejection(error: RpcError): RefusedError | undefined;
+  /** A gateway may report a rejection and yet have passed the transaction on. Then its nonce is taken. */
+  isNonceFree?(): Promise<boolean>;
   /** `absent`: no block has it, and one still could. `undecided`: sending it again would not help. */
   look(isOverdue: boolean): Promise<Found | Void | "absent" | "undecided">;
   beforeResend?(): Promise<void>;
@@ -59,8 +62,10 @@ export async function awaitSettlement<Found extends object>(
 
   if (isFirstAttempt) {
     lastError = await failureOf(watch.broadcast());
-    const error = lastError instanceof RpcError ? watch.rejection(lastError) : undefined;
-    if (error !== undefined) return { kind: "void", error };
+    const error = lastError instanceof RpcError ? watch.rejection(lastError) : turnedAway(lastError);
+    if (error !== undefined && ((await watch.isNonceFree?.().catch(() => false)) ?? true)) {
+      return { kind: "void", error };
+    }
     if (lastError === undefined) resendAt += resendMs;
   }
 
@@ -81,6 +86,15 @@ export async function awaitSettlement<Found extends object>(
     if (isLastLook) throw outcomeUnknown(signed, lastError, watch.whereItStands());
     await sleep(Math.max(0, Math.min(pollMs, start + timeoutMs + 1 - performance.now())));
   }
+}
+
+function turnedAway(cause: SuretyError | undefined): RefusedError | undefined {
+  if (!(cause instanceof RequestRejected)) return undefined;
+  return new RefusedError(cause.message, {
+    code: "TransactionRejected",
+    hint: `It cost nothing. ${cause.hint}`,
+    cause,
+  });
 }
 
 /** The way out for a transaction that a node may have forgotten. It is not offered sooner: the file may still be needed. */

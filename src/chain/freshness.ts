@@ -1,0 +1,61 @@
+import { NodeError } from "../errors.ts";
+import { formatDuration, formatTime } from "../input/duration.ts";
+import type { Block, Chain } from "./chain.ts";
+import { MAX_LAG_SECONDS } from "./failover.ts";
+
+/** A chain that mines on demand has an old head whenever it is idle. */
+const MAX_IDLE_SECONDS = 86_400;
+const WARN_EVERY_MS = 600_000;
+
+export type HeadTag = "latest" | "finalized";
+
+/** A node that has stopped following the chain still answers, with the past. This notices, and turns to another. */
+export class Freshness {
+  /** The age of the newest block when it was last read, if that was too old. */
+  staleSeconds: number | null = null;
+  readonly #chain: Chain;
+  #warnedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(chain: Chain) {
+    this.#chain = chain;
+  }
+
+  /** The head that was read or, if that is old and the fallback has a newer one, the fallback's. */
+  async newest(tag: HeadTag, given: Block, readAgain: () => Promise<Block>): Promise<Block> {
+    const { transport } = this.#chain;
+    let head = given;
+    if (ageOf(head) > MAX_LAG_SECONDS && transport.nodes.count > 1) {
+      await transport.nodes.leaveIfBehind(tag, head.timestamp);
+      head = await readAgain();
+    }
+
+    const isStale = await this.#isStale(head);
+    if (tag === "latest") this.staleSeconds = isStale ? ageOf(head) : null;
+    if (isStale && performance.now() - this.#warnedAt > WARN_EVERY_MS) {
+      this.#warnedAt = performance.now();
+      transport.warn(`${this.#describe(tag, head)} What follows may be out of date. ${ADVICE}`);
+    }
+    return head;
+  }
+
+  /** For work that an old answer would make wrong, and not only late. */
+  async assertCurrent(head: Block): Promise<void> {
+    if (await this.#isStale(head)) throw new NodeError(this.#describe("latest", head), { hint: ADVICE });
+  }
+
+  async #isStale(head: Block): Promise<boolean> {
+    const age = ageOf(head);
+    return age > MAX_LAG_SECONDS && (age > MAX_IDLE_SECONDS || !(await this.#chain.minesOnDemand()));
+  }
+
+  #describe(tag: HeadTag, head: Block): string {
+    const which = `newest ${tag === "latest" ? "" : "finalized "}block at ${this.#chain.transport.endpoint.origin}`;
+    return `The ${which} is ${formatDuration(ageOf(head))} old: block ${head.number}, of ${formatTime(head.timestamp)}.`;
+  }
+}
+
+const ADVICE = "Use another node, give --fallback-rpc-url, or check this machine's clock.";
+
+function ageOf({ timestamp }: Block): number {
+  return Math.floor(Date.now() / 1000) - timestamp;
+}
