@@ -13,8 +13,10 @@ const benchmarks: Record<string, () => Promise<{ measure(): Promise<Measurement[
   keeper: () => import("./keeper.ts"),
   map: () => import("./map.ts"),
   rank: () => import("./rank.ts"),
+  requests: () => import("./requests.ts"),
   scale: () => import("./scale.ts"),
   serve: () => import("./serve.ts"),
+  setup: () => import("./setup.ts"),
   startup: () => import("./startup.ts"),
 };
 

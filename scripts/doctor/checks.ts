@@ -16,8 +16,6 @@ import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/sessio
 import { suggest } from "../common/suggest.ts";
 import { hotkeyAddressOf, publicAddressOf } from "../common/wallet.ts";
 
-const STALE_HEAD_SECONDS = 120;
-
 /** What a sender must hold for a reclaim and its payout. */
 const EXIT_GAS = 400_000n;
 
@@ -78,10 +76,9 @@ export async function examine(session: Session, givenNetuid: number | undefined)
 async function checkNode(session: Session): Promise<[Verdict, Substrate]> {
   const substrate = await substrateOf(session);
   const { chain } = substrate;
-  const { number, timestamp } = chain.connectedAt;
-  const age = Math.round(Date.now() / 1000 - timestamp);
-  if (chain.isPublic && age > STALE_HEAD_SECONDS) {
-    const detail = `The newest block of ${describeChain(chain)} is ${formatDuration(age)} old.`;
+  const { number } = chain.connectedAt;
+  if (chain.staleSeconds !== null) {
+    const detail = `The newest block of ${describeChain(chain)} is ${formatDuration(chain.staleSeconds)} old.`;
     return [
       { status: "failed", detail, fix: "Let the node catch up or use another, and check this machine's clock." },
       substrate,

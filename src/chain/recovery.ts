@@ -84,8 +84,8 @@ export class Recovery {
     if (again.length === 0) return;
 
     this.#notify(`${endpoint.origin} is slow to answer. Waiting.`);
-    const isSecond = again.some(({ patience }) => patience.timeoutFactor > 2);
-    if (node === "busy") this.#queue.shrinkBelow(again, isSecond ? 1 : Math.ceil(again.length / SPLIT_AFTER_TIMEOUT));
+    if (node === "busy") this.#queue.shrinkBelow(again, Math.ceil(again.length / SPLIT_AFTER_TIMEOUT));
+    for (const call of again) call.travelsAlone ||= call.patience.timeoutFactor > 2;
     this.#queue.putBack(again);
   }
 

@@ -1,13 +1,13 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Chain } from "../chain/chain.ts";
+import { pause, retry } from "../chain/retry.ts";
 import type { Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
 import { NodeError, RefusedError } from "../errors.ts";
 import { type ClosedReclaim, finalizeOperation } from "./close.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Reclaim, readSomeReclaims } from "./read.ts";
 
-/** A wait can last days. It outlives any outage of the node before the deadline, and this many polls after it. */
-const MAX_FAILED_POLLS = 20;
+/** A wait can last days. It outlives any outage of the node before a deadline, and one this long after it. */
+const [PUBLIC_GRACE_MS, LOCAL_GRACE_MS] = [3_600_000, 60_000];
 
 export interface WaitOptions extends SendOptions<Reclaim, ClosedReclaim> {
   /** Told how long it is until the next request is due: at the start of each wait, and again after an outage. */
@@ -25,11 +25,25 @@ export async function finalizeWhenDue(
 ): Promise<Outcome<ClosedReclaim>> {
   const outcome: Outcome<ClosedReclaim> = { results: [], transactions: [], resumed: false };
   let waiting = ids;
-  while (waiting.length > 0) {
-    const { due, later } = await waitForFirst(chain, contract, waiting, options);
-    waiting = later;
-    if (due.length === 0) break;
+  let announced: "wait" | "outage" | undefined;
+  let giveUpAtMs = 0;
 
+  /** Pays what is due, or else waits a while. */
+  async function poll(): Promise<void> {
+    const { due, later, secondsLeft } = await readDeadlines(chain, contract, waiting);
+    giveUpAtMs = Date.now() + 1000 * secondsLeft + (chain.isPublic ? PUBLIC_GRACE_MS : LOCAL_GRACE_MS);
+    if (due.length > 0) {
+      await finalize(due);
+      announced = undefined;
+    } else if (later.length > 0) {
+      if (announced !== "wait") options.onWait?.(secondsLeft);
+      announced = "wait";
+      await pause(chain.isPublic ? 1000 * Math.min(Math.max(secondsLeft, 12), 300) : 500, options.signal);
+    }
+    waiting = later;
+  }
+
+  async function finalize(due: number[]): Promise<void> {
     const idempotencyKey = options.idempotencyKey && `${options.idempotencyKey}/${due.join(",")}`;
     try {
       const sent = await sender.send(finalizeOperation(chain, contract, due), { ...options, idempotencyKey });
@@ -41,6 +55,20 @@ export async function finalizeWhenDue(
       if (!isItsOwnFault || ids.length === 1) throw error;
     }
   }
+
+  while (waiting.length > 0) {
+    // Fixed before the tries, or a node that reads and cannot send would be tried for ever.
+    const limitMs = giveUpAtMs;
+    await retry(poll, {
+      stamina: "service",
+      signal: options.signal,
+      isPassing: (error) => error instanceof NodeError && Date.now() < limitMs,
+      onPause(error) {
+        if (announced !== "outage") options.onOutage?.(error as NodeError);
+        announced = "outage";
+      },
+    });
+  }
   if (outcome.results.length > 0) return outcome;
   throw new RefusedError(
     "Nothing was paid: each request was denied, cancelled, finalized by someone else or refused.",
@@ -51,39 +79,17 @@ export async function finalizeWhenDue(
   );
 }
 
-/** Waits until one of the requests is due, or none is open. */
-async function waitForFirst(
+/** Sorts the requests that are still open. `secondsLeft` is until the first is due. */
+async function readDeadlines(
   chain: Chain,
   contract: CollateralContract,
   ids: readonly number[],
-  { onWait, onOutage }: WaitOptions,
-): Promise<{ due: number[]; later: number[] }> {
-  let announced: "wait" | "outage" | undefined;
-  let failedPolls = 0;
-  let dueAtMs = 0;
-  for (;;) {
-    let secondsLeft = 0;
-    try {
-      const at = await chain.head();
-      const [found, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
-      const open = [...found.values()];
-      const idsWhere = (isDue: boolean): number[] =>
-        open.filter(({ denyTimeout }) => now > denyTimeout === isDue).map(({ reclaimRequestId }) => reclaimRequestId);
-      if (open.length === 0 || idsWhere(true).length > 0) return { due: idsWhere(true), later: idsWhere(false) };
-
-      secondsLeft = open.reduce(
-        (least, { denyTimeout }) => Math.min(least, denyTimeout + 1 - now),
-        Number.POSITIVE_INFINITY,
-      );
-      if (announced !== "wait") onWait?.(secondsLeft);
-      announced = "wait";
-      failedPolls = 0;
-      dueAtMs = Date.now() + 1000 * secondsLeft;
-    } catch (error) {
-      if (!(error instanceof NodeError) || (Date.now() >= dueAtMs && ++failedPolls > MAX_FAILED_POLLS)) throw error;
-      if (announced !== "outage") onOutage?.(error);
-      announced = "outage";
-    }
-    await sleep(chain.isPublic ? 1000 * Math.min(Math.max(secondsLeft, 12), 300) : 500);
-  }
+): Promise<{ due: number[]; later: number[]; secondsLeft: number }> {
+  const at = await chain.head();
+  const [found, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
+  const open = [...found.values()];
+  const idsWhere = (isDue: boolean): number[] =>
+    open.filter(({ denyTimeout }) => now > denyTimeout === isDue).map(({ reclaimRequestId }) => reclaimRequestId);
+  const firstDeadline = open.reduce((least, { denyTimeout }) => Math.min(least, denyTimeout), Number.POSITIVE_INFINITY);
+  return { due: idsWhere(true), later: idsWhere(false), secondsLeft: Math.max(0, firstDeadline + 1 - now) };
 }

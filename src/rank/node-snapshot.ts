@@ -14,9 +14,18 @@ export async function readNodeSnapshot(
 ): Promise<RankSnapshot> {
   const block = at ?? (await chain.head());
   const source = { chain, contract: collateralAt(address), at: block };
-  const [{ netuid, scope }, positions] = await Promise.all([readSettings(source), readPositions(source)]);
-
-  const links = withoutHotkeys ? null : await readSubnetLinks(chain, netuid, block.number);
+  const settings = readSettings(source);
+  const [{ netuid, scope }, positions, links] = await Promise.all([
+    settings,
+    readPositions(source),
+    withoutHotkeys
+      ? null
+      : readSubnetLinks(
+          chain,
+          settings.then(({ netuid }) => netuid),
+          block.number,
+        ),
+  ]);
   if (links === undefined) {
     throw new RefusedError("The node does not answer Substrate calls, so hotkeys and UIDs cannot be read.", {
       code: "NoHotkeys",
