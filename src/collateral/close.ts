@@ -1,6 +1,7 @@
 import { type Address, decodeFunctionResult, encodeFunctionData, type Hex, toHex } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { eventsIn } from "../chain/contract.ts";
+import { type Range, readRanges } from "../chain/pages.ts";
 import { type Call, type Operation, type Receipt, splitByGas } from "../chain/sending/operation.ts";
 import { RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
@@ -8,10 +9,11 @@ import type { CollateralContract } from "./contract.ts";
 import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
 import { type Reclaim, readReclaims, readSomeReclaims, type Source } from "./read.ts";
 
-const GAS_PER_DENIAL = 30_000;
+export const GAS_PER_DENIAL = 30_000;
 
 /** The contract gives each finalization this much, and a miner's code may use it all only once it is mined. */
 const GAS_PER_FINALIZATION = 110_000;
+const FINALIZATIONS_PER_CALL = 272;
 
 /** A request that was cancelled, denied or finalized. */
 export interface ClosedReclaim extends Pick<Reclaim, "reclaimRequestId" | "miner" | "executorUuid"> {
@@ -122,14 +124,15 @@ export function finalizeAllOperation(
 /** A batch passes over a miner that refuses payment, and charges for trying. This finds those beforehand, for free. */
 async function payable({ chain, contract, at }: Source, due: Reclaim[]): Promise<Reclaim[]> {
   const call = { abi: contract.abi, functionName: "finalizeBatch" } as const;
-  const groups = splitByGas(due, () => GAS_PER_FINALIZATION).map(async (group) => {
+  const limits = { perPage: FINALIZATIONS_PER_CALL, atOnce: due.length };
+  return readRanges([{ first: 0, count: due.length }], limits, async ({ first, count }: Range) => {
+    const group = due.slice(first, first + count);
     const data = encodeFunctionData({ ...call, args: [idsOf(group)] });
     const answer = await chain.request("eth_call", { to: contract.address, data }, toHex(at.number));
     const wouldBePaid = decodeFunctionResult({ ...call, data: answer });
     // A chain that mines on demand has a clock that is ahead of its head, where a request may not be due yet.
     return group.filter(({ denyTimeout }, index) => wouldBePaid[index] || denyTimeout >= at.timestamp);
   });
-  return (await Promise.all(groups)).flat();
 }
 
 /** @param alone Whether to use `finalizeReclaim`, which gives the miner's code all the gas it wants and says why it fails. */

@@ -1,5 +1,6 @@
 import { type Address, type Hex, zeroAddress } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
+import { ifTooLarge, type PageLimits, type Range, rangesAround, readRanges, smallerPage } from "../chain/pages.ts";
 import { readUpgradeState, type UpgradeState } from "../deployment/upgradeable.ts";
 import { RefusedError } from "../errors.ts";
 import { parseAddress, uuidFromBytes, uuidToBytes } from "../input/identifiers.ts";
@@ -7,12 +8,14 @@ import { wrongScope } from "./checks.ts";
 import { type CollateralContract, type Scope, scopes } from "./contract.ts";
 
 /** Sized to stay near 40 million gas in the worst case: a position for each miner, or every request open. */
-const POSITIONS_PER_CALL = 4096n;
-/** About a million positions. A stranger's contract could claim to have more for ever. */
-const MAX_POSITION_CALLS = 256;
+const POSITIONS_PER_CALL = 4096;
 const REQUEST_IDS_PER_CALL = 2500;
+/** A stranger's contract could claim to have more positions for ever, or give them only one at a time. */
+const MAX_POSITIONS = 256 * POSITIONS_PER_CALL;
+const MAX_POSITION_CALLS = 1024;
 /** Keeps a batch's reply under the 15 MB that a Substrate node will send. */
-const REQUEST_CALLS_PER_BATCH = 10;
+export const REQUEST_IDS_PER_BATCH = 25_000;
+const REQUEST_PAGES: PageLimits = { perPage: REQUEST_IDS_PER_CALL, atOnce: REQUEST_IDS_PER_BATCH };
 /** Beyond one batch of single reads, reading the whole list takes fewer requests. */
 const MAX_SINGLE_READS = 100;
 
@@ -103,22 +106,31 @@ export async function readStatus(source: Source, miner?: Address): Promise<Statu
 /** The positions that hold collateral, in order of miner and then executor. */
 export async function readPositions(source: Source, miner?: Address): Promise<Position[]> {
   const { chain, contract, at } = source;
-  const readAll = async (): Promise<PositionView[]> => {
-    const views: PositionView[] = [];
-    let cursor = { minerIndex: 0, withinMiner: false, executorUuid: NO_EXECUTOR };
-    for (let more = true, calls = 0; more; calls++) {
-      if (calls === MAX_POSITION_CALLS || views.length > calls * Number(POSITIONS_PER_CALL))
-        throw endlessList(contract);
-      let page: readonly PositionView[];
-      [page, cursor, more] = await (miner === undefined
-        ? chain.read(contract, "positions", [cursor, POSITIONS_PER_CALL], at)
-        : chain.read(contract, "positionsOf", [parseAddress(miner), cursor, POSITIONS_PER_CALL], at));
-      views.push(...page);
-    }
-    return views;
-  };
+  const owner = miner === undefined ? undefined : parseAddress(miner);
+  let cursor = { minerIndex: 0, withinMiner: false, executorUuid: NO_EXECUTOR };
+  let limit = POSITIONS_PER_CALL;
+  const readPage = (): Promise<readonly [readonly PositionView[], typeof cursor, boolean] | Error> =>
+    (owner === undefined
+      ? chain.read(contract, "positions", [cursor, BigInt(limit)], at)
+      : chain.read(contract, "positionsOf", [owner, cursor, BigInt(limit)], at)
+    ).catch(ifTooLarge);
 
-  const [scope, views] = await Promise.all([readScope(source), readAll()]);
+  // That the contract gives its scope is what shows a failed page to be too large.
+  let [scope, answer] = await Promise.all([readScope(source), readPage()]);
+  const views: PositionView[] = [];
+  for (let calls = 1, asked = 0; ; calls++) {
+    if (answer instanceof Error) limit = smallerPage(limit, answer);
+    else {
+      const [page, next, more] = answer;
+      if (page.length > limit) throw endlessList(contract);
+      views.push(...page);
+      if (!more) break;
+      cursor = next;
+      asked += limit;
+    }
+    if (calls === MAX_POSITION_CALLS || asked >= MAX_POSITIONS) throw endlessList(contract);
+    answer = await readPage();
+  }
   return views
     .map((view) => toPosition(view, scope))
     .map((position) => ({ position, id: positionId(position) }))
@@ -156,31 +168,40 @@ async function readPosition({ chain, contract, at }: Source, key: PositionKey): 
 
 /** Every open request, however old, in order of id and so of deadline. */
 export async function readReclaims(source: Source, miner?: Address): Promise<Reclaim[]> {
-  const { chain, contract, at } = source;
   const wanted = miner === undefined ? undefined : parseAddress(miner);
-  const [scope, lastId] = await Promise.all([readScope(source), chain.read(contract, "lastReclaimId", [], at)]);
-
-  const reclaims: Reclaim[] = [];
-  for (let firstId = 1; firstId <= lastId; ) {
-    const calls: Promise<Reclaim[]>[] = [];
-    for (; firstId <= lastId && calls.length < REQUEST_CALLS_PER_BATCH; firstId += REQUEST_IDS_PER_CALL) {
-      calls.push(readReclaimRange(source, scope, firstId, REQUEST_IDS_PER_CALL));
-    }
-    for (const page of await Promise.all(calls)) reclaims.push(...page);
-  }
+  const [scope, lastId] = await Promise.all([readScope(source), readLastReclaimId(source)]);
+  const reclaims = await readReclaimRanges(source, scope, [{ first: 1, count: lastId }]);
   return reclaims.filter((reclaim) => wanted === undefined || reclaim.miner === wanted);
 }
 
-/** The named requests, by id. One that is not open is absent. */
+/** The named requests, by id and in the order given. One that is not open is absent. */
 export async function readSomeReclaims(source: Source, ids: readonly number[]): Promise<Map<number, Reclaim>> {
-  const scope = await readScope(source);
-  const reclaims =
-    ids.length > MAX_SINGLE_READS
-      ? await readReclaims(source)
-      : (await Promise.all(ids.map((id) => readReclaimRange(source, scope, id, 1)))).flat();
-  const wanted = new Set(ids);
-  const found = reclaims.filter((reclaim) => wanted.has(reclaim.reclaimRequestId));
-  return new Map(found.map((reclaim) => [reclaim.reclaimRequestId, reclaim]));
+  const reclaims = await readReclaimRanges(source, await readScope(source), rangesOfIds(ids));
+  const open = new Map(reclaims.map((reclaim) => [reclaim.reclaimRequestId, reclaim]));
+  return new Map(ids.flatMap((id) => open.get(id) ?? []).map((reclaim) => [reclaim.reclaimRequestId, reclaim]));
+}
+
+export function rangesOfIds(ids: readonly number[]): Range[] {
+  return rangesAround(ids, REQUEST_IDS_PER_CALL);
+}
+
+/** The open requests whose ids are in these ranges. */
+export function readReclaimRanges(source: Source, scope: Scope, ranges: readonly Range[]): Promise<Reclaim[]> {
+  const { chain, contract, at } = source;
+  return readRanges(ranges, REQUEST_PAGES, async ({ first, count }) => {
+    const page = await chain.read(contract, "openReclaims", [BigInt(first), BigInt(count)], at);
+    return page.map((view) => ({
+      reclaimRequestId: Number(view.id),
+      ...toKey(view, scope),
+      amount: view.amount,
+      payout: view.payout,
+      denyTimeout: Number(view.denyTimeout),
+    }));
+  });
+}
+
+export async function readLastReclaimId({ chain, contract, at }: Source): Promise<number> {
+  return Number(await chain.read(contract, "lastReclaimId", [], at));
 }
 
 export function positionId({ miner, executorUuid }: PositionKey): string {
@@ -198,19 +219,8 @@ interface PositionView {
   pending: bigint;
 }
 
-async function readScope({ chain, contract, at }: Source): Promise<Scope> {
+export async function readScope({ chain, contract, at }: Source): Promise<Scope> {
   return (await chain.read(contract, "SCOPE", [], at)) === 0 ? scopes[0] : scopes[1];
-}
-
-async function readReclaimRange(source: Source, scope: Scope, firstId: number, count: number): Promise<Reclaim[]> {
-  const page = await source.chain.read(source.contract, "openReclaims", [BigInt(firstId), BigInt(count)], source.at);
-  return page.map((view) => ({
-    reclaimRequestId: Number(view.id),
-    ...toKey(view, scope),
-    amount: view.amount,
-    payout: view.payout,
-    denyTimeout: Number(view.denyTimeout),
-  }));
 }
 
 function toPosition(view: PositionView, scope: Scope): Position {

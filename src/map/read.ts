@@ -1,7 +1,8 @@
 import { type Address, type Hex, parseAbi } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
+import { ifTooLarge } from "../chain/pages.ts";
 import { RpcError } from "../chain/rpc-error.ts";
-import { NodeError, RefusedError } from "../errors.ts";
+import { NodeError } from "../errors.ts";
 import type { MapContract } from "./contract.ts";
 import { type EntryName, entryOf, type MapEntry, storedEntry } from "./entry.ts";
 
@@ -85,13 +86,6 @@ async function readPages<T>(pendingCount: Promise<number>, readPage: ReadPage<T>
     const offsets = Array.from({ length }, (_, index) => items.length + index * limit);
     pages = await Promise.all(offsets.map((offset) => readPage(offset, limit).catch(ifTooLarge)));
   }
-}
-
-/** Behind a proxy, running out of gas looks like a revert with no reason. Gateways word their own limits freely. */
-function ifTooLarge(error: unknown): Error {
-  if (error instanceof RefusedError && error.code === "WrongContract") return error;
-  if (error instanceof RpcError && !error.isMissingBlock) return error;
-  throw error;
 }
 
 function unreadable(cause?: Error): NodeError {
