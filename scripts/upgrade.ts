@@ -147,7 +147,7 @@ async function status(flags: ContractFlags): Promise<void> {
       state.scheduledUpgrade,
       at.timestamp,
       collateral !== null,
-      scheduledRelease ? describeRelease(scheduledRelease) : unknown,
+      scheduledRelease ? describeRelease(scheduledRelease) : "not recognised as a newer Surety release",
     ),
     facts({
       Contract: client.address,

@@ -34,7 +34,7 @@ async function run(flags: Flags): Promise<void> {
   });
   const { verified, checks, upgrades, collateral, scheduledRelease, block } = result;
   const newCode =
-    scheduledRelease === null ? "NOT a Surety release that this version knows" : describeRelease(scheduledRelease);
+    scheduledRelease === null ? "NOT recognised as a newer Surety release" : describeRelease(scheduledRelease);
 
   session.report(result, () => [
     describeScheduled(upgrades?.scheduledUpgrade ?? null, block.timestamp, collateral !== null, newCode),
@@ -49,7 +49,8 @@ async function run(flags: Flags): Promise<void> {
       Subnet: collateral?.netuid,
       "Decision timeout": collateral && formatDuration(collateral.decisionTimeout),
       ...(upgrades && upgradeFacts(upgrades)),
-      "Scheduled upgrade": upgrades && (upgrades.scheduledUpgrade === null ? "none" : "yes, see above"),
+      "Scheduled upgrade":
+        upgrades === null ? "could not be read" : upgrades.scheduledUpgrade === null ? "none" : "yes, see above",
     }),
     "",
     verified ? "Verified." : "NOT VERIFIED. Do not trust this contract, or what it says of itself above.",

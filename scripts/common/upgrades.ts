@@ -1,6 +1,9 @@
+import { size, slice } from "viem";
 import type { ScheduledUpgrade, UpgradeState } from "../../src/deployment/upgradeable.ts";
 import { formatDuration, formatTime } from "../../src/input/duration.ts";
 import { facts } from "./output.ts";
+
+const MAX_CALL_BYTES_SHOWN = 1024;
 
 /** The notice that comes first wherever a contract is shown. `holdsCollateral` adds what a miner must do, and when. */
 export function describeScheduled(
@@ -17,7 +20,7 @@ export function describeScheduled(
     "AN UPGRADE IS SCHEDULED",
     ...facts({
       "New code": code === undefined ? upgrade.implementation : `${upgrade.implementation}: ${code}`,
-      "Call data": upgrade.data === "0x" ? undefined : upgrade.data,
+      "Call data": describeCall(upgrade),
       "Ask for an exit by": exit,
       "Can be executed from": at(upgrade.readyAt),
       Expires: at(upgrade.expiresAt),
@@ -30,6 +33,14 @@ export function describeScheduled(
       : []),
     "",
   ];
+}
+
+function describeCall({ data, unreadDataBytes }: ScheduledUpgrade): string | undefined {
+  const bytes = size(data) + (unreadDataBytes ?? 0);
+  if (bytes === 0) return undefined;
+  if (unreadDataBytes !== undefined)
+    return `${slice(data, 0, 32)}… (${bytes} bytes, TOO LONG FOR THIS NODE TO READ OUT)`;
+  return bytes > MAX_CALL_BYTES_SHOWN ? `${slice(data, 0, 32)}… (${bytes} bytes; --json gives them all)` : data;
 }
 
 export function upgradeFacts({

@@ -2,10 +2,9 @@ import type { StorageLayout } from "@openzeppelin/upgrades-core";
 import type { Address, Hex } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { InputError, RefusedError } from "../errors.ts";
-import { version } from "../generated/version.ts";
 import { quote } from "../input/quote.ts";
 import { type CompiledContract, readBuildInfo } from "./build-info.ts";
-import { describeRelease, identifyImplementation, type ReleasedContract } from "./release.ts";
+import { describeRelease, identifyImplementation, isNewer, newestRelease, type ReleasedContract } from "./release.ts";
 import { readImplementation } from "./upgradeable.ts";
 
 /** The code to upgrade to. With none of these, it is this version's release of the same contract. */
@@ -21,7 +20,10 @@ export interface UpgradeTarget {
 }
 
 /** New code that has passed its checks. It has an address, or else the code that creates it. */
-export type Candidate = { description: string } & ({ implementation: Address } | { creationCode: Hex });
+export type Candidate = { description: string; goesBack: boolean } & (
+  | { implementation: Address }
+  | { creationCode: Hex }
+);
 
 interface KnownCode {
   release?: ReleasedContract | undefined;
@@ -61,10 +63,12 @@ export async function checkCandidate(chain: Chain, proxy: Address, target: Upgra
     throw unsafe(`The new code is ${describeRelease(next.release)}, which is another kind of contract.`, undefined);
   }
   if (!target.skipLayoutCheck) await assertSafe(current, next);
+  const goesBack =
+    current.release !== undefined && next.release !== undefined && isNewer(current.release, next.release);
   const description = next.release
-    ? describeRelease(next.release)
+    ? `${describeRelease(next.release)}${goesBack ? ", which is older than the code that runs now" : ""}`
     : `${next.compiled?.name ?? "unknown code"}, not a Surety release`;
-  return { description, ...source };
+  return { description, goesBack, ...source };
 }
 
 async function assertSafe(current: KnownCode, next: KnownCode): Promise<void> {
@@ -89,9 +93,11 @@ async function layoutOf({ release, compiled }: KnownCode, which: string): Promis
 }
 
 function thisVersionOf(current: ReleasedContract | undefined): ReleasedContract {
-  if (current !== undefined && current.version !== version) return { kind: current.kind, version };
+  if (current !== undefined && isNewer(newestRelease(current.kind), current)) return newestRelease(current.kind);
   throw new RefusedError(
-    current ? `The contract already runs ${describeRelease(current)}.` : "The contract runs no known release.",
+    current
+      ? `The contract already runs ${describeRelease(current)}, which is the newest.`
+      : "The contract runs no known release.",
     {
       code: "NoUpgradeTarget",
       hint: "Install a newer Surety, or name the new code with --implementation or --contract-name.",

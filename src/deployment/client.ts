@@ -10,7 +10,7 @@ import {
 import type { Block, Chain } from "../chain/chain.ts";
 import { type Contract, refusal } from "../chain/contract.ts";
 import type { Call, Operation, Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
-import { InputError, RefusedError } from "../errors.ts";
+import { InputError, NodeError, RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { parseAddress } from "../input/identifiers.ts";
 import type { UpgradeTarget } from "./candidate.ts";
@@ -70,6 +70,11 @@ export class UpgradeableClient {
     const operation = callOperation(contract, "upgradeToAndCall", null, async () => {
       const { scheduledUpgrade: upgrade } = await this.upgradeState();
       if (upgrade === null) throw refusal(upgradeReverts, "NoUpgradeScheduled");
+      if (upgrade.unreadDataBytes !== undefined) {
+        throw new NodeError("The scheduled call is too long for this node to read out, and it must be sent whole.", {
+          hint: "Use a node that allows a call more gas, or schedule a shorter call.",
+        });
+      }
       const args = [upgrade.implementation, upgrade.data] as const;
       return encodeFunctionData({ abi: contract.abi, functionName: "upgradeToAndCall", args });
     });

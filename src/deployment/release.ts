@@ -10,18 +10,18 @@ import {
   zeroHash,
 } from "viem";
 import { releases } from "../generated/releases.ts";
-import { type ContractKind, contractNames } from "./release-format.ts";
+import { type ContractKind, contractNames, type Release } from "./release-format.ts";
 
-/** A contract as one version of Surety released it. */
+/** A contract's code, named by the first version of Surety that released it. Later ones may have left it unchanged. */
 export interface ReleasedContract {
   kind: ContractKind;
   version: string;
 }
 
-/** Names the release whose implementation is, byte for byte, this code at this address. The newest such wins. */
+/** Names the release whose implementation is, byte for byte, this code at this address. */
 export function identifyImplementation(code: Hex, address: Address): ReleasedContract | undefined {
   const self = Buffer.from(hexToBytes(pad(address)));
-  for (const { version, implementations } of releases.toReversed()) {
+  for (const { version, implementations } of releases) {
     for (const [kind, { codeHash, selfAddressOffsets }] of Object.entries(implementations)) {
       // UUPS code holds its own address. With another there, it would take upgrades outside any proxy.
       const bytes = hexToBytes(code);
@@ -43,13 +43,25 @@ export function isReleasedProxy(code: Hex): boolean {
  * what it has always held.
  */
 export function identifyByAddress(address: Address, factory: Address): ReleasedContract | undefined {
-  for (const { version, implementations } of releases.toReversed()) {
+  for (const { version, implementations } of releases) {
     for (const [kind, { creationCodeHash }] of Object.entries(implementations)) {
       if (isAddressEqual(address, createdAddress(factory, creationCodeHash)))
         return { kind: kind as ContractKind, version };
     }
   }
   return undefined;
+}
+
+/** The code that this version of Surety deploys. */
+export function newestRelease(kind: ContractKind): ReleasedContract {
+  const hashes = releases.map(({ implementations }) => implementations[kind]?.creationCodeHash);
+  return { kind, version: (releases[hashes.indexOf(hashes.at(-1))] as Release).version };
+}
+
+/** Whether `next` is the same contract as `current`, with code that was first released after it. */
+export function isNewer(next: ReleasedContract, current: ReleasedContract): boolean {
+  const placeOf = ({ version }: ReleasedContract): number => releases.findIndex((each) => each.version === version);
+  return next.kind === current.kind && placeOf(next) > placeOf(current);
 }
 
 /** A factory's address commits to its creation code, and so to the storage that it began with. */

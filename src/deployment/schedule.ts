@@ -14,7 +14,7 @@ const SCHEDULE_GAS_PER_DATA_BYTE = 750;
 
 export type UpgradeItem = {
   description: string;
-  /** Whether `verify` will be able to prove that the code is a release. */
+  /** Whether `verify` will be able to prove that the code is a release, and none older than the one that runs. */
   isRelease: boolean;
 } & (
   | { action: "deploy"; creationCode: Hex; factory: Address | null }
@@ -57,8 +57,8 @@ export function upgradeOperation(
         "implementation" in candidate
           ? candidate.implementation
           : factory && createdAddress(factory, keccak256(candidate.creationCode));
-      const isRelease = address !== null && factory !== null && identifyByAddress(address, factory) !== undefined;
-      const about = { description: candidate.description, isRelease };
+      const isProvable = address !== null && factory !== null && identifyByAddress(address, factory) !== undefined;
+      const about = { description: candidate.description, isRelease: isProvable && !candidate.goesBack };
       const implementation = address !== null && (await chain.code(address)) !== "0x" ? address : null;
 
       const items: UpgradeItem[] = [];

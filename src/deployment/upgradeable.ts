@@ -1,9 +1,8 @@
-import { type Address, getAddress, type Hex, zeroAddress } from "viem";
+import { type Address, type Hex, zeroAddress } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
 import type { Contract, RevertMessages } from "../chain/contract.ts";
 import { delayedUpgradesAbi } from "../generated/abis.ts";
-
-const IMPLEMENTATION_SLOT: Hex = "0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbc";
+import { addressIn, IMPLEMENTATION_SLOT, readStoredSchedule, readWord, type Schedule } from "./slots.ts";
 
 const SEE_STATUS = "See `surety upgrade status`.";
 
@@ -25,8 +24,10 @@ export const upgradeReverts: RevertMessages = {
 
 export interface ScheduledUpgrade {
   implementation: Address;
-  /** The call that the new code will run first. */
+  /** The call that the new code will run first. With `unreadDataBytes`, it is only the start of that call. */
   data: Hex;
+  /** Present if the call is too long for the node to read out: how much of it is missing from `data`. */
+  unreadDataBytes?: number;
   /** The first and the last second, in Unix time, at which it can be executed. */
   readyAt: number;
   expiresAt: number;
@@ -49,16 +50,18 @@ export function upgradeableAt(address: Address): Contract<typeof delayedUpgrades
 
 export async function readUpgradeState(chain: Chain, address: Address, at?: Block): Promise<UpgradeState> {
   const contract = upgradeableAt(address);
-  const [[implementation, data, readyAt, expiresAt], owner, pendingOwner, delay, upgradesFrozen] = await Promise.all([
-    chain.read(contract, "scheduledUpgrade", [], at),
+  const [viewed, owner, pendingOwner, delay, upgradesFrozen] = await Promise.all([
+    viewSchedule(chain, address, at).catch((error: Error) => error),
     chain.read(contract, "owner", [], at),
     chain.read(contract, "pendingOwner", [], at),
     chain.read(contract, "upgradeDelay", [], at),
     chain.read(contract, "upgradesFrozen", [], at),
   ]);
-  const times = { readyAt: Number(readyAt), expiresAt: Number(expiresAt), exitBy: Number(readyAt - delay) + 86_400 };
+  // An owner can schedule so long a call that the view runs out of gas. That must hide neither it nor its deadline.
+  const schedule = viewed instanceof Error ? await readStoredSchedule(chain, address, at) : viewed;
+  if (viewed instanceof Error && schedule === null) throw viewed;
   return {
-    scheduledUpgrade: readyAt === 0n ? null : { implementation, data, ...times },
+    scheduledUpgrade: schedule && { ...schedule, exitBy: schedule.readyAt - Number(delay) + 86_400 },
     owner,
     pendingOwner: pendingOwner === zeroAddress ? null : pendingOwner,
     upgradeDelay: Number(delay),
@@ -66,8 +69,17 @@ export async function readUpgradeState(chain: Chain, address: Address, at?: Bloc
   };
 }
 
+async function viewSchedule(chain: Chain, address: Address, at: Block | undefined): Promise<Schedule | null> {
+  const [implementation, data, readyAt, expiresAt] = await chain.read(
+    upgradeableAt(address),
+    "scheduledUpgrade",
+    [],
+    at,
+  );
+  return readyAt === 0n ? null : { implementation, data, readyAt: Number(readyAt), expiresAt: Number(expiresAt) };
+}
+
 /** What a proxy's ERC-1967 slot holds. It is the zero address for any other account. */
 export async function readImplementation(chain: Chain, proxy: Address, at?: Block): Promise<Address> {
-  const word = await chain.storage(proxy, IMPLEMENTATION_SLOT, at);
-  return getAddress(`0x${word.slice(2).padStart(64, "0").slice(-40)}`);
+  return addressIn(await readWord(chain, proxy, IMPLEMENTATION_SLOT, at));
 }

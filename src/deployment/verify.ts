@@ -7,15 +7,17 @@ import {
   describeRelease,
   identifyByAddress,
   identifyImplementation,
+  isNewer,
   isReleasedFactory,
   isReleasedProxy,
   type ReleasedContract,
 } from "./release.ts";
 import { type ContractKind, contractNames } from "./release-format.ts";
+import { readStoredHistory } from "./slots.ts";
 import { readImplementation, readUpgradeState, type UpgradeState, upgradeableAt } from "./upgradeable.ts";
 
 export interface Check {
-  name: "proxy" | "implementation" | "origin" | "history" | "kind" | "trustee" | "netuid" | "balance";
+  name: "proxy" | "implementation" | "origin" | "history" | "upgrade" | "kind" | "trustee" | "netuid" | "balance";
   status: "passed" | "failed" | "unproven";
   detail: string;
 }
@@ -40,7 +42,7 @@ export interface Verification {
   /** These two are what the contract says of itself, and mean nothing unless it is verified. */
   upgrades: UpgradeState | null;
   collateral: CollateralFacts | null;
-  /** The release that a scheduled upgrade would install. Null if there is none, or its code is unknown. */
+  /** The release that a scheduled upgrade would install. Null unless that is newer than all that the contract has run. */
   scheduledRelease: ReleasedContract | null;
 }
 
@@ -71,8 +73,13 @@ export async function verify(chain: Chain, address: Address, options: VerifyOpti
     factory === null ? null : readHistory(chain, address, factory, at),
   ]);
   const release = identifyImplementation(code, implementation) ?? null;
-  const scheduled = upgrades?.scheduledUpgrade?.implementation;
-  const scheduledRelease = scheduled && factory && history ? identifyByAddress(scheduled, factory) : undefined;
+  const scheduled = upgrades?.scheduledUpgrade;
+  const next = scheduled && factory && history ? identifyByAddress(scheduled.implementation, factory) : undefined;
+  const hasRun = [release, ...(history ?? []).flatMap((entry) => entry.release ?? [])];
+  const isRecognised =
+    next !== undefined &&
+    scheduled?.unreadDataBytes === undefined &&
+    hasRun.every((each) => each !== null && isNewer(next, each));
 
   const checks: Check[] = [
     check(
@@ -96,6 +103,7 @@ export async function verify(chain: Chain, address: Address, options: VerifyOpti
         }
       : { name: "origin", status: "passed", detail: `The genuine factory at ${factory} created and initialised it.` },
     checkHistory(history, implementation),
+    ...(release === null ? [] : checkUpgradeWasRead(upgrades)),
   ];
   const { expectedKind } = options;
   if (expectedKind !== undefined && release !== null && release.kind !== expectedKind) {
@@ -113,28 +121,37 @@ export async function verify(chain: Chain, address: Address, options: VerifyOpti
     release,
     upgrades,
     collateral,
-    scheduledRelease:
-      scheduledRelease !== undefined && scheduledRelease.kind === release?.kind ? scheduledRelease : null,
+    scheduledRelease: isRecognised ? next : null,
   };
 }
 
 type History = { implementation: Address; release: ReleasedContract | undefined }[];
 
-/** The proxy's implementations, if the factory that it names is genuine and names the proxy in turn. */
+/**
+ * The proxy's implementations, if the factory that it names is genuine and names the proxy in turn. The list is empty if
+ * they are too many to read.
+ */
 async function readHistory(chain: Chain, proxy: Address, address: Address, at: Block): Promise<History | null> {
   const factory = { name: "ProxyFactory", address, abi: proxyFactoryAbi, reverts: {} };
-  const [from, history] = await Promise.all([
+  const [from, viewed] = await Promise.all([
     unlessRefused(chain.read(factory, "DEPLOYER", [], at)),
     unlessRefused(chain.read(factory, "history", [proxy], at)),
   ]);
-  if (from === null || history === null || history.length === 0 || !isReleasedFactory(address, from)) return null;
-  return history.map(({ implementation }) => ({ implementation, release: identifyByAddress(implementation, address) }));
+  if (from === null || !isReleasedFactory(address, from)) return null;
+  // A genuine factory refuses only a list that is too long for one call.
+  const listed = viewed?.map((entry) => entry.implementation) ?? (await readStoredHistory(chain, address, proxy, at));
+  if (listed?.length === 0) return null;
+  return (listed ?? []).map((implementation) => ({
+    implementation,
+    release: identifyByAddress(implementation, address),
+  }));
 }
 
 function checkHistory(history: History | null, current: Address): Check {
   const name = "history";
   if (history === null)
     return { name, status: "unproven", detail: "Nothing trustworthy lists the code that it has run." };
+  if (history.length === 0) return { name, status: "failed", detail: "The list of its code is too long to read." };
 
   const foreign = history.find(({ release }) => release === undefined || release.kind !== history[0]?.release?.kind);
   if (foreign !== undefined) {
@@ -142,6 +159,14 @@ function checkHistory(history: History | null, current: Address): Check {
     return { name, status: "failed", detail };
   }
   const versions = history.map(({ release }) => release?.version).join(", ");
+  const goesBack = history.some(({ release }, index) => {
+    const before = history[index - 1]?.release;
+    return before !== undefined && release !== undefined && isNewer(before, release);
+  });
+  if (goesBack) {
+    const detail = `It has gone back to an older release, which may misread what a newer one stored: ${versions}.`;
+    return { name, status: "failed", detail };
+  }
   const isCurrent = history.at(-1)?.implementation === current;
   return check(
     name,
@@ -149,6 +174,16 @@ function checkHistory(history: History | null, current: Address): Check {
     `It has run only releases: ${versions}.`,
     "Its implementation changed without being listed.",
   );
+}
+
+/** What cannot be read is not absent. */
+function checkUpgradeWasRead(upgrades: UpgradeState | null): Check[] {
+  if (upgrades !== null && upgrades.scheduledUpgrade?.unreadDataBytes === undefined) return [];
+  const detail =
+    upgrades === null
+      ? "Whether an upgrade is scheduled could not be read."
+      : "An upgrade is scheduled, with a call that is too long for this node to read out.";
+  return [{ name: "upgrade", status: "failed", detail }];
 }
 
 function checkCollateral(facts: CollateralFacts | null, isRelease: boolean, options: VerifyOptions): Check[] {

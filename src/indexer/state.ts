@@ -1,10 +1,9 @@
 import { type Address, getAddress } from "viem";
-import { MeteredChain } from "../bridge/announced.ts";
+import { verifyMetered } from "../bridge/announced.ts";
 import type { Block, Chain } from "../chain/chain.ts";
 import { RpcError } from "../chain/rpc-error.ts";
 import { collateralAt } from "../collateral/contract.ts";
 import { type PositionKey, readPositions, readReclaims, readSettings } from "../collateral/read.ts";
-import { verify } from "../deployment/verify.ts";
 import { RefusedError } from "../errors.ts";
 import { mapAt } from "../map/contract.ts";
 import { readEntries } from "../map/read.ts";
@@ -53,13 +52,14 @@ export async function readState(chain: Chain, { address, kind }: ContractRow, at
     own instanceof RpcError
       ? facts.verified === 0 && !own.isMissingBlock
       : own instanceof RefusedError && own.code !== "WrongNetwork";
-  if (isOwnFault) return { facts, refusal: own };
+  // So would a Map with one entry that takes more gas to read than the node allows.
+  if (isOwnFault || own.cause instanceof RefusedError) return { facts, refusal: own };
   throw own;
 }
 
 async function readCommonFacts(chain: Chain, address: Address, at: Block): Promise<Partial<ContractRow>> {
-  const { verified, checks, release, scheduledRelease, implementation, upgrades } = await verify(
-    new MeteredChain(chain.transport, chain.id, chain.connectedAt),
+  const { verified, checks, release, scheduledRelease, implementation, upgrades } = await verifyMetered(
+    chain,
     getAddress(address),
     { at },
   );

@@ -1,6 +1,6 @@
 import { encodeAbiParameters, encodeFunctionData, getAddress, keccak256, pad, slice, toHex } from "viem";
 import { describe, expect, it } from "vitest";
-import { createdAddress } from "../../src/deployment/release.ts";
+import { createdAddress, newestRelease } from "../../src/deployment/release.ts";
 import { connect, NodeError, parseTao, UpgradeableClient, verify } from "../../src/index.ts";
 import { artifactOf, call, create } from "../support/artifacts.ts";
 import { miner, startCollateral, stranger, uuid, validator } from "../support/chain.ts";
@@ -51,7 +51,7 @@ describe("verify", () => {
       netuid: "passed",
     });
     expect(await verify(place.chain, place.address)).toMatchObject({
-      release: { kind: "collateral", version: place.record.release },
+      release: { kind: "collateral", version: newestRelease("collateral").version },
       upgrades: { owner: validator.address, upgradeDelay: UPGRADE_DELAY, scheduledUpgrade: null },
       collateral: { decisionTimeout: 3600, totalCollateral: parseTao("2"), balance: parseTao("2.0000005") },
     });
@@ -216,20 +216,15 @@ describe("released code over storage that other code prepared", () => {
     expect(await statuses(place, place.address)).toEqual(foreign);
   });
 
-  it("still passes after an upgrade to a release", async () => {
+  it("does not take the code that runs for a newer release, and still passes after it is installed again", async () => {
     const place = await startCollateral();
     await place.clientOf().scheduleUpgrade({ implementation: place.record.implementation });
 
-    expect((await verify(place.chain, place.address)).scheduledRelease).toEqual({
-      kind: "collateral",
-      version: place.record.release,
-    });
+    expect((await verify(place.chain, place.address)).scheduledRelease).toBeNull();
     await place.skipTime(UPGRADE_DELAY);
     await place.clientOf().executeUpgrade();
-    const { verified, checks } = await verify(place.chain, place.address);
+    const { verified, checks, release } = await verify(place.chain, place.address);
     expect(verified).toBe(true);
-    expect(checks.find(({ name }) => name === "history").detail).toContain(
-      `${place.record.release}, ${place.record.release}`,
-    );
+    expect(checks.find(({ name }) => name === "history").detail).toContain(`${release.version}, ${release.version}`);
   });
 });

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { toHex } from "viem";
 import { parseTao } from "../../src/index.ts";
 import { Keeper } from "../../src/keeper/keeper.ts";
 import { miner, otherMiner, startCollateral, stranger, uuid, validator } from "../support/chain.ts";
@@ -10,11 +11,17 @@ export const done = ({ actions }) => actions.map(({ name, reclaimRequestIds }) =
 
 /** A contract in which `miner` has 1 TAO on each of executors 1 to 3, and has asked for it back as requests 1 to 3. */
 export async function startRequests(devnetOptions?) {
-  const place = await startCollateral({}, devnetOptions);
+  const place = await startKeeperPlace({}, devnetOptions);
+  await place.clientOf(miner).deposit([1, 2, 3].map((n) => ({ executorUuid: uuid(n), amount: parseTao("1") })));
+  await place.clientOf(miner).reclaimAll();
+  return place;
+}
+
+/** An empty contract with a delegate, and what a test of either keeper needs. */
+export async function startKeeperPlace(parameters = {}, devnetOptions?) {
+  const place = await startCollateral(parameters, devnetOptions);
   const { clientOf, folder } = place;
   await clientOf(validator).setDelegate(delegate.address);
-  await clientOf(miner).deposit([1, 2, 3].map((n) => ({ executorUuid: uuid(n), amount: parseTao("1") })));
-  await clientOf(miner).reclaimAll();
 
   const busy = join(folder, "busy.json");
   const setBusy = (...numbers) =>
@@ -32,5 +39,6 @@ export async function startRequests(devnetOptions?) {
   // A release that comes with a call is not recognised.
   const schedule = () =>
     clientOf(validator).scheduleUpgrade({ implementation: place.record.implementation, data: "0x1234" });
-  return { ...place, busy, setBusy, keeperOf, openIds, schedule };
+  const setBalance = (account, tao) => place.rpc("hardhat_setBalance", account.address, toHex(parseTao(tao)));
+  return { ...place, setBalance, busy, setBusy, keeperOf, openIds, schedule };
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { createProgram } from "../../scripts/program.ts";
+import { newestRelease } from "../../src/deployment/release.ts";
 import { runnableCommands } from "../../tools/command-tree.ts";
 import { asLines, broken, expectKept } from "./support.ts";
 import { fieldPromises } from "./surface/json.ts";
@@ -17,7 +18,10 @@ test("every command keeps the fields of its JSON", { timeout: 600_000 }, async (
   });
 
   expect(broken(names, reported), "Commands that the tour leaves out").toEqual([]);
-  expectKept("json.txt", asLines(promises));
+  // Only newer code is named as `scheduledRelease`, and the tour has none to schedule until a release changes the code.
+  // Meanwhile test/deployment/release-order.test.ts checks that field, with a release of its own.
+  const canBeShown = (line) => newestRelease("collateral").version !== "0.1.0" || !line.includes(".scheduledRelease.");
+  expectKept("json.txt", asLines(promises), (text) => text.trimEnd().split("\n").filter(canBeShown));
 });
 
 test.each([

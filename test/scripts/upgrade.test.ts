@@ -80,7 +80,7 @@ describe("surety upgrade", () => {
     const { stdout } = await surety(place, ["status"]);
     expect(stdout).toMatch(/^AN UPGRADE IS SCHEDULED\n/);
     expect(stdout).toMatch(new RegExp(`Ask for an exit by +${formatTime(exitBy)}`));
-    expect((await surety(place, ["verify"])).stdout).toContain("NOT a Surety release");
+    expect((await surety(place, ["verify"])).stdout).toContain("NOT recognised");
 
     const deposit = ["deposit", "--executor-uuid", uuid(1), "--amount-tao", "1", "--yes", "--json"];
     expect(errorOf(await surety(place, deposit, { key: miner }))).toEqual([1, "UpgradeScheduled"]);

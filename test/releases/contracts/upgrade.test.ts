@@ -1,7 +1,8 @@
 import { keccak256, maxUint256, pad, toHex } from "viem";
 import { describe, expect, it } from "vitest";
+import { newestRelease } from "../../../src/deployment/release.ts";
 import { developmentAccount } from "../../../src/devnet/accounts.ts";
-import { readArtifact, version as thisVersion } from "../../../tools/contracts.ts";
+import { readArtifact } from "../../../tools/contracts.ts";
 import { miner, otherMiner, stranger, validator } from "../../support/chain.ts";
 import { deployRelease } from "./support/deployment.ts";
 import { releases } from "./support/releases.ts";
@@ -106,7 +107,7 @@ async function expectVerified(contract, kind) {
   const { verified, release, checks } = await contract.verify();
 
   expect(checks.filter(({ status }) => status !== "passed")).toEqual([]);
-  expect({ verified, release }).toEqual({ verified: true, release: { kind, version: thisVersion } });
+  expect({ verified, release }).toEqual({ verified: true, release: newestRelease(kind) });
 }
 
 describe.each(releases)("a deployment of $version, upgraded to today's build", (release) => {
