@@ -1,10 +1,9 @@
 import { dirname, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import type { Address } from "viem";
+import { retry } from "../src/chain/retry.ts";
 import type { Evidence } from "../src/collateral/evidence.ts";
 import type { Settings } from "../src/collateral/read.ts";
-import { NodeError } from "../src/errors.ts";
 import { parseTao } from "../src/input/amount.ts";
 import { formatTime, parseDuration, parseDurationMs } from "../src/input/duration.ts";
 import { describeError, Keeper, type Report, type Role } from "../src/keeper/keeper.ts";
@@ -83,7 +82,7 @@ export function define(command: Command): void {
   const miner = command
     .command("miner")
     .description("Finalize your requests, and alert on slashes, denials and upgrades")
-    .option("--exit-on-upgrade", "reclaim everything when an upgrade to unrecognised code is scheduled");
+    .option("--exit-on-upgrade", "reclaim everything when an upgrade to anything but a newer release is scheduled");
   addExample(miner, "keeper miner --exit-on-upgrade --keyfile miner.key --yes");
   addKeeperOptions(miner).action(runMiner);
 }
@@ -166,15 +165,8 @@ async function openUnattended(session: Session, flags: Flags, job: Job, alerting
     contract: flags.contractAddress ?? null,
     onError: (error: unknown) => tellFailure([error]),
   };
-  for (;;) {
-    try {
-      return await startOrAlert(options, () => openKeeper(flags, job, alerting));
-    } catch (error) {
-      if (flags.once || !(error instanceof NodeError)) throw error;
-      tellOutage([error]);
-      await sleep(flags.pollInterval ?? DEFAULT_INTERVAL_MS);
-    }
-  }
+  const start = (): Promise<Keeper> => startOrAlert(options, () => openKeeper(flags, job, alerting));
+  return flags.once ? start() : retry(start, { stamina: "service", onPause: (error) => tellOutage([error]) });
 }
 
 async function openKeeper(flags: Flags, { role, duty, evidence, check }: Job, alerting: AlertOptions): Promise<Keeper> {
@@ -221,7 +213,10 @@ function describeAlert({ type, message, data }: Alert): string {
 function describeAction({ name, reclaimRequestIds: ids, transactionHashes }: Action, dryRun: boolean): string {
   const shown = `${ids.slice(0, MAX_IDS_SHOWN).join(", ")}${ids.length > MAX_IDS_SHOWN ? ", …" : ""}`;
   const requests = `${plural(ids.length, "request")}${ids.length > 0 ? ` (${shown})` : ""}`;
-  if (dryRun) return name === "reclaim" ? "Would reclaim all free collateral." : `Would ${name} ${requests}.`;
+  if (dryRun)
+    return name === "reclaim"
+      ? "Would reclaim the free collateral, the largest positions first."
+      : `Would ${name} ${requests}.`;
   const verb = { deny: "Denied", finalize: "Finalized", reclaim: "Opened" }[name];
   return `${verb} ${requests} in ${transactionHashes.join(", ")}.`;
 }

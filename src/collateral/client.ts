@@ -26,7 +26,14 @@ import {
   type Source,
   type Status,
 } from "./read.ts";
-import { type OpenedReclaim, type ReclaimInput, type ReclaimItem, reclaimAll, reclaimOperation } from "./reclaim.ts";
+import {
+  type OpenedReclaim,
+  type ReclaimAllOptions,
+  type ReclaimInput,
+  type ReclaimItem,
+  reclaimAll,
+  reclaimOperation,
+} from "./reclaim.ts";
 import { evidenceInTransaction, evidenceOfRequest, type RecordedEvidence } from "./recorded-evidence.ts";
 import { type Slash, type SlashInput, type SlashItem, slashAllOperation, slashOperation } from "./slash.ts";
 import { finalizeWhenDue, type WaitOptions } from "./wait.ts";
@@ -59,6 +66,11 @@ export class CollateralClient extends UpgradeableClient {
     return readCheckedPosition(await this.#source(at), key);
   }
 
+  /** @internal */
+  totalCollateral(): Promise<bigint> {
+    return this.chain.read(this.#contract, "totalCollateral", []);
+  }
+
   /** The open requests, of any age: all, or one miner's. */
   async reclaims({ miner, at }: ReadOptions & { miner?: Address } = {}): Promise<Reclaim[]> {
     return readReclaims(await this.#source(at), miner);
@@ -88,7 +100,7 @@ export class CollateralClient extends UpgradeableClient {
   /** Asks for all the free collateral: of one executor if it is named, or else of every position. */
   async reclaimAll(
     input: Omit<ReclaimInput, "amount"> = {},
-    options?: SendOptions<ReclaimItem, OpenedReclaim>,
+    options?: ReclaimAllOptions,
   ): Promise<Outcome<OpenedReclaim>> {
     return reclaimAll(this.chain, this.#contract, this.sender, input, options);
   }

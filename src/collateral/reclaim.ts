@@ -15,9 +15,9 @@ import { assertWholeRao, formatTao } from "../input/amount.ts";
 import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "./checks.ts";
 import type { CollateralContract } from "./contract.ts";
 import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { executorBytes, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
+import { executorBytes, type Position, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
-const GAS_PER_ITEM = 45_000;
+export const GAS_PER_RECLAIM = 45_000;
 const MAX_PLANS = 5;
 
 export interface ReclaimInput extends Partial<Evidence> {
@@ -34,6 +34,14 @@ export interface ReclaimItem extends Evidence {
 export interface OpenedReclaim extends ReclaimItem {
   reclaimRequestId: number;
   denyTimeout: number;
+}
+
+export interface ReclaimAllOptions extends SendOptions<ReclaimItem, OpenedReclaim> {
+  /**
+   * Is given the positions for each plan, and returns those to ask for, in order.
+   * @internal
+   */
+  choose?: (positions: Position[]) => Promise<Position[]>;
 }
 
 type ReclaimOperation = Operation<ReclaimItem, OpenedReclaim>;
@@ -83,17 +91,20 @@ export async function reclaimAll(
   contract: CollateralContract,
   sender: Sender,
   input: Omit<ReclaimInput, "amount">,
-  options: SendOptions<ReclaimItem, OpenedReclaim> = {},
+  options: ReclaimAllOptions = {},
 ): Promise<Outcome<OpenedReclaim>> {
   const executorUuid = toExecutorUuid(input.executorUuid);
   const evidence = toEvidence(input);
   const miner = sender.address;
   let mayPlanAgain = false;
   const plan = async (): Promise<ReclaimItem[]> => {
-    const items = (await readAllOf({ chain, contract, at: await chain.head() }, { miner, executorUuid }))
+    const positions = await readAllOf({ chain, contract, at: await chain.head() }, { miner, executorUuid });
+    const items = ((await options.choose?.(positions)) ?? positions)
       .filter((position) => position.free > 0n)
       .map((position) => ({ executorUuid: position.executorUuid, amount: position.free, ...evidence }));
-    if (items.length === 0) throw nothingTo("reclaim", `${miner} has no free collateral ${onExecutor(executorUuid)}`);
+    if (items.length === 0 && options.choose === undefined) {
+      throw nothingTo("reclaim", `${miner} has no free collateral ${onExecutor(executorUuid)}`);
+    }
     mayPlanAgain = true;
     return items;
   };
@@ -131,7 +142,7 @@ function operation(
     async plan(): Promise<ReclaimItem[][]> {
       const items = await list();
       if (items[0]?.executorUuid === null) return items.map((item) => [item]);
-      return splitByGas(items, (item) => GAS_PER_ITEM + evidenceGas(item));
+      return splitByGas(items, (item) => GAS_PER_RECLAIM + evidenceGas(item));
     },
 
     encode(items: ReclaimItem[]): Call {

@@ -5,6 +5,7 @@ import { collateralAbi } from "../generated/abis.ts";
 import { formatTao } from "../input/amount.ts";
 import { uuidFromBytes } from "../input/identifiers.ts";
 import type { Finding } from "./logbook.ts";
+import type { OpenRequests } from "./requests.ts";
 import { idsOf, type Round } from "./round.ts";
 import type { SeenRequest, Snapshot, State } from "./state.ts";
 
@@ -22,18 +23,14 @@ interface History {
  * Alerts to slashes and denials in the finalized blocks since the last round. What the logs do not explain is inferred
  * from state: they may be pruned, and a call made through Substrate's `EVM.call` leaves none.
  */
-export async function watchLosses(round: Round): Promise<void> {
+export async function watchLosses(round: Round, { at, requests }: OpenRequests): Promise<void> {
   const { state } = round;
   const { client, account: miner } = round.context;
   const before = state.seen;
-  const at = await client.chain.head("finalized");
   if (before !== undefined && at.number <= before.blockNumber) return;
-  // A contract that is not in a finalized block yet has nothing to read there.
-  if (before === undefined && (await client.chain.code(client.address, at)) === "0x") return;
 
-  const [positions, requests, { decisionTimeout, scope }] = await Promise.all([
+  const [positions, { decisionTimeout, scope }] = await Promise.all([
     client.positions({ miner, at }),
-    client.reclaims({ miner, at }),
     client.settings({ at }),
   ]);
   const after: Snapshot = { blockNumber: at.number, time: at.timestamp, positions, requests };

@@ -1,6 +1,10 @@
 import type { Block } from "../chain/chain.ts";
+import type { Reclaim } from "../collateral/read.ts";
+import { leaveAhead } from "./exit.ts";
+import { GAS_TO_FINALIZE, largestFirst, readPurse } from "./gas.ts";
 import type { Role } from "./keeper.ts";
 import { watchLosses } from "./losses.ts";
+import { readFinalized, readOpen } from "./requests.ts";
 import { hasCode, idsOf, type Round } from "./round.ts";
 import { watchUpgrade } from "./upgrade.ts";
 
@@ -10,28 +14,41 @@ export function minerRole({ exitOnUpgrade }: { exitOnUpgrade: boolean }): Role {
   return {
     name: "miner",
     async work(round: Round, at: Block): Promise<void> {
-      await round.attempt(() => finalizeDue(round, at));
+      const { client, account } = round.context;
+      const now = await client.chain.now(at);
+      const finalized = await round.attempt(() => readFinalized(round, account));
+      await round.attempt(async () => {
+        const open = await readOpen(round, at, finalized, account);
+        await finalizeDue(
+          round,
+          open.filter(({ denyTimeout }) => now > denyTimeout),
+        );
+      });
       await round.attempt(async () => {
         const upgrade = await watchUpgrade(round, at);
-        if (exitOnUpgrade && upgrade?.recognised === false) await reclaimEverything(round);
+        if (exitOnUpgrade) await leaveAhead(round, upgrade?.recognised === false ? upgrade : null, now);
       });
-      await round.attempt(() => watchLosses(round));
+      await round.attempt(async () => {
+        // Sending takes blocks, in which more can be lost.
+        const newest = round.actions.length === 0 ? finalized : await readFinalized(round, account);
+        if (newest !== undefined) await watchLosses(round, newest);
+      });
     },
   };
 }
 
-/** It remembers nothing, so whatever a denial or a deposit has set free is asked for in the next round. */
-async function reclaimEverything(round: Round): Promise<void> {
-  const { client, account } = round.context;
-  const positions = await client.positions({ miner: account });
-  if (positions.some(({ free }) => free > 0n)) await round.send({ name: "reclaim", ids: [] });
+/** The largest first, since its payout pays for the rest. A slash can leave a request that pays less than its gas. */
+async function worthFinalizing(round: Round, requests: readonly Reclaim[]): Promise<number[]> {
+  if (requests.length === 0) return [];
+  const purse = await readPurse(round);
+  const worthwhile = requests.filter(({ payout }) => purse.isWorth(payout, GAS_TO_FINALIZE));
+  return idsOf(largestFirst(worthwhile, ({ payout }) => payout));
 }
 
-async function finalizeDue(round: Round, at: Block): Promise<void> {
+async function finalizeDue(round: Round, requests: readonly Reclaim[]): Promise<void> {
   const { state } = round;
-  const { client, account } = round.context;
-  const [open, now] = await Promise.all([client.reclaims({ miner: account, at }), client.chain.now(at)]);
-  const due = idsOf(open.filter(({ denyTimeout }) => now > denyTimeout));
+  const { account } = round.context;
+  const due = await worthFinalizing(round, requests);
   const failures = Object.fromEntries(due.map((id) => [id, state.failedPayments[id] ?? 0]));
   state.failedPayments = failures;
 
@@ -52,10 +69,11 @@ async function finalizeDue(round: Round, at: Block): Promise<void> {
   };
 
   // A batch passes over a refused payment without a word. One request alone gets all the gas it wants, or an error.
-  const fresh = due.filter((id) => failures[id] === 0);
   let isRefused = false;
   try {
-    if (fresh.length > 1) await finalize(fresh);
+    for (let fresh = due.filter((id) => failures[id] === 0); fresh.length > 1; ) {
+      fresh = fresh.slice((await round.sendFirstPart(fresh, finalize)).count);
+    }
     for (const id of [...unpaid]) if ((failures[id] ?? 0) < MAX_FAILED_PAYMENTS) await finalize([id]);
   } catch (error) {
     if (!hasCode(error, "TransferFailed")) throw error;

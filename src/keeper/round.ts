@@ -3,12 +3,16 @@ import type { Outcome, SendOptions } from "../chain/sending/operation.ts";
 import type { CollateralClient } from "../collateral/client.ts";
 import type { ClosedReclaim } from "../collateral/close.ts";
 import type { Evidence } from "../collateral/evidence.ts";
+import type { ReclaimAllOptions } from "../collateral/reclaim.ts";
 import { RefusedError } from "../errors.ts";
 import type { Logbook } from "./logbook.ts";
 import type { State, Write } from "./state.ts";
 
 /** Refusals which mean that the chain has moved on since it was read. */
 const OVERTAKEN = ["ReclaimNotFound", "PastDenyTimeout", "BeforeDenyTimeout", "DenialSuspended"];
+
+/** Refusals that a smaller batch may not meet: the key is short of funds, or the node limits a simulation's gas. */
+const TOO_MUCH_AT_ONCE = ["InsufficientFunds", "SimulationFailed", "BatchGasTooLow", "Reverted"];
 
 export interface Action {
   name: Write["name"];
@@ -25,7 +29,7 @@ export interface RoundContext {
   signal: AbortSignal;
 }
 
-type WriteOptions = Pick<SendOptions, "resumeOnly" | "onProgress">;
+type WriteOptions = Pick<SendOptions, "resumeOnly" | "onProgress"> & Pick<ReclaimAllOptions, "choose">;
 type Sent = Outcome<Omit<ClosedReclaim, "miner">>;
 
 /** One look at the contract, with what was done and found. */
@@ -43,13 +47,14 @@ export class Round {
   }
 
   /** Runs one duty, whose failure must not keep the others from running. */
-  async attempt(duty: () => Promise<unknown>): Promise<void> {
+  async attempt<T>(duty: () => Promise<T>): Promise<T | undefined> {
     const { signal } = this.context;
     try {
-      if (!signal.aborted) await duty();
+      if (!signal.aborted) return await duty();
     } catch (error) {
       if (!signal.aborted || error !== signal.reason) this.errors.push(error);
     }
+    return undefined;
   }
 
   /** Sends a write, and returns the ids that it closed or opened. */
@@ -62,6 +67,23 @@ export class Round {
     this.state.unsettled = write;
     await this.logbook.save();
     return this.#complete(write, options);
+  }
+
+  /** Sends all the ids, or failing that the first half, and so on. It gives their count, and why the rest did not go. */
+  async sendFirstPart(
+    ids: readonly number[],
+    send: (part: number[]) => Promise<void>,
+  ): Promise<{ count: number; refusal: unknown }> {
+    let refusal: unknown;
+    for (let count = ids.length; ; count = Math.ceil(count / 2)) {
+      try {
+        await send(ids.slice(0, count));
+        return { count, refusal };
+      } catch (error) {
+        if (!isTooMuchAtOnce(error) || count === 1) throw error;
+        refusal = error;
+      }
+    }
   }
 
   /** Awaits a write that was left in flight. The chain does not show it yet, so it would be decided on again. */
@@ -108,6 +130,10 @@ export class Round {
 
 export function hasCode(error: unknown, code: string): boolean {
   return error instanceof RefusedError && error.code === code;
+}
+
+export function isTooMuchAtOnce(error: unknown): boolean {
+  return TOO_MUCH_AT_ONCE.some((code) => hasCode(error, code));
 }
 
 export function idsOf(requests: readonly { reclaimRequestId: number }[]): number[] {

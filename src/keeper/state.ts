@@ -35,6 +35,14 @@ const snapshot = z.object({
   requests: z.array(request),
   positions: z.array(z.object({ executorUuid, collateral: wei })),
 });
+const exit = z.object({
+  /** In how many schedules the keeper has asked to leave. */
+  count: z.number(),
+  /** Names the last of them. */
+  readyAt: z.number(),
+  /** What is kept for later schedules. */
+  keptBalance: wei,
+});
 const schema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   /** For each type of alert, the subjects that have been raised and have not ended. */
@@ -53,11 +61,19 @@ const schema = z.object({
     .default(() => []),
   /** By request id, how many transactions have failed to pay it. */
   failedPayments: z.record(z.string(), z.number()).default(() => ({})),
+  /** Of the requests up to `lastId`, those that were open in a finalized block. A miner's keeper lists only its own. */
+  known: z.object({ blockNumber: z.number(), lastId: z.number(), openIds: z.array(z.number()) }).optional(),
+  /** By position, how many requests were denied lately, in how many rounds, and when the last was. */
+  denials: z
+    .record(z.string(), z.object({ count: z.number(), rounds: z.number(), time: z.number() }))
+    .default(() => ({})),
+  exit: exit.optional(),
 });
 
 export type State = z.infer<typeof schema>;
 export type Alert = z.infer<typeof alert>;
 export type Write = z.infer<typeof write>;
+export type Exit = z.infer<typeof exit>;
 export type Snapshot = z.infer<typeof snapshot>;
 export type SeenRequest = z.infer<typeof request>;
 

@@ -7,7 +7,7 @@ import type { Round } from "./round.ts";
 
 export type Upgrade = ScheduledUpgrade & { recognised: boolean };
 
-/** Alerts once to each scheduling. An upgrade is recognised if it installs a release, and makes no call. */
+/** Alerts once to each scheduling. An upgrade is recognised if it installs a newer release, and makes no call. */
 export async function watchUpgrade(round: Round, at: Block): Promise<Upgrade | null> {
   const { client } = round.context;
   await watchImplementation(round, at);
@@ -20,7 +20,7 @@ export async function watchUpgrade(round: Round, at: Block): Promise<Upgrade | n
   const { implementation, data, readyAt, exitBy } = scheduledUpgrade;
   const recognised = data === "0x" && (await verify(client.chain, client.address, { at })).scheduledRelease !== null;
   const message =
-    `An upgrade to ${implementation}, which is ${recognised ? "a" : "not a plain"} Surety release, can run from ` +
+    `An upgrade to ${implementation}, which is ${recognised ? "a" : "not plainly a"} newer Surety release, can run from ` +
     `${formatTime(readyAt)}. Nothing can be denied meanwhile. A miner who wants to leave must ask by ${formatTime(exitBy)}.`;
   round.logbook.alertToNew("UpgradeScheduled", [
     {

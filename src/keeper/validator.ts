@@ -1,13 +1,16 @@
 import type { Address } from "viem";
 import type { Block } from "../chain/chain.ts";
 import type { Scope } from "../collateral/contract.ts";
-import type { Settings } from "../collateral/read.ts";
+import type { PositionKey, Settings } from "../collateral/read.ts";
 import { InputError, RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { readBusy } from "./busy.ts";
+import { denyUnwanted } from "./denials.ts";
+import { largestFirst } from "./gas.ts";
 import type { Role } from "./keeper.ts";
 import type { Finding } from "./logbook.ts";
-import { hasCode, idsOf, type Round } from "./round.ts";
+import { readFinalized, readOpen } from "./requests.ts";
+import { idsOf, type Round } from "./round.ts";
 import type { SeenRequest } from "./state.ts";
 import { watchUpgrade } from "./upgrade.ts";
 
@@ -36,13 +39,15 @@ async function work(round: Round, at: Block, options: ValidatorOptions): Promise
   const { state } = round;
   const { client, account } = round.context;
   const upgrade = await watchUpgrade(round, at);
+  const finalized = await round.attempt(() => readFinalized(round));
   const [settings, open, now] = await Promise.all([
     client.settings({ at }),
-    client.reclaims({ at }),
+    readOpen(round, at, finalized),
     client.chain.now(at),
   ]);
   const busy = await busyOrUnknown(round, settings.scope, options);
-  const isBusy = ({ executorUuid, miner }: SeenRequest): boolean => busy?.has(executorUuid ?? miner) ?? false;
+  const isBusy = ({ executorUuid, miner }: Pick<SeenRequest, keyof PositionKey>): boolean =>
+    busy?.has(executorUuid ?? miner) ?? false;
   const deniesBlindly = busy === undefined && options.ifUnknown === "deny";
 
   // Without the list, only a deadline that has passed since the last round is known to have gone unanswered.
@@ -62,20 +67,19 @@ async function work(round: Round, at: Block, options: ValidatorOptions): Promise
   const unwanted = open
     .filter(({ denyTimeout }) => denyTimeout >= now)
     .filter((request) => isBusy(request) || (deniesBlindly && request.denyTimeout - now <= options.marginSeconds));
-  const denied = new Set(await deny(round, idsOf(unwanted)));
+  // A request may wait only while the rounds that are left are many, and an outage would have to be long.
+  const { decisionTimeout } = settings;
+  const lastHours = Math.max(options.marginSeconds, decisionTimeout / 4, 2 * (now - lastTime));
+  const denied = new Set(
+    await denyUnwanted(round, {
+      unwanted,
+      isUrgent: ({ denyTimeout }) => denyTimeout - now <= lastHours,
+      isGuarded: (position) => deniesBlindly || isBusy(position),
+      now,
+      decisionTimeout,
+    }),
+  );
   seen.requests = open.filter(({ reclaimRequestId }) => !denied.has(reclaimRequestId));
-}
-
-/** Ids rise with deadlines, so a key that cannot pay for all denies the most urgent. */
-async function deny(round: Round, ids: number[]): Promise<number[]> {
-  if (ids.length === 0) return [];
-  try {
-    return await round.send({ name: "deny", ids });
-  } catch (error) {
-    if (!hasCode(error, "InsufficientFunds") || ids.length === 1) throw error;
-    round.errors.push(error);
-    return deny(round, ids.slice(0, Math.ceil(ids.length / 2)));
-  }
 }
 
 async function busyOrUnknown(round: Round, scope: Scope, options: ValidatorOptions): Promise<Set<string> | undefined> {
@@ -104,7 +108,7 @@ function alertToMissed(round: Round, open: readonly SeenRequest[], isMissed: (re
   const closedUnseen = (seen?.requests ?? []).filter(
     ({ reclaimRequestId, denyTimeout }) => !openIds.has(reclaimRequestId) && denyTimeout >= (seen?.time ?? 0),
   );
-  const findings = [...open, ...closedUnseen]
+  const findings = largestFirst([...open, ...closedUnseen], ({ amount }) => amount)
     .filter((request) => isMissed(request) || known.has(String(request.reclaimRequestId)))
     .map(({ reclaimRequestId, miner, executorUuid, denyTimeout }): Finding => {
       const isOpen = openIds.has(reclaimRequestId);

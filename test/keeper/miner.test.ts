@@ -121,8 +121,7 @@ describe("a miner's keeper", () => {
     const client = place.clientOf(miner, await connect({ rpcUrl: proxy.rpcUrl }));
     const keeper = await place.keeperOf(miner, minerRole({ exitOnUpgrade: true }), { client });
 
-    await owner.scheduleUpgrade({ implementation: place.record.implementation });
-    expect(await keeper.once()).toMatchObject({ actions: [], alerts: [{ data: { recognised: true } }] });
+    await keeper.once();
     await place.schedule();
     const report = await keeper.once();
     expect([types(report), done(report)]).toEqual([["UpgradeScheduled", "Slashed"], [["reclaim", 4, 5]]]);

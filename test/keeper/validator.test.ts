@@ -40,7 +40,7 @@ describe("a validator's keeper", () => {
     expect(types(await twin.once())).toEqual([]);
   });
 
-  it("denies the most urgent requests when its key cannot pay for all", async () => {
+  it("denies the most urgent of equal requests when its key cannot pay for all", async () => {
     const place = await startRequests();
     place.setBusy(1, 2, 3);
     await place.rpc("hardhat_setBalance", delegate.address, toHex(parseTao("0.002")));

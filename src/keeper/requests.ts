@@ -1,0 +1,80 @@
+// The contract lists requests only by id, closed ones among them. A closed one never opens again, so a keeper remembers
+// which were open in a finalized block, and reads only those and the newer ones.
+import type { Address } from "viem";
+import type { Block } from "../chain/chain.ts";
+import { collateralAt } from "../collateral/contract.ts";
+import {
+  positionId,
+  REQUEST_IDS_PER_BATCH,
+  type Reclaim,
+  rangesOfIds,
+  readLastReclaimId,
+  readPositions,
+  readReclaimRanges,
+  readScope,
+  type Source,
+} from "../collateral/read.ts";
+import { idsOf, type Round } from "./round.ts";
+
+export interface OpenRequests {
+  at: Block;
+  /** In order of id. */
+  requests: Reclaim[];
+}
+
+/**
+ * The open requests at the newest finalized block, which it remembers. Undefined if the contract is not in one yet, or
+ * the node is behind the last round.
+ */
+export async function readFinalized(round: Round, miner?: Address): Promise<OpenRequests | undefined> {
+  const { chain, address } = round.context.client;
+  const { known } = round.state;
+  const at = await chain.head("finalized");
+  if (known === undefined ? (await chain.code(address, at)) === "0x" : at.number < known.blockNumber) return undefined;
+
+  const { lastId, requests } = await read(round, at, miner);
+  round.state.known = { blockNumber: at.number, lastId, openIds: idsOf(requests) };
+  return { at, requests };
+}
+
+/** The open requests at the head. It remembers nothing, since a reorganisation can undo a denial or reuse an id. */
+export async function readOpen(
+  round: Round,
+  at: Block,
+  finalized: OpenRequests | undefined,
+  miner?: Address,
+): Promise<Reclaim[]> {
+  return finalized?.at.hash === at.hash ? finalized.requests : (await read(round, at, miner)).requests;
+}
+
+async function read(round: Round, at: Block, miner?: Address): Promise<{ lastId: number; requests: Reclaim[] }> {
+  const { chain, address } = round.context.client;
+  const source: Source = { chain, contract: collateralAt(address), at };
+  const { known, seen } = round.state;
+  const [scope, lastId] = await Promise.all([readScope(source), readLastReclaimId(source)]);
+
+  const knownThrough = known?.lastId ?? 0;
+  const isFarBehind = lastId - knownThrough > REQUEST_IDS_PER_BATCH;
+  const positions = isFarBehind ? await readPositions(source, miner) : [];
+  const found = new Map<number, Reclaim>();
+  const isAllPendingFound = (): boolean => {
+    const unexplained = new Map(positions.map((position) => [positionId(position), position.pending]));
+    for (const request of found.values()) {
+      unexplained.set(positionId(request), (unexplained.get(positionId(request)) ?? 0n) - request.payout);
+    }
+    return [...unexplained.values()].every((amount) => amount === 0n);
+  };
+
+  // Newest first, so that a first round can stop once all that is pending is explained. What is older would pay nothing.
+  let ranges = rangesOfIds(known?.openIds ?? idsOf(seen?.requests ?? []));
+  let last = lastId;
+  do {
+    const count = Math.max(0, Math.min(last - knownThrough, REQUEST_IDS_PER_BATCH));
+    last -= count;
+    for (const request of await readReclaimRanges(source, scope, [...ranges, { first: last + 1, count }])) {
+      if (miner === undefined || request.miner === miner) found.set(request.reclaimRequestId, request);
+    }
+    ranges = [];
+  } while (last > knownThrough && !isAllPendingFound());
+  return { lastId, requests: [...found.values()].sort((a, b) => a.reclaimRequestId - b.reclaimRequestId) };
+}
