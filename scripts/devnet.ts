@@ -34,7 +34,13 @@ export function define(command: Command): void {
     .addOption(parsed("--block-time <duration>", "mine at this interval, not on each transaction", parseDurationMs))
     .addOption(parsed("--finality-lag <blocks>", "keep the finalized block this far behind the head", parseInteger))
     .addOption(parsed("--prune <blocks>", "forget all but this many blocks", parseInteger))
-    .addOption(parsed("--rate-limit <number>", "answer 429 beyond this many requests a second", parseInteger))
+    .addOption(
+      parsed(
+        "--rate-limit <number>",
+        "answer 429 beyond this many requests a second, and refuse batches of over 50 calls",
+        parseInteger,
+      ),
+    )
     .option("--wallets <folder>", "write the development wallets there, in btcli's format");
   addExample(
     command,

@@ -9,7 +9,7 @@ import { RateLimiter } from "./rate-limiter.ts";
 import { HOST, serve } from "./server.ts";
 import { writeWallets } from "./substrate/wallet-files.ts";
 import type { DevelopmentWallet } from "./substrate/wallets.ts";
-import { CHAIN_ID } from "./subtensor.ts";
+import { CHAIN_ID, PUBLIC_MAX_BATCH_CALLS } from "./subtensor.ts";
 
 export interface Devnet {
   readonly rpcUrl: string;
@@ -31,7 +31,8 @@ export async function startDevnet(options: DevnetOptions = {}): Promise<Devnet> 
   const chain = await startChain(accounts, options);
   const lock = new Lock();
   const limiter = options.rateLimit ? new RateLimiter(options.rateLimit) : undefined;
-  const server = await serve(new Dispatcher(allMethods(chain), lock), options.port ?? 0, limiter);
+  const dispatcher = new Dispatcher(allMethods(chain), lock, limiter && PUBLIC_MAX_BATCH_CALLS);
+  const server = await serve(dispatcher, options.port ?? 0, limiter);
   const timer = options.blockTimeMs ? mineEvery(options.blockTimeMs, chain.miner, lock) : undefined;
 
   return {

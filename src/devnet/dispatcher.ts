@@ -2,6 +2,7 @@ import type { Lock } from "./lock.ts";
 import type { Connection, FindMethod } from "./method.ts";
 import {
   BATCH_RESPONSE_TOO_BIG,
+  BATCH_TOO_BIG,
   frontierError,
   INVALID_PARAMS,
   INVALID_REQUEST,
@@ -26,14 +27,16 @@ type Call = (request: Request) => Promise<unknown>;
 export class Dispatcher {
   readonly #findMethod: FindMethod;
   readonly #lock: Lock;
+  readonly #maxBatchCalls: number | undefined;
 
-  constructor(findMethod: FindMethod, lock: Lock) {
+  constructor(findMethod: FindMethod, lock: Lock, maxBatchCalls?: number) {
     this.#findMethod = findMethod;
     this.#lock = lock;
+    this.#maxBatchCalls = maxBatchCalls;
   }
 
   answer(text: string, connection?: Connection): Promise<string | undefined> {
-    return respond(text, (request) =>
+    const call: Call = (request) =>
       this.#lock.run(async () => {
         const method = await this.#findMethod(request.method);
         if (!method) throw new RpcError(METHOD_NOT_FOUND, "Method not found");
@@ -41,8 +44,8 @@ export class Dispatcher {
         const params = request.params ?? [];
         if (!Array.isArray(params)) throw new RpcError(INVALID_PARAMS, "Invalid params", "params: expected an array");
         return method(params, connection);
-      }),
-    );
+      });
+    return respond(text, call, this.#maxBatchCalls);
   }
 }
 
@@ -57,12 +60,20 @@ export function errorResponse(id: Id, { code, message, data }: RpcError): string
 
 const INVALID_REQUEST_RESPONSE: string = errorResponse(null, new RpcError(INVALID_REQUEST, "Invalid request"));
 
-async function respond(text: string, call: Call): Promise<string | undefined> {
+async function respond(
+  text: string,
+  call: Call,
+  maxBatchCalls: number = Number.POSITIVE_INFINITY,
+): Promise<string | undefined> {
   let body: unknown;
   try {
     body = JSON.parse(text);
   } catch {
     return errorResponse(null, new RpcError(PARSE_ERROR, "Parse error"));
+  }
+  if (Array.isArray(body) && body.length > maxBatchCalls) {
+    const limit = `Exceeded max limit of ${maxBatchCalls}`;
+    return errorResponse(null, new RpcError(BATCH_TOO_BIG, "The batch request was too large", limit));
   }
   return Array.isArray(body) && body.length > 0 ? respondToBatch(body, call) : respondToOne(body, call);
 }

@@ -9,7 +9,7 @@ export interface DevnetOptions {
   finalityLag?: number;
   /** How many of the newest blocks stay readable. */
   prune?: number;
-  /** Requests a second, over all clients. It may be a fraction. */
+  /** Requests a second, over all clients. It may be a fraction. With it, a batch holds at most 50 calls. */
   rateLimit?: number;
   /** A folder to write the development wallets to, in btcli's format. */
   walletsDirectory?: string;

@@ -6,6 +6,7 @@ export const INTERNAL_ERROR: number = -32603;
 export const SERVER_ERROR: number = -32000;
 export const REQUEST_TOO_BIG: number = -32007;
 export const RESPONSE_TOO_BIG: number = -32008;
+export const BATCH_TOO_BIG: number = -32010;
 export const BATCH_RESPONSE_TOO_BIG: number = -32011;
 export const TOO_MANY_REQUESTS: number = 429;
 

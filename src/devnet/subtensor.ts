@@ -12,6 +12,9 @@ export const SIMULATION_GAS_LIMIT: bigint = 10n * BLOCK_GAS_LIMIT;
 /** What a Substrate node takes in one request, and gives in one response, by default. */
 export const MAX_MESSAGE_BYTES: number = 15 * 2 ** 20;
 
+/** What the public nodes take. A node of one's own has no limit. */
+export const PUBLIC_MAX_BATCH_CALLS: number = 50;
+
 export const MAX_LOGS: number = 10_000;
 export const MAX_FILTERS: number = 500;
 export const FILTER_LIFETIME_BLOCKS: number = 100;

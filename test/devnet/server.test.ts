@@ -16,6 +16,22 @@ function failure(id: unknown, code: number, message: string): object {
 }
 
 describe.each(TRANSPORTS)("over %s", (_name, open) => {
+  it("refuses a batch of over 50 calls whole, only if it has a rate limit", async () => {
+    const [own, limited] = await Promise.all(
+      [{}, { rateLimit: 1000 }].map(async (options) => open(await start(options))),
+    );
+    const batch = (length, method) => Array.from({ length }, (_, id) => request(method, [], id));
+
+    expect(await limited(batch(51, "evm_mine"))).toEqual({
+      jsonrpc: "2.0",
+      id: null,
+      error: { code: -32010, message: "The batch request was too large", data: "Exceeded max limit of 50" },
+    });
+    const heights = (await limited(batch(50, "eth_blockNumber"))).map(({ result }) => result);
+    expect(heights).toEqual(Array(50).fill("0x1"));
+    expect(await own(batch(51, "eth_chainId"))).toHaveLength(51);
+  });
+
   it("answers a batch in order, and leaves notifications unanswered", async () => {
     const exchange = await open(await start());
     const batch = [
