@@ -77,6 +77,23 @@ describe("fund", () => {
     expect(submitted().at(-1)).toMatch(new RegExp(`${wallets.miner.coldkey.publicKey.slice(2)}0100${deposit}$`));
   });
 
+  test("lets a transfer that never arrived expire, once its address has become an alias", async () => {
+    const { substrate, signerOf, wallets, faults, alias, submitted, rpc } = await startNewerRuntime({
+      hasDeposit: false,
+    });
+    const send = (timeoutMs) =>
+      fund(substrate, signerOf(wallets.miner.coldkey, { timeoutMs }), { to: NEW_ACCOUNT, amount });
+    faults.losesExtrinsics = true;
+    await expect(send(0)).rejects.toMatchObject({ code: "OutcomeUnknown" });
+    faults.losesExtrinsics = false;
+    await alias(NEW_ACCOUNT, OWNER);
+
+    await expect(send(300)).rejects.toMatchObject({ code: "OutcomeUnknown" });
+    await rpc("hardhat_mine", 130);
+    await expect(send()).rejects.toMatchObject({ code: "BadDestination" });
+    expect(submitted()).toHaveLength(1);
+  });
+
   test("transfers to the mirror where the runtime has aliases and no deposit", async () => {
     const { substrate, signerOf, wallets } = await startNewerRuntime({ hasDeposit: false });
     await fund(substrate, signerOf(wallets.miner.coldkey), { to: NEW_ACCOUNT, amount });

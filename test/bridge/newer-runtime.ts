@@ -103,7 +103,9 @@ export async function startNewerRuntime({
     if (isUpgraded && later && call.method === "state_getRuntimeVersion") return { ...result, specVersion: 494 };
     return spoil(call, result);
   };
-  const started = await startSubnet(devnet, async ({ calls, forward }) => {
+  const faults = { losesExtrinsics: false };
+  const started = await startSubnet(devnet, async ({ calls, forward, response }) => {
+    if (faults.losesExtrinsics && calls[0].method === "author_submitExtrinsic") return void response.destroy();
     const answer = await forward();
     for (const reply of [answer].flat()) {
       const call = calls.find(({ id }) => id === reply.id);
@@ -119,6 +121,7 @@ export async function startNewerRuntime({
 
   return {
     ...started,
+    faults,
     upgrade() {
       isUpgraded = true;
     },

@@ -30,7 +30,7 @@ export function watchInclusion(
   substrate: Substrate,
   from: string,
   signed: SignedTransaction,
-  options: SettleOptions & { messages: RevertMessages },
+  options: SettleOptions & { messages: RevertMessages; recheck(at: SubstrateBlock): Promise<void> | undefined },
 ): Watch<Inclusion> {
   const era = new Era(substrate, signed);
   let found: Place | undefined;
@@ -38,6 +38,7 @@ export function watchInclusion(
   return {
     broadcast: () => substrate.request("author_submitExtrinsic", signed.raw),
     rejection: (error) => rejection(substrate, error, options.messages),
+    beforeResend: async () => options.recheck(await substrate.head()),
 
     async look() {
       const latest = substrate.head();

@@ -26,7 +26,7 @@ export interface ExtrinsicOperation<Item, Result> {
   plan(): Promise<Item | undefined>;
   /** Called for the preview, and again just before signing. `value` is the wei that the call moves. */
   encode(item: Item): { call: Hex; value?: bigint } | Promise<{ call: Hex; value?: bigint }>;
-  /** Called just before signing, with the head. It throws if the chain has changed so that the plan would do harm. */
+  /** Called with the head before signing, and before each resend. It throws if the plan would now do harm. */
   recheck?(item: Item, at: SubstrateBlock): Promise<void>;
   /** @param events Those of an extrinsic that succeeded, as did any call that it made through a proxy. */
   decode(item: Item, events: readonly RuntimeEvent[], block: SubstrateBlock): Result;
@@ -122,7 +122,8 @@ function workOf<Item, Result>(
     },
 
     async settle(items, signed, options) {
-      const watch = watchInclusion(substrate, from, signed, { ...options, messages });
+      const recheck = (at: SubstrateBlock): Promise<void> | undefined => operation.recheck?.(items[0] as Item, at);
+      const watch = watchInclusion(substrate, from, signed, { ...options, messages, recheck });
       const found = await awaitSettlement(chain, signed, watch, options);
       if ("error" in found) return found;
 
