@@ -6,6 +6,7 @@ import { quote } from "./quote.ts";
 export function parseAddress(text: string): Address {
   const refuse = (why: string, hint: string): InputError =>
     new InputError(`${quote(text)} ${why}.`, { code: "BadAddress", hint });
+  assertNotReceivingAddress(text);
   if (looksLikeSs58(text)) {
     throw refuse("is an SS58 address, where an H160 belongs", "Give the EVM address: 0x and 40 hex digits.");
   }
@@ -23,6 +24,19 @@ export function parseAddress(text: string): Address {
 /** Whether the text has the shape of a Bittensor SS58 address. Its checksum is not checked. */
 export function looksLikeSs58(text: string): boolean {
   return /^[1-9A-HJ-NP-Za-km-z]{46,48}$/.test(text.trim());
+}
+
+/** Whether it is the address of an ML-DSA, Falcon or rotating key. Early ones started with `bth1_` or `bth2_`. */
+export function isReceivingAddress(text: string): boolean {
+  return /^\s*(tao|bth\d)_/i.test(text);
+}
+
+export function assertNotReceivingAddress(text: string, what?: string): void {
+  if (!isReceivingAddress(text)) return;
+  throw new InputError(
+    `${what ?? quote(text)} is a tao_ address, of an ML-DSA, Falcon or rotating key, which Surety cannot use.`,
+    { code: "BadAddress", hint: "Use an account with an sr25519 or an ed25519 key, and go on from there with btcli." },
+  );
 }
 
 /** Reads a UUID, with or without dashes, braces or `0x`, into its lower-case form with dashes. */

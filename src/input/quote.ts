@@ -10,7 +10,8 @@ const SECRETS: readonly (readonly [pattern: RegExp, shown: (match: string, kept:
   [/([?&]\w+=|\bpassword ?= ?|\bwhsec_)\S+/gi, (_, name) => `${name}…`],
   // One wrong character does not make a key public.
   [/[0-9a-z]{56,}|(?:0x)?[0-9a-f]{48,}/gi, (run) => `<${run.length} characters>`],
-  [/\b(?:[a-z]{3,8},?\s+){11,}[a-z]{3,8}\b/gi, () => "<a seed phrase>"],
+  // Wallets show a phrase with commas, in quotes or with its words numbered.
+  [/\b(?:[a-z]{3,8}["']?(?:,\s*|\s+)(?:\d\d?[.):]?\s*|["'])?){11,}[a-z]{3,8}\b/gi, () => "<a seed phrase>"],
 ];
 
 /** Quotes rejected input for an error message. Whatever could be a secret is left out, and so is excess length. */

@@ -1,7 +1,7 @@
 import { type Address, getAddress, type Hex } from "viem";
 import { type PrivateKeyAccount, privateKeyToAccount, privateKeyToAddress } from "viem/accounts";
 import { readFileBytes } from "../input/file.ts";
-import { decodeText, trimInvisible } from "../input/text.ts";
+import { decodeTextLeniently, trimInvisible } from "../input/text.ts";
 import { badKey, damaged, type KeyFile, MAX_KEY_FILE_BYTES, parseKeyJson, requirePassword } from "./key-file.ts";
 
 export type EvmKeyFile = KeyFile<Hex, Address>;
@@ -31,7 +31,7 @@ export async function readEvmKeyFile(path: string): Promise<EvmKeyFile> {
 export async function parseEvmKeyFile(bytes: Buffer, source: string): Promise<EvmKeyFile> {
   const notEvm = badKey(`${source} is a Substrate key.`, FORMATS);
   if (/^(\$NACL|\$ANSIBLE_VAULT|gAAAAA)/.test(bytes.toString("latin1"))) throw notEvm;
-  const text = trimInvisible(decodeText(bytes, source));
+  const text = trimInvisible(decodeTextLeniently(bytes, source));
   const fields = text.startsWith("{") ? parseKeyJson(text, source) : { private_key: text };
   const stated = fields.address ? toHex(String(fields.address)) : undefined;
 
@@ -47,7 +47,9 @@ export async function parseEvmKeyFile(bytes: Buffer, source: string): Promise<Ev
     return { encrypted: false, address, unlock: async () => key };
   }
   if (!("crypto" in fields || "Crypto" in fields)) {
-    throw fields.ss58Address ? notEvm : badKey(`${source} has no private_key.`, FORMATS);
+    throw fields.ss58Address || fields.secretSeed || fields.secretPhrase
+      ? notEvm
+      : badKey(`${source} has no private_key.`, FORMATS);
   }
   const { parseKeystore } = await import("./keystore.ts");
   const decrypt = parseKeystore(fields, source);

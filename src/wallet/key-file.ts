@@ -50,9 +50,9 @@ export function requirePassword(password: string | undefined, source: string): s
   throw new InputError(`${source} is encrypted.`, { code: "PasswordNeeded", hint: "Give its password." });
 }
 
-export function wrongPassword(source: string): InputError {
-  return new InputError(`The password does not open ${source}.`, {
+export function wrongPassword(source: string, subject: string = "The password"): InputError {
+  return new InputError(`${subject} does not open ${source}.`, {
     code: "WrongPassword",
-    hint: "Check the password. If it is right, the file is damaged.",
+    hint: "Check that it is this key's password, with the same capitals and spaces.",
   });
 }

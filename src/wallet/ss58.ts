@@ -2,6 +2,7 @@ import { blake2b } from "@noble/hashes/blake2";
 import * as Base58 from "ox/Base58";
 import { type Address, concatBytes, hexToBytes, stringToBytes } from "viem";
 import { InputError } from "../errors.ts";
+import { assertNotReceivingAddress } from "../input/identifiers.ts";
 import { quote } from "../input/quote.ts";
 
 const BITTENSOR_PREFIX = 42;
@@ -15,6 +16,7 @@ export function parseSs58(text: string): string {
 
 /** The 32 bytes that an address spells. For a mirror they are a hash, and nobody's key. */
 export function publicKeyOf(ss58: string): Uint8Array {
+  assertNotReceivingAddress(ss58);
   const text = ss58.trim();
   const refuse = (why: string, hint: string): InputError =>
     new InputError(`${quote(ss58)} ${why}.`, { code: "BadAddress", hint });

@@ -7,12 +7,20 @@ import {
   sr25519PairFromSeed,
   sr25519Sign,
 } from "@polkadot/util-crypto";
+import type { Scheme } from "./scheme.ts";
 import { ss58Of } from "./ss58.ts";
 import type { SubstrateKey } from "./substrate-key.ts";
 
-type Scheme = SubstrateKey["scheme"];
-
 const COFACTOR = 8n;
+
+export function isSr25519PublicKey(bytes: Uint8Array): boolean {
+  try {
+    RistrettoPoint.fromHex(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 // These throw the libraries' own errors, which can quote a secret. The caller must not pass them on.
 

@@ -3,6 +3,7 @@ import { SigningKey } from "ethers";
 import fc from "fast-check";
 import { bytesToHex } from "viem";
 import { expect, test } from "vitest";
+import { parseAddress } from "../../src/input/identifiers.ts";
 import { addressForms } from "../../src/wallet/address.ts";
 import { mirrorOf, parseSs58, publicKeyOf, ss58Of } from "../../src/wallet/ss58.ts";
 import vectors from "../fixtures/addresses.json" with { type: "json" };
@@ -43,5 +44,11 @@ test("an EVM public key of any length gives its H160 and mirror", () => {
 test("an SS58 address and its public key give each other, and no H160", () => {
   for (const text of [alice.ss58Address, alice.publicKey]) {
     expect(addressForms(text)).toEqual({ kind: "substrate", ss58: alice.ss58Address, publicKey: alice.publicKey });
+  }
+});
+
+test.each([parseSs58, parseAddress, addressForms])("a tao_ address is refused by name", (parse) => {
+  for (const prefix of ["tao_", " TAO_", "bth2_"]) {
+    expect(() => parse(`${prefix}${"Ab1".repeat(33)}`)).toThrow("tao_ address, of an ML-DSA, Falcon or rotating key");
   }
 });
