@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { InputError } from "../errors.ts";
 import { withoutSecrets } from "./quote.ts";
-import { decodeText } from "./text.ts";
+import { decodeText, decodeTextLeniently } from "./text.ts";
 
 export const KIB: number = 1024;
 export const MIB: number = 1024 * KIB;
@@ -40,6 +40,11 @@ export function readStreamBytes(stream: Readable, name: string, maxBytes: number
 /** Reads a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark. */
 export async function readTextFile(path: string, maxBytes: number): Promise<string> {
   return decodeText(await readFileBytes(path, maxBytes), path);
+}
+
+/** Reads a file through `decodeTextLeniently`. */
+export async function readTextFileLeniently(path: string, maxBytes: number): Promise<string> {
+  return decodeTextLeniently(await readFileBytes(path, maxBytes), path);
 }
 
 /** Turns a failure of the file system into an error for the user. Any other error is returned as it is. */

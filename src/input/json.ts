@@ -2,12 +2,14 @@ import { type MemberNode, type ObjectNode, parse, type ValueNode } from "@humanw
 import { InputError } from "../errors.ts";
 import { KIB } from "./file.ts";
 import { quote } from "./quote.ts";
-import { lineAt } from "./text.ts";
+import { lineAt, SAVE_AS_TEXT, UNREADABLE } from "./text.ts";
 
 const MAX_DEPTH = 64;
 const MAX_VALUES = 150_000;
 const MAX_ESCAPES = 1_000_000;
 const MAX_TOKEN_LENGTH = 128 * KIB;
+
+const PYTHON_FLOATS = "JSON has no such value: give a number, or null. In Python, allow_nan=False finds its source.";
 
 /** What a syntax error most likely is, by the text that stands before and after the place where the parser stopped. */
 const CAUSES: readonly (readonly [before: RegExp, after: RegExp, cause: string, hint: string])[] = [
@@ -16,6 +18,10 @@ const CAUSES: readonly (readonly [before: RegExp, after: RegExp, cause: string, 
   [/$/, /^(\/[/*]|#)/, "a comment", "Remove it: JSON has none."],
   [/$/, /^`/, "a code fence", "Remove the lines of backticks."],
   [/$/, /^[\u00a0\u2000-\u200f\u202f\u2060\ufeff]/, "a no-break or invisible space", "Replace it with a plain space."],
+  [/$/, /^(NaN|nan)\b/, "NaN, which Python writes for a missing number", PYTHON_FLOATS],
+  [/$/, /^-?(Infinity|inf)\b/, "Infinity, which Python writes for a number without bound", PYTHON_FLOATS],
+  [/$/, /^(None|True|False)\b/, "Python's None, True or False", "Write null, true or false, as json.dump does."],
+  [/$/, /^\\[^"\\/bfnrt]/, "a backslash that starts no escape", "Write it twice."],
   [/\d,$/, /^\d/, "a comma in a number", "Use a point for decimals and no thousands separator."],
   [/,\s*$/, /^[\]}]/, "a comma after the last item", "Remove it."],
 ];
@@ -140,7 +146,13 @@ function assertBounded(text: string, name: string): void {
 }
 
 function syntaxError(text: string, name: string, offset: number): InputError {
-  const [before, after] = [text.slice(0, offset), text.slice(offset, offset + 2)];
+  // In Shift JIS and GBK, the second byte of a character can be a backslash.
+  const cut = text.lastIndexOf(`${UNREADABLE}\\`, offset);
+  if (cut >= 0) {
+    const message = `${name} is not valid UTF-8 on line ${lineAt(text, cut)}, and its encoding is unknown.`;
+    return new InputError(message, { code: "BadEncoding", hint: SAVE_AS_TEXT });
+  }
+  const [before, after] = [text.slice(0, offset), text.slice(offset, offset + 10)];
   const column = offset - Math.max(before.lastIndexOf("\n"), before.lastIndexOf("\r"));
   const [, , cause, hint = "Look there for a missing comma, quote or bracket."] =
     CAUSES.find(([behind, ahead]) => behind.test(before.slice(-100)) && ahead.test(after)) ?? [];

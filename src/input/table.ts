@@ -2,7 +2,7 @@ import { badTable, type Csv, MAX_ROW_LENGTH, openCsv } from "./csv.ts";
 import { keyOf, parseJsonList, textOf } from "./json.ts";
 import { quote } from "./quote.ts";
 import type { LineNote } from "./rows.ts";
-import { trimInvisible } from "./text.ts";
+import { SAVE_AS_TEXT, trimInvisible, UNREADABLE } from "./text.ts";
 
 const MAX_HEADER_LENGTH = 64;
 const MAX_IGNORED_NAMED = 10;
@@ -23,6 +23,8 @@ export interface Column {
   required: boolean;
   /** Set for a column of numbers, which an unquoted comma could cut in two. */
   isNumber?: boolean;
+  /** Set where a blank cell must not pass for a column that is left out. It is then read as "". */
+  keepsBlank?: boolean;
 }
 
 export interface TableShape<Key extends string> {
@@ -32,7 +34,7 @@ export interface TableShape<Key extends string> {
 
 export interface Row<Key extends string> {
   line: number;
-  /** Trimmed. An empty cell is absent. */
+  /** Trimmed. An empty cell is absent, unless its column keeps blanks. */
   cells: Partial<Record<Key, string>>;
   /** Why the row cannot be read. */
   fault?: string;
@@ -51,7 +53,7 @@ export interface Table<Key extends string> {
   warnings: LineNote[];
 }
 
-/** Reads the named columns of CSV, or of a JSON list of objects. */
+/** Reads the named columns of CSV, or of a JSON list of objects. The text may have been decoded leniently. */
 export function parseTable<Key extends string>(text: string, name: string, shape: TableShape<Key>): Table<Key> {
   const start = text.trimStart().charAt(0);
   if (start === "") throw badTable(`${name} is empty.`, "Check that it is the right file.");
@@ -95,6 +97,12 @@ class TableBuilder<Key extends string> {
       const key = this.#keysByName.get(folded(header));
       if (key === undefined) {
         if (header !== "" && this.ignored.size < MAX_IGNORED_NAMED) this.ignored.add(header);
+      } else if (header.includes(UNREADABLE)) {
+        // The lost character may be a unit, as in `Amount (€)`.
+        throw badTable(
+          `${this.name}, line ${line}, is not valid UTF-8 in the column name ${quote(header)}.`,
+          SAVE_AS_TEXT,
+        );
       } else if (seen.has(key)) {
         const [column] = this.shape.columns[key].names;
         throw badTable(`${this.name}, line ${line}, has two columns for ${column}.`, "Keep one of the two.");
@@ -107,10 +115,13 @@ class TableBuilder<Key extends string> {
     const { columns, maxRows } = this.shape;
     if (this.rows.length === maxRows) throw badTable(`${this.name} has more than ${maxRows} rows.`, "Split it.");
     const row: Row<Key> = { line, cells: {}, fault };
-    for (const [index, value] of values.entries()) {
-      const key = keys[index];
-      if (key === undefined || value === "") continue;
+    for (const [index, key] of keys.entries()) {
+      const value = values[index] ?? "";
+      if (key === undefined || (value === "" && !columns[key].keepsBlank)) continue;
       row.cells[key] = value;
+      if (value.includes(UNREADABLE)) {
+        row.fault ??= `Its ${columns[key].names[0]}, ${quote(value)}, is not valid UTF-8. ${SAVE_AS_TEXT}`;
+      }
       if (!columns[key].isNumber && ROUNDED_IDENTIFIER.test(value)) {
         row.fault ??= `A spreadsheet has rounded its ${columns[key].names[0]} to ${quote(value)}. Format that column as text, and paste it in again.`;
       }
@@ -189,6 +200,7 @@ function findHeader<Key extends string>(builder: TableBuilder<Key>, text: string
 
 function faultOf(values: string[], width: number, delimiter: string): string | undefined {
   if (TOTAL.test(values.find((value) => value !== "") ?? "")) return "It is a row of totals. Remove it.";
+  if (values[0]?.startsWith("```")) return "It is a code fence. Remove the lines of backticks.";
   if (values.slice(width).every((value) => value === "")) return undefined;
   return `It has ${values.length} cells, but the header has ${width}. Quote any cell that holds a "${delimiter}".`;
 }

@@ -1,6 +1,8 @@
 import { InputError } from "../errors.ts";
 
-const SAVE_AS_TEXT = "Save it as UTF-8 text (in Excel, as CSV UTF-8).";
+export const SAVE_AS_TEXT = "Save it as UTF-8 text (in Excel, as CSV UTF-8).";
+/** What `decodeTextLeniently` makes of a byte that is not valid. */
+export const UNREADABLE = "\uFFFD";
 const END_OF_FILE = "\x1a";
 const INVISIBLE = /[\s\u200b\u200e\u200f\u2060]/;
 
@@ -23,15 +25,15 @@ export function decodeText(bytes: Uint8Array, name: string): string {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     const lossy = new TextDecoder(encoding).decode(bytes);
-    const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
+    const line = lineAt(lossy, lossy.indexOf(UNREADABLE));
     throw badEncoding(`${name} is not valid ${encoding.toUpperCase()} on line ${line}, and its encoding is unknown.`);
   }
   return withoutMarks(text, name);
 }
 
 /**
- * As `decodeText`, for a file that other programs share: a comment in an old code page must not stop it being read.
- * Each byte that is not valid becomes U+FFFD.
+ * As `decodeText`, for a file with parts that are not read: a comment in an old code page must not stop it. The caller
+ * must refuse any value that it uses and that holds `UNREADABLE`.
  */
 export function decodeTextLeniently(bytes: Uint8Array, name: string): string {
   return withoutMarks(new TextDecoder(encodingOf(bytes, name)).decode(bytes), name);

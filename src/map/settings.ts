@@ -1,14 +1,17 @@
+import { isUtf8 } from "node:buffer";
 import type { ValueNode } from "@humanwhocodes/momoa";
 import { InputError } from "../errors.ts";
-import { MIB, readTextFile } from "../input/file.ts";
+import { MIB, readFileBytes } from "../input/file.ts";
 import { membersOf, parseJsonTree, textOf } from "../input/json.ts";
 import { quote } from "../input/quote.ts";
+import { decodeTextLeniently, SAVE_AS_TEXT, UNREADABLE } from "../input/text.ts";
 import { parseDate } from "./date.ts";
 import { checkedEntry } from "./entry.ts";
 import { compactJson } from "./json-text.ts";
 
 const MAX_FILE_BYTES = 16 * MIB;
 const ITEM_FIELDS = ["value", "effective_from", "reason", "description"];
+const LIKE_EFFECTIVE_FROM = /^\W*effective[\W_]*from\W*$/i;
 const SHAPE = 'Write it like {"KEY": {"description": "…", "items": [{"value": 2}]}}.';
 
 export interface MapSetting {
@@ -32,6 +35,8 @@ export interface MapSettings {
 interface File {
   name: string;
   text: string;
+  /** False if `UNREADABLE` can only be a character that the file really has. */
+  isLossy: boolean;
   /** The line on which each unknown field is first seen. */
   unknownFields: Map<string, number>;
 }
@@ -39,18 +44,26 @@ interface File {
 /** Reads and checks settings files, every item of them, whether or not it is in effect. */
 export async function readMapSettings(paths: readonly string[]): Promise<MapSettings> {
   const files: MapSettings[] = [];
-  for (const path of paths) files.push(parseSettings(await readTextFile(path, MAX_FILE_BYTES), path));
+  for (const path of paths) {
+    const bytes = await readFileBytes(path, MAX_FILE_BYTES);
+    files.push(parseSettings(decodeTextLeniently(bytes, path), path, !isUtf8(bytes)));
+  }
   return { settings: files.flatMap((file) => file.settings), warnings: files.flatMap((file) => file.warnings) };
 }
 
-export function parseSettings(text: string, name: string): MapSettings {
-  const file: File = { name, text, unknownFields: new Map() };
+export function parseSettings(text: string, name: string, isLossy: boolean = false): MapSettings {
+  const file: File = { name, text, isLossy, unknownFields: new Map() };
   if (text.trim() === "") throw badShape(`${name} is empty.`);
   const root = parseJsonTree(text, name);
   if (root.type !== "Object") throw badShape(`${name} is not an object of settings.`);
 
   const settings = [...membersOf(root, name)].map(([key, node]): MapSetting => {
-    const items = node.type === "Object" ? membersOf(node, name).get("items") : undefined;
+    const fields = node.type === "Object" ? membersOf(node, name) : new Map<string, ValueNode>();
+    for (const [field, value] of fields) {
+      if (!LIKE_EFFECTIVE_FROM.test(field)) continue;
+      throw badShape(`${placeOf(file, key, value)}: ${quote(field)} stands outside the items.`, "Move it into one.");
+    }
+    const items = fields.get("items");
     if (items?.type !== "Array") throw badShape(`${placeOf(file, key, node)}: There is no list of "items".`);
     return { key, items: items.elements.map(({ value }) => parseItem(file, key, value)) };
   });
@@ -78,13 +91,19 @@ function parseItem(file: File, key: string, item: ValueNode): SettingItem {
   for (const [field, node] of fields) {
     if (ITEM_FIELDS.includes(field)) continue;
     // Ignoring it would put a future value into effect at once.
-    if (/^\W*effective[\W_]*from\W*$/i.test(field)) {
+    if (LIKE_EFFECTIVE_FROM.test(field)) {
       throw badShape(`${placeOf(file, key, node)}: ${quote(field)} is misspelled.`, 'Write "effective_from".');
     }
     if (!file.unknownFields.has(field)) file.unknownFields.set(field, node.loc.start.line);
   }
 
   const value = compactJson(valueNode, file.text, file.name);
+  if (file.isLossy && `${key}${value}`.includes(UNREADABLE)) {
+    throw new InputError(`${placeOf(file, key, valueNode)}: The key or its value is not valid UTF-8.`, {
+      code: "BadEncoding",
+      hint: SAVE_AS_TEXT,
+    });
+  }
   locating(placeOf(file, key, valueNode), () => checkedEntry(key, value));
 
   const date = fields.get("effective_from");

@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import { MIB, readTextFile } from "../input/file.ts";
+import { MIB, readTextFileLeniently } from "../input/file.ts";
 import { looksLikeSs58, parseAddress, parseInteger, parseUuid } from "../input/identifiers.ts";
 import { byLine, readRows } from "../input/rows.ts";
 import { type Column, parseTable } from "../input/table.ts";
@@ -14,7 +14,7 @@ const columns: Record<keyof ListedExecutor, Column> = {
   executorUuid: { names: ["executor_uuid", "executor", "executor_id", "uuid"], required: true },
   miner: { names: ["miner", "hotkey", "miner_hotkey", "miner_address"], required: true },
   class: { names: ["class", "executor_class", "gpu_model"], required: false },
-  count: { names: ["count", "gpu_count"], required: false, isNumber: true },
+  count: { names: ["count", "gpu_count"], required: false, isNumber: true, keepsBlank: true },
 };
 
 export interface ExecutorsFile {
@@ -24,7 +24,7 @@ export interface ExecutorsFile {
 
 /** Reads a validator's executors from CSV or JSON. It fails unless every row is good, and names each bad one's line. */
 export async function readExecutorsFile(path: string): Promise<ExecutorsFile> {
-  const table = parseTable(await readTextFile(path, MAX_BYTES), path, { columns, maxRows: MAX_EXECUTORS });
+  const table = parseTable(await readTextFileLeniently(path, MAX_BYTES), path, { columns, maxRows: MAX_EXECUTORS });
 
   const miners = new Map<string, string>();
   const parseMiner = (cell: string): string => {
@@ -37,8 +37,7 @@ export async function readExecutorsFile(path: string): Promise<ExecutorsFile> {
   const { values: executors, faults } = readRows(table, (cell, line): ListedExecutor | undefined => {
     const executorUuid = cell("executorUuid", parseUuid);
     const miner = cell("miner", parseMiner);
-    // Spreadsheets and data frames write 8 as 8.0.
-    const count = cell("count", (text) => parseInteger(text.replace(/[.,]00?$/, ""), 1, MAX_COUNT));
+    const count = cell("count", parseCount);
     if (executorUuid === undefined) return undefined;
 
     const firstLine = firstLines.get(executorUuid);
@@ -52,4 +51,12 @@ export async function readExecutorsFile(path: string): Promise<ExecutorsFile> {
     hint: "Correct the file.",
     details: byLine(faults),
   });
+}
+
+function parseCount(text: string): number {
+  // Taken for 1, it would let a machine with eight units pass on the collateral for one.
+  if (text === "") throw new InputError("It is blank.", { hint: "Give the number of units, even if it is 1." });
+  // Spreadsheets and data frames write 8 as 8.0 or 8.00E+00. From 1,000 on, the second form may have been rounded.
+  const plain = /^\d(\.\d+)?e\+0[0-2]$/i.test(text) ? String(Number(text)) : text.replace(/[.,]00?$/, "");
+  return parseInteger(plain, 1, MAX_COUNT);
 }

@@ -72,7 +72,7 @@ export function rank(snapshot: RankSnapshot, policy: RankPolicy = {}): Ranking {
     linksBlock: links && (snapshot.linksBlock ?? block.number),
     history: history === null ? "missing" : gaps.length > 0 ? "partial" : "complete",
     gaps,
-    warnings: [...(snapshot.warnings ?? []), ...warningsOf(snapshot, rules)],
+    warnings: [...(snapshot.warnings ?? []), ...warningsOf(snapshot, rules), ...rules.classWarnings()],
     uids: miners.flatMap(({ uid }) => uid ?? []),
     weights: links === null ? [] : miners.map(({ weight }) => weight),
     miners,

@@ -4,6 +4,7 @@ import { quote } from "../input/quote.ts";
 import type { Exclusion, ListedExecutor, RankPolicy, RankPosition, RankSnapshot } from "./types.ts";
 
 const DEFAULT_HALF_LIFE = 30 * 24 * 60 * 60;
+const MAX_CLASSES_NAMED = 10;
 
 /** A policy with its defaults, checked against the snapshot that it is to judge. */
 export class Rules {
@@ -20,6 +21,23 @@ export class Rules {
     this.penalised = new Set(policy.penalisedHotkeys);
     this.#classes =
       policy.minPerClass && new Map(Object.entries(policy.minPerClass).map(([name, min]) => [classKey(name), min]));
+  }
+
+  /** What the list of executors lacks for the policy's classes. */
+  classWarnings(): string[] {
+    const { executors = [] } = this.policy;
+    const classes = this.#classes;
+    if (classes === undefined) return [];
+    const unknown = executors.filter((each) => each.class === undefined || !classes.has(classKey(each.class)));
+    const names = [...new Set(unknown.map((each) => each.class))].sort();
+    const shown = names.slice(0, MAX_CLASSES_NAMED).map((name) => (name === undefined ? "a blank" : quote(name)));
+    const uncounted = executors.filter(({ count }) => count === undefined).length;
+    const outOf = (count: number): string => `${count} of the ${executors.length} listed executors`;
+    return [
+      unknown.length > 0 &&
+        `The policy has no minimum for the class of ${outOf(unknown.length)}, which excludes them: ${shown.join(", ")}${names.length > shown.length ? ", …" : ""}.`,
+      uncounted > 0 && uncounted < executors.length && `There is no count for ${outOf(uncounted)}, so 1 is taken.`,
+    ].filter((warning) => warning !== false);
   }
 
   /** The part of a position that counts. */
@@ -77,6 +95,12 @@ function assertApplicable({ scope, links }: RankSnapshot, policy: RankPolicy): v
   const rule = ["minPerClass" as const, ...needList].find((name) => policy[name] !== undefined);
   if (rule !== undefined && policy.executors === undefined) {
     throw badPolicy(`The policy's ${rule} needs a list of executors in ${scope} scope.`, "Give one with --executors.");
+  }
+  if (policy.minPerClass && policy.executors?.length && policy.executors.every((each) => each.class === undefined)) {
+    throw badPolicy(
+      "The policy has a minimum for each class, but no listed executor has a class, so nobody could be eligible.",
+      "Give the list of executors a column named class, and fill it in.",
+    );
   }
   if (links !== null) return;
   if (policy.penalisedHotkeys?.length || policy.executors?.some(({ miner }) => !miner.startsWith("0x"))) {

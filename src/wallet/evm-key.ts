@@ -65,6 +65,7 @@ function toHex(text: string): Hex {
 }
 
 function describe(notKey: Hex): string {
+  if (notKey === "0x") return "nothing";
   if (/^0x[0-9a-f]{40}$/.test(notKey)) return "an address, not its key";
   return /^0x([a-z]+\s+){11,23}[a-z]+$/.test(notKey) ? "a seed phrase, not a key" : "no valid key";
 }

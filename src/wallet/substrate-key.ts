@@ -65,6 +65,7 @@ export async function readSubstrateKeyFile(path: string): Promise<KeyFile<Substr
 
 function textOf(bytes: Uint8Array, path: string): string {
   const text = trimInvisible(decodeTextLeniently(bytes, path));
+  if (text === "") throw damaged(`${path} is empty.`);
   for (const [marker, name] of Object.entries(LEGACY_ENCRYPTIONS)) {
     if (!text.startsWith(marker)) continue;
     throw badKey(

@@ -21,6 +21,7 @@ test.each([
   ["by a French Excel", `uuid;Amount (τ);;\r\n${A};1\u00a0250,50;;\r\n${B};0,00001;;\r\n;;;\r\n`],
   ["by a word processor", `“uuid”,“tao”\n“${A}”,“1250.5”\n\u200b${B},\u00a00.00001\u200b\n`],
   ["by joining two", `\uFEFFuuid,tao\r\n${A},"1,250.5"\r\n\uFEFFuuid,tao\r\n${B},0.00001\r\n\x1a`],
+  ["in Windows-1252", Buffer.from(`uuid;tao;Büro\r\n${A};1250,5;Zürich\r\n${B};0,00001;\x80\r\n`, "latin1")],
   ["by pandas", `,executor_uuid,amount_tao\n0,${A},1250.5\n1,${B},1e-05\n`],
   [
     "by Python's json",
@@ -92,4 +93,25 @@ test("a point that may stand between thousands is never read in silence", async 
 test("Excel's sep= line names the delimiter of a single column", async () => {
   const { rows } = await readBatchFile(saved("sep=;\r\namount_tao\r\n1,5\r\n"), "deposit");
   expect(rows).toMatchObject([{ amount: parseTao("1.5") }]);
+});
+
+test("a byte of a code page is named where it could change the result", async () => {
+  const read = (text) => readBatchFile(saved(Buffer.from(text, "latin1")), "reclaim");
+  await expect(read("Amount (\x80)\n1")).rejects.toThrow("line 1, is not valid UTF-8 in the column name");
+  expect((await read("tao;url\n1;https://a.example/é")).faults).toMatchObject([
+    { line: 2, message: expect.stringMatching("Its url, .* is not valid UTF-8") },
+  ]);
+});
+
+test("a table that was pasted with its code fence is told so", async () => {
+  const { faults } = await readBatchFile(saved(`\`\`\`csv\nuuid,tao\n${A},1\n\`\`\``), "deposit");
+  expect(faults).toEqual([{ line: 4, message: expect.stringMatching("code fence") }]);
+});
+
+test("evidence that some rows lack is pointed out", async () => {
+  const text = `uuid,tao,url\n${A},1,https://a.example\n${B},1,\n${uuid(12)},1,nan`;
+  expect((await readBatchFile(saved(text), "reclaim")).warnings).toMatchObject([
+    { line: 3, message: expect.stringMatching("Its url is blank") },
+    { line: 4, message: expect.stringMatching("looks like a missing value") },
+  ]);
 });

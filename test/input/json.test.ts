@@ -33,6 +33,12 @@ test.each([
   ["[1,\u00a02]", "no-break"],
   ['[{"a": 1,5}]', "comma in a number"],
   ['[{"a": 1},\n]', "line 2, column 1: it has a comma after the last item"],
+  ['[{"a": 1, "b": NaN}]', "column 16: it has NaN"],
+  ["[1, Infinity]", "it has Infinity"],
+  ['[{"a": -Infinity}]', "it has Infinity"],
+  ['[{"a": None}]', "Python's None"],
+  [String.raw`["C:\Users"]`, "a backslash"],
+  ['[{"a": "\uFFFD\\", "b": 1}]', "not valid UTF-8 on line 1"],
   ['[{"a": "1', "ends too soon"],
 ])("the fault of %j is named, whole or as a list", (text, why) => {
   expect(() => parseJsonTree(text, "f")).toThrow(why);

@@ -89,6 +89,21 @@ describe("a settings file", () => {
     expect(() => parseSettings(text, "a.json")).toThrow(message);
   });
 
+  it("may have a code page in its notes, and not in a value", async () => {
+    const read = (value, encoding) => {
+      const path = join(scratchFolder(), "a.json");
+      writeFileSync(path, withItems({ value, reason: "coût" }), encoding);
+      return readMapSettings([path]).then(({ settings }) => settings[0].items[0].value);
+    };
+    expect([await read(1, "latin1"), await read("\uFFFD", "utf8")]).toEqual(["1", '"\uFFFD"']);
+    await expect(read("é", "latin1")).rejects.toThrow(/line 6, in "K": .* not valid UTF-8/);
+  });
+
+  it("is refused if a date stands beside the items, where it would delay nothing", () => {
+    const text = JSON.stringify({ K: { effective_from: "2099-01-01", items: [{ value: 1 }] } });
+    expect(() => parseSettings(text, "a.json")).toThrow("stands outside the items");
+  });
+
   it("reads the same as Notepad saves it, and is refused past its limit", async () => {
     const path = join(scratchFolder(), "a.json");
     const text = fileOf({ É: '[\r\n"τ", 3.0]' });

@@ -62,3 +62,28 @@ test("lines keep their numbers far into a list", async () => {
   }
   await expect(readExecutorsFile(file("cut.json", json.slice(0, -3)))).rejects.toThrow(/not valid JSON at line 10003/);
 });
+
+test.each([
+  ["list.csv", `uuid,miner,count\n${uuid(1)},${hotkey(1)}, `],
+  ["list.csv", `uuid,miner,count\n${uuid(1)},${hotkey(1)}`],
+  ["list.json", `[\n{"uuid": "${uuid(1)}", "miner": "${hotkey(1)}", "gpu_count": null}]`],
+  ["list.json", `[\n{"uuid": "${uuid(1)}", "miner": "${hotkey(1)}", "count": ""}]`],
+])("a blank count in %s is not taken for 1", async (name, text) => {
+  expect(await faultsOf(readExecutorsFile(file(name, text)))).toEqual(matching(/^line 2: count: It is blank/));
+});
+
+test("a code page matters only in what is read", async () => {
+  const read = (header, cells) =>
+    readExecutorsFile(
+      file("list.csv", Buffer.from(`Büro\nuuid,miner,${header}\n${uuid(1)},${hotkey(1)},${cells}`, "latin1")),
+    );
+  expect((await read("class,Größe", "H100,Zürich")).executors).toMatchObject([{ class: "H100" }]);
+  expect(await faultsOf(read("class", "Größe"))).toEqual(matching(/^line 3: Its class, "Gr.*", is not valid UTF-8/));
+  await expect(read("count\u00a0", "8")).rejects.toThrow("line 2, is not valid UTF-8 in the column name");
+});
+
+test("a count may be in scientific format, unless that may have rounded it", async () => {
+  const read = (count) => readExecutorsFile(file("list.csv", `uuid,miner,count\n${uuid(1)},${hotkey(1)},${count}`));
+  expect((await read("1.60E+01")).executors).toMatchObject([{ count: 16 }]);
+  expect(await faultsOf(read("1.23E+03"))).toEqual(matching(/not a whole number/));
+});

@@ -39,6 +39,16 @@ test("every excluded miner has its reason", () => {
   ]);
 });
 
+test("a policy of classes says why the list does not fit it", () => {
+  const ranked = (...executors) => rank(snapshotOf([position(0, 1, 4)]), { minPerClass: { H100: tao(1) }, executors });
+  expect(() => ranked(listed(1, 0), listed(2, 0))).toThrow("no listed executor has a class");
+  expect(ranked(listed(1, 0, { class: "NVIDIA H100", count: 8 }), listed(2, 0)).warnings).toEqual([
+    'The policy has no minimum for the class of 2 of the 2 listed executors, which excludes them: "NVIDIA H100", a blank.',
+    "There is no count for 1 of the 2 listed executors, so 1 is taken.",
+  ]);
+  expect(ranked(listed(1, 0, { class: "h100" })).warnings).toEqual([]);
+});
+
 test("an executor needs its class's minimum times its count", () => {
   const h100 = { class: "h100\u00a0sxm", count: 8 };
   const ranking = rank(snapshotOf([1, 2, 3, 4, 6].map((n) => position(0, n, n === 2 ? 3.9 : 4))), {

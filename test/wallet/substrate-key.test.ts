@@ -65,6 +65,7 @@ test.each([
   ["no valid secretSeed", { secretSeed: secretSeed.slice(0, -2) }],
   ["no valid privateKey", { privateKey: `${privateKey.slice(0, 64)}ff${privateKey.slice(66)}` }],
   ["unknown cryptoType", { ...alice, cryptoType: 2 }],
+  ["is empty", "\n"],
   ["an EVM key", { private_key: secretSeed }],
   ["not valid JSON", `{"secretSeed": ${secretSeed}}`],
   ["not a Bittensor key file", secretSeed.slice(0, -1)],
