@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { type AddressForms, addressForms } from "../src/wallet/address.ts";
+import { hexField } from "../src/wallet/key-file.ts";
 import { addExample, addOutputOptions, type OutputFlags } from "./common/options.ts";
 import { Session } from "./common/session.ts";
 
@@ -16,6 +17,10 @@ export function define(command: Command): void {
 async function run(text: string, flags: OutputFlags): Promise<void> {
   const session = await Session.open(flags);
   const forms = addressForms(text);
+  if (forms.kind === "substrate" && hexField(text) !== undefined) {
+    const { assertNoWalletSecret } = await import("./common/wallet-secrets.ts");
+    await assertNoWalletSecret(session, forms.publicKey);
+  }
   session.report(forms, () => describe(forms));
 }
 

@@ -20,8 +20,9 @@ import {
 } from "./common/options.ts";
 import { facts } from "./common/output.ts";
 import { askHidden, newPassword } from "./common/password.ts";
+import { looksLikeSecret } from "./common/secrets.ts";
 import { Session } from "./common/session.ts";
-import { publicAddressOf } from "./common/wallet.ts";
+import { shownAddressOf } from "./common/wallet.ts";
 import { missingWallet, walletOf } from "./common/wallet-folder.ts";
 
 interface SaveFlags extends KeyFlags, OutputFlags {
@@ -81,7 +82,7 @@ async function save(flags: SaveFlags, obtain: (session: Session) => Promise<Hex>
 }
 
 async function readKey(session: Session, file: string | undefined): Promise<Hex> {
-  if (file !== undefined && /^\s*((0x)?[0-9a-f]{64}|([a-z]+\s+){11,}[a-z]+)\s*$/i.test(file)) {
+  if (file !== undefined && looksLikeSecret(file)) {
     throw usageError(
       "A secret must not be given on the command line, where the shell's history keeps it.",
       "Leave it out to be asked for the key, or give a file.",
@@ -108,9 +109,9 @@ async function show(flags: ShowFlags): Promise<void> {
   const { source, encrypted } = key;
   const address = await key.address();
   const mirror = mirrorOf(address);
-  const isInWallet = Object.values(wallet.evmKeyPaths).includes(source);
-  const hotkey = (isInWallet && (await publicAddressOf(session, "hotkey"))) || null;
-  const coldkey = (isInWallet && (await publicAddressOf(session, "coldkey"))) || null;
+  const isInWallet = wallet.holds(source);
+  const hotkey = (isInWallet && (await shownAddressOf(session, "hotkey"))) || null;
+  const coldkey = (isInWallet && (await shownAddressOf(session, "coldkey"))) || null;
   session.report({ address, mirror, source, encrypted, hotkey, coldkey }, () => [
     facts({
       Address: address,

@@ -1,6 +1,6 @@
 import { parse } from "dotenv";
 import { InputError } from "../../src/errors.ts";
-import { trimInvisible } from "../../src/input/text.ts";
+import { trimInvisible, UNREADABLE } from "../../src/input/text.ts";
 import { tell } from "./output.ts";
 
 /** Values, as they are written, that dotenv would read otherwise than a shell, Python or their author does. */
@@ -32,10 +32,7 @@ export class Dotenv {
     const literal = name.replace(/\W/g, "\\$&");
     if (value === undefined) {
       const line = this.#lastLine(new RegExp(`^(export\\s+|set\\s+"?|\\$env:)?${literal}\\s*=`, "i"));
-      if (line > 0 && !this.#warned.has(name)) {
-        this.#warned.add(name);
-        tell(`Warning: Line ${line} of .env is not read. To set ${name}, start the line with ${name}=.`);
-      }
+      if (line > 0) this.#warn(`Line ${line} of .env is not read. To set ${name}, start the line with ${name}=.`);
       return undefined;
     }
 
@@ -43,10 +40,17 @@ export class Dotenv {
     const line = this.#lastLine(assignment);
     const refuse = (cause: string, hint: string): InputError =>
       new InputError(`${name}, on line ${line} of .env, ${cause}.`, { code: "BadDotenv", hint });
-    if (value.includes("\uFFFD")) throw refuse("is not valid UTF-8", "Save the file as UTF-8 text.");
+    if (value.includes(UNREADABLE)) throw refuse("is not valid UTF-8", "Save the file as UTF-8 text.");
     const written = this.#lines[line - 1]?.replace(assignment, "") ?? "";
     for (const [pattern, cause, hint] of AMBIGUITIES) if (pattern.test(written)) throw refuse(cause, hint);
+    const rival = this.#lines.findIndex((each) => assignment.test(each) && parse(each)[name] !== value) + 1;
+    if (rival > 0 && rival < line) this.#warn(`Lines ${rival} and ${line} of .env both set ${name}. The last is used.`);
     return value;
+  }
+
+  #warn(message: string): void {
+    if (!this.#warned.has(message)) tell(`Warning: ${message}`);
+    this.#warned.add(message);
   }
 
   /** 0 if there is none. */

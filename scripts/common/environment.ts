@@ -1,9 +1,12 @@
 import { statSync } from "node:fs";
 import { homedir } from "node:os";
-import { KIB, readFileBytes } from "../../src/input/file.ts";
-import { decodeTextLeniently } from "../../src/input/text.ts";
+import { InputError } from "../../src/errors.ts";
+import { KIB, readTextFileLeniently } from "../../src/input/file.ts";
+import { quote } from "../../src/input/quote.ts";
+import { readSavedDefaults, type SavedDefaults } from "./btcli.ts";
 import { Dotenv } from "./dotenv.ts";
 import type { KeyFlags } from "./options.ts";
+import { tell } from "./output.ts";
 import { guardCommandLine, guardKey, guardNodeUrl } from "./secrets.ts";
 
 const MAX_DOTENV_BYTES = 64 * KIB;
@@ -13,10 +16,13 @@ const SECRETS = {
   DEPLOYER_PRIVATE_KEY: guardKey,
   RPC_URL: guardNodeUrl,
   FALLBACK_RPC_URL: guardNodeUrl,
+  BT_EVM_ENDPOINT: guardNodeUrl,
+  BT_CHAIN_ENDPOINT: guardNodeUrl,
+  BT_SUBTENSOR_CHAIN_ENDPOINT: guardNodeUrl,
 };
 
 /** Where a setting came from. A lower number takes precedence. */
-export const origins = { flag: 0, environment: 1, dotenv: 2 } as const;
+export const origins = { flag: 0, environment: 1, dotenv: 2, saved: 3 } as const;
 
 export interface Setting {
   value: string;
@@ -31,9 +37,11 @@ export interface Settings {
   environment: Environment;
 }
 
-/** The process's variables, and those of `.env` in the current folder. */
+/** The process's variables, those of `.env` in the current folder, and btcli's saved defaults. */
 export class Environment {
   readonly #dotenv: Dotenv;
+  readonly #told = new Set<string>();
+  #saved: SavedDefaults = { values: [], faults: [] };
 
   private constructor(dotenv: Dotenv) {
     this.#dotenv = dotenv;
@@ -43,14 +51,19 @@ export class Environment {
   static async load(): Promise<Environment> {
     // Python users often have a folder named `.env`.
     const isFile = statSync(".env", { throwIfNoEntry: false })?.isFile() ?? false;
-    const text = isFile ? decodeTextLeniently(await readFileBytes(".env", MAX_DOTENV_BYTES), ".env") : "";
+    const text = isFile ? await readTextFileLeniently(".env", MAX_DOTENV_BYTES) : "";
     const dotenv = new Dotenv(text);
     guardCommandLine();
     for (const [name, guard] of Object.entries(SECRETS)) {
       guard(process.env[name] ?? "", name);
       guard(dotenv.unchecked(name) ?? "", `${name} in .env`);
     }
-    return new Environment(dotenv);
+    const environment = new Environment(dotenv);
+    environment.#saved = await readSavedDefaults(
+      expandHome(environment.get(undefined, "BTCLI_CONFIG")?.value ?? "~/.bittensor/btcli.json"),
+      expandHome(environment.get(undefined, "BTCLI_CONFIG_PATH")?.value ?? "~/.bittensor/config.yml"),
+    );
+    return environment;
   }
 
   /** The flag's value if it was given, or else the first of the variables that is set and not empty. */
@@ -66,6 +79,42 @@ export class Environment {
     }
     return undefined;
   }
+
+  /** Every one of the variables that is set. */
+  each(...names: string[]): Setting[] {
+    return names.flatMap((name) => this.get(undefined, name) ?? []);
+  }
+
+  /** What btcli has saved under a key, in each of its files. */
+  saved(key: string): Setting[] {
+    return this.#saved.values.flatMap((each) => (each.key === key ? { ...each, origin: origins.saved } : []));
+  }
+
+  get savedFaults(): readonly InputError[] {
+    return this.#saved.faults;
+  }
+
+  /** A setting is looked up many times in one run. */
+  tellOnce(message: string): void {
+    if (!this.#told.has(message)) tell(message);
+    this.#told.add(message);
+  }
+}
+
+/** The first of several settings of one thing. It fails if they differ in meaning, since either could be the stale one. */
+export function agreed(
+  settings: readonly Setting[],
+  noun: string,
+  flag: string,
+  meaningOf: (setting: Setting) => unknown = ({ value }) => value,
+): Setting | undefined {
+  const [first] = settings;
+  const other = first && settings.find((setting) => meaningOf(setting) !== meaningOf(first));
+  if (first === undefined || other === undefined) return first;
+  throw new InputError(
+    `${first.source} names the ${noun} ${quote(first.value)}, and ${other.source} names ${quote(other.value)}.`,
+    { code: "BadUsage", hint: `Remove one of the two${first.origin === origins.flag ? "" : `, or give ${flag}`}.` },
+  );
 }
 
 export function expandHome(path: string): string {

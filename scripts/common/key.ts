@@ -33,9 +33,11 @@ export async function findEvmKey(settings: Settings, { walletMayLackIt = false }
   if (flags.keyfile !== undefined) return fromFile(expandHome(flags.keyfile));
 
   const wallet = walletOf(settings);
-  const path = Object.values(wallet.evmKeyPaths).find((candidate) => existsSync(candidate));
   const key = environment.get(undefined, "PRIVATE_KEY", "DEPLOYER_PRIVATE_KEY");
-  if (path !== undefined && (key === undefined || wallet.origin < key.origin)) return fromFile(path);
+  if (key === undefined || wallet.origin < key.origin) {
+    const path = Object.values(wallet.evmKeyPaths).find((candidate) => existsSync(candidate));
+    if (path !== undefined) return fromFile(path);
+  }
   if (walletMayLackIt || wallet.origin !== origins.flag) return key && bareKey(key.value, key.source);
   throw noWalletKey(wallet);
 }

@@ -133,7 +133,7 @@ export function addKeyOptions(command: Command): Command {
 /** The options that name a Bittensor wallet and open its keys, in the current group. */
 export function addWalletOptions(command: Command): Command {
   command
-    .option("-w, --wallet <name>", "the Bittensor wallet (BT_WALLET)")
+    .option("-w, --wallet <name>", "the Bittensor wallet (BT_WALLET or BT_WALLET_NAME)")
     .option("-H, --wallet-hotkey <name>", "its hotkey (BT_WALLET_HOTKEY)")
     .option("--wallet-path <path>", "the folder of wallets (BT_WALLET_PATH)")
     .option("--password-file <path>", "the password of an encrypted key (SURETY_PASSWORD; default: ask)");

@@ -1,4 +1,7 @@
 // A secret that is pasted into the wrong place would be printed, sent to the node, or published for ever.
+import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { english } from "viem/accounts";
 import { InputError } from "../../src/errors.ts";
 
 const KEY_FLAGS = ["--private-key"];
@@ -8,7 +11,12 @@ const URL_FLAGS = [...NODE_FLAGS, "--busy", "--webhook-url", "--db"];
 
 /** Their values are printed, and become the names of files. */
 const NAME_FLAG = /^(-w|-H|--wallet.*|--keyfile|--db)$/;
-const KEY_OR_PHRASE = /^\s*((0x)?[0-9a-f]{64}|([a-z]+\s+){11,}[a-z]+)\s*$/i;
+const KEY_OR_PHRASE = /^\s*((0x)?([0-9a-f]{64}){1,2}|([a-z]+\s+){11,}[a-z]+)\s*$/i;
+/** Where a wallet keeps a secret, which may be bare hex. */
+const WALLET_FILE = /\/(coldkey|(hotkeys|h160)\/[^/]+)(?<!pub\.txt)$/;
+/** A bare key or a seed phrase, with room for a note. A longer text may be a list of words. */
+const MAX_BARE_SECRET_BYTES = 1024;
+const PHRASE_WORDS = 12;
 
 /** Templates of `.env` have a key such as 0x00…00 or 0x00…01, which honest data holds too. */
 const PLACEHOLDER = /^0{32}/;
@@ -18,7 +26,7 @@ const TOKEN = /^(?=.{16})(\D*\d){3}/;
 
 /** The secret fields of EVM and Bittensor key files and of `.env`, and the marks of encrypted key files. */
 const KEY_FILE =
-  /(private_?key|secret_?seed)["']? ?[:=] ?["']?(0x)?[0-9a-f]{64}|"secretPhrase": ?"[a-z]|^\$NACL|"kdfparams": ?\{/i;
+  /(private_?key|secret_?seed)["']? ?[:=] ?["']?(0x)?[0-9a-f]{64}|"secretPhrase": ?"[a-z]|^\$(NACL|ANSIBLE_VAULT)|"kdfparams": ?\{/i;
 
 interface Secret {
   name: string;
@@ -43,10 +51,18 @@ const publications: Publication[] = [];
 export function guardCommandLine(): void {
   for (const { flag, value } of commandLine()) {
     if (NODE_FLAGS.includes(flag)) guardNodeUrl(value, flag);
-    if (NAME_FLAG.test(flag) && KEY_OR_PHRASE.test(value)) {
-      throw misplaced(`${flag} takes a name or a path, and was given what looks like a key or a seed phrase.`);
-    }
+    if (NAME_FLAG.test(flag)) assertNotSecret(value, flag);
+    if (WALLET_FILE.test(resolve(value))) guardKey(bareHexIn(value), value);
   }
+}
+
+export function looksLikeSecret(text: string): boolean {
+  return KEY_OR_PHRASE.test(text);
+}
+
+export function assertNotSecret(value: string, source: string): void {
+  if (!looksLikeSecret(value)) return;
+  throw misplaced(`${source} takes a name or a path, and was given what looks like a key or a seed phrase.`);
 }
 
 /** Refuses the command if one of its arguments holds this key, and remembers it for `assertPublic`. */
@@ -72,6 +88,7 @@ export function assertPublic(data: string | Uint8Array, what: string): void {
   const publication = { what, bytes, text: searchableText(bytes) };
   for (const secret of secrets) assertApart(secret, publication);
   if (KEY_FILE.test(publication.text)) throw wouldBePublic(`${what} holds a key`);
+  if (holdsPhrase(publication.text)) throw wouldBePublic(`${what} holds a seed phrase`);
   publications.push(publication);
 }
 
@@ -90,6 +107,29 @@ function guard(secret: Secret, ownFlags: readonly string[]): void {
     if (ownFlags.includes(flag) || !value.toLowerCase().includes(secret.text)) continue;
     throw misplaced(`${flag === "" ? "An argument" : `The value after ${flag}`} holds ${secret.name}.`);
   }
+}
+
+/** Only its place tells such a file from one that holds a hash. Whoever opens the path reports what is wrong with it. */
+function bareHexIn(path: string): string {
+  try {
+    const stats = statSync(path);
+    const text = stats.isFile() && stats.size <= MAX_BARE_SECRET_BYTES ? searchableText(readFileSync(path)) : "";
+    return text.includes("{") ? "" : text;
+  } catch {
+    return "";
+  }
+}
+
+function holdsPhrase(text: string): boolean {
+  if (text.length > MAX_BARE_SECRET_BYTES) return false;
+  // Only spaces may stand between the words, so that a JSON list of labels is no phrase.
+  return (text.match(/[a-z]+(\s+[a-z]+)*/g) ?? []).some((sentence) => {
+    let run = 0;
+    return sentence.split(/\s+/).some((word) => {
+      run = english.includes(word) ? run + 1 : 0;
+      return run === PHRASE_WORDS;
+    });
+  });
 }
 
 /** Each argument, with the flag before it, if there is one. */
@@ -118,7 +158,7 @@ function wouldBePublic(cause: string): InputError {
   return misplaced(`${cause}, and anyone could read it on the chain.`);
 }
 
-function misplaced(message: string): InputError {
+export function misplaced(message: string): InputError {
   return new InputError(message, {
     code: "MisplacedSecret",
     hint: "Nothing was sent. Give what belongs there, and take any secret out of your shell's history.",

@@ -4,13 +4,14 @@ import { join } from "node:path";
 import type { Address, Hex } from "viem";
 import { generatePrivateKey } from "viem/accounts";
 import { InputError } from "../../src/errors.ts";
-import { withoutSecrets } from "../../src/input/quote.ts";
+import { quote, withoutSecrets } from "../../src/input/quote.ts";
 import { damaged } from "../../src/wallet/key-file.ts";
 import { publicKeyOf } from "../../src/wallet/ss58.ts";
 import { readSubstrateKeyFile, type SubstrateKey } from "../../src/wallet/substrate-key.ts";
 import { origins } from "./environment.ts";
 import { bareKey, type EvmKey, findEvmKey, noWalletKey } from "./key.ts";
 import { newKeyPath, storeNewKey } from "./new-key.ts";
+import { usageError } from "./options.ts";
 import { newPassword, unlock } from "./password.ts";
 import type { Session } from "./session.ts";
 import { missingHotkey, missingWallet, walletOf } from "./wallet-folder.ts";
@@ -32,12 +33,14 @@ export function hotkeyOf(session: Session): Promise<SubstrateKey> {
   return keyOf(session, "hotkey");
 }
 
-export function coldkeyOf(session: Session): Promise<SubstrateKey> {
+export async function coldkeyOf(session: Session): Promise<SubstrateKey> {
+  assertPaysForItself(session);
   return keyOf(session, "coldkey");
 }
 
 /** The key that signs a write. A dry run signs nothing, so there it is only an address, and needs no password. */
 export async function signerOf(session: Session, role: Role): Promise<SubstrateKey> {
+  if (role === "coldkey") assertPaysForItself(session);
   return session.flags.dryRun ? watchingKeyOf(session, role) : keyOf(session, role);
 }
 
@@ -59,6 +62,17 @@ export async function publicAddressOf(session: Session, role: Role): Promise<str
   const { path, publicPath } = pathsOf(session, role);
   const found = [publicPath, path].find((candidate) => existsSync(candidate));
   return found && (await readSubstrateKeyFile(found)).address;
+}
+
+/** As `publicAddressOf`, where the address is only shown beside a result, which a fault in the wallet must not stop. */
+export async function shownAddressOf(session: Session, role: Role): Promise<string | undefined> {
+  try {
+    return await publicAddressOf(session, role);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    session.warn(`The ${role} is left out. ${error.message}`);
+    return undefined;
+  }
 }
 
 /**
@@ -98,6 +112,17 @@ export async function plannedEvmKey(session: Session): Promise<PlannedEvmKey> {
   };
 }
 
+/** With a saved `proxy_for`, btcli pays from that account. Here the wallet's own coldkey would pay in its place. */
+function assertPaysForItself(session: Session): void {
+  const [saved] = session.environment.saved("proxy_for");
+  if (saved === undefined || saved.value === "self" || (session.flags as { proxyFor?: string }).proxyFor) return;
+  const cause = `${saved.source} makes btcli pay from ${quote(saved.value)}, and Surety does not follow it`;
+  if (walletOf(session).origin !== origins.flag) {
+    throw usageError(`${cause}.`, "Give --proxy-for with that account's address, or --wallet to pay from the wallet.");
+  }
+  session.environment.tellOnce(`Warning: ${cause}. Without --proxy-for, the wallet's own coldkey pays.`);
+}
+
 function keyOf(session: Session, role: Role): Promise<SubstrateKey> {
   const keys = unlocked.get(session) ?? {};
   unlocked.set(session, keys);
@@ -116,10 +141,11 @@ async function openKey(session: Session, role: Role): Promise<SubstrateKey> {
       hint: `Check ${names} and --wallet-path against \`btcli wallet list\`.`,
     });
   }
+  const stated = await publicAddressOf(session, role);
   const file = await readSubstrateKeyFile(path);
   const key = await (file.encrypted ? unlock(session, file, path, "substrate") : file.unlock());
   // A preview may have shown the public file's address, and no other account must sign in its place.
-  if (((await publicAddressOf(session, role)) ?? key.address) !== key.address) {
+  if ((stated ?? key.address) !== key.address) {
     throw damaged(`${path} is the key of ${key.address}, and ${publicPath} names another account.`);
   }
   return key;
@@ -130,7 +156,7 @@ async function addressOf(session: Session, role: Role): Promise<string> {
 }
 
 function pathsOf(session: Session, role: Role): { path: string; publicPath: string } {
-  const { folder, hotkey } = walletOf(session);
-  const path = role === "coldkey" ? join(folder, "coldkey") : join(folder, "hotkeys", hotkey);
+  const wallet = walletOf(session);
+  const path = role === "coldkey" ? join(wallet.folder, "coldkey") : join(wallet.folder, "hotkeys", wallet.hotkey);
   return { path, publicPath: `${path}pub.txt` };
 }

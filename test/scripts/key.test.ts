@@ -45,3 +45,13 @@ test("address explains a mirror, and does not repeat the private key as a public
   const pasted = await surety(place, ["address", miner.privateKey], { key: miner });
   expect([pasted.code, pasted.stdout]).toEqual([2, ""]);
 });
+
+test("address does not repeat a wallet's seed, even if only its public half can be read", async () => {
+  const files = { ".bittensor/wallets/cold/coldkeypub.txt": { ss58Address: alice.ss58Address } };
+  const place = { folder: writeFiles(scratchFolder(), files) };
+  const [seed, key] = await Promise.all(
+    [alice.secretSeed, alice.publicKey].map((hex) => surety(place, ["address", hex, "--json"])),
+  );
+  expect([seed.json.error.code, key.json.ss58]).toEqual(["MisplacedSecret", alice.ss58Address]);
+  expect(seed.stdout + seed.stderr).not.toMatch(alice.secretSeed.slice(2));
+});

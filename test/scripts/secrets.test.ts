@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "node:util";
 import { describe, expect, test } from "vitest";
+import { assertPublic } from "../../scripts/common/secrets.ts";
 import { createProgram } from "../../scripts/program.ts";
 import { readBatchFile } from "../../src/collateral/batch-file.ts";
 import { readBuildInfo } from "../../src/deployment/build-info.ts";
@@ -16,7 +17,7 @@ import { readEvmKeyFile } from "../../src/wallet/evm-key.ts";
 import { readSubstrateKeyFile } from "../../src/wallet/substrate-key.ts";
 import { miner, scratchFolder, stranger, uuid, validator } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
-import { writeFiles } from "../wallet/support.ts";
+import { alice, writeFiles } from "../wallet/support.ts";
 import { run, save, withDeposits } from "./support.ts";
 
 const KEY = validator.privateKey;
@@ -117,6 +118,12 @@ describe("the guard on published data", () => {
     expect(verdictOf(`guardKey("${KEY}", "PRIVATE_KEY"); assertPublic(${data}, "It")`)).toBe("MisplacedSecret");
   });
 
+  test("knows a seed phrase by its words, and takes no sentence or list of labels for one", () => {
+    expect(() => assertPublic(`My coldkey:\n${PHRASE.toUpperCase()}\n`, "It")).toThrow("holds a seed phrase");
+    const sentence = "the miner went down for more than three hours and did not answer any call";
+    for (const text of [sentence, JSON.stringify(PHRASE.split(" "))]) assertPublic(text, "It");
+  });
+
   test("does not take zeros in the data for the placeholder key of a template", () => {
     const code = `guardKey("0x${"0".repeat(64)}", "PRIVATE_KEY"); assertPublic(new Uint8Array(64), "It")`;
     expect(verdictOf(code)).toBe("passed");
@@ -137,6 +144,7 @@ describe("a command", () => {
     const place = await behindGateway();
     save(place, "rows.csv", "miner,uuid,tao,url", `${miner.address},${uuid(1)},1,${stranger.privateKey}`);
     save(place, "key", stranger.privateKey);
+    writeFiles(place.folder, { "wallet/hotkeys/default": alice.secretSeed });
     save(place, "key.json", JSON.stringify({ private_key: stranger.privateKey }));
     save(place, "settings.json", JSON.stringify({ NODE: { items: [{ value: place.rpcUrl }] } }));
     const contract = `--contract-address ${place.address} -y`;
@@ -148,6 +156,7 @@ describe("a command", () => {
       `${SLASH} --rpc-url ${other} --url ${other}`,
       "reclaim --file rows.csv --keyfile key -y",
       `checkpoint get ${KEY}`,
+      `checkpoint put --file wallet/hotkeys/default ${contract}`,
       `key new --no-password --keyfile ${stranger.privateKey}`,
       `checkpoint put --file key.json ${contract}`,
       `map set --key A --value-file key --keyfile key ${contract}`,

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { argon2i } from "hash-wasm";
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { storeNewKey } from "../../scripts/common/new-key.ts";
+import { newPassword } from "../../scripts/common/password.ts";
 import { Session } from "../../scripts/common/session.ts";
 import * as wallet from "../../scripts/common/wallet.ts";
 import keyfile from "../fixtures/keyfile.json" with { type: "json" };
@@ -23,8 +24,9 @@ beforeEach(() => {
   const stderr = vi.spyOn(process.stderr, "write").mockReturnValue(true);
   const before = process.cwd();
   process.chdir(folder);
+  vi.stubEnv("HOME", folder);
   for (const name of Object.keys(process.env)) {
-    if (/^(BT_|SURETY_)|PRIVATE_KEY/.test(name)) vi.stubEnv(name, undefined);
+    if (/^(BT|SURETY_)|PRIVATE_KEY/.test(name)) vi.stubEnv(name, undefined);
   }
   onTestFinished(() => {
     process.chdir(before);
@@ -48,6 +50,9 @@ describe("an encrypted coldkey", () => {
     ["BT_WALLET_PASSWORD, before ours", { BT_WALLET_PASSWORD: password, SURETY_PASSWORD: "the EVM key's" }],
     ["BT_WALLET_PASSWORD_FILE", { BT_WALLET_PASSWORD_FILE: "my-wallet/password" }],
     ["the old SDK's variable", { BT_COLD_PW_MY_WALLET: password }],
+    ["the old SDK's variable in another case", { bt_cold_pw_My_Wallet: password }],
+    ["a plain password in btwallet's variable", { "BT_PW_MY-WALLET_COLDKEY": `${password}\n` }],
+    ["btwallet's variable as a shell can export it", { BT_PW_MY_WALLET_COLDKEY: password }],
     ["btwallet's own variable", { "BT_PW_MY-WALLET_COLDKEY": "NjwtPyByLC5MLmEcLTYnKHM9KA==" }],
   ])("is opened, once, by %s", async (_, variables, flags) => {
     const session = await sessionWith(files, variables, flags);
@@ -63,7 +68,7 @@ describe("an encrypted coldkey", () => {
   ])("fails with “%s”, and shows no password", async (why, variables, flags) => {
     const { text } = await failureOf(wallet.coldkeyOf(await sessionWith(files, variables, flags)));
     expect(text).toMatch(why);
-    expect(text).not.toMatch("hunter2");
+    expect(text).not.toMatch(/hunter2|damaged/);
   });
 
   test("needs no password for its address, or for a dry run", async () => {
@@ -79,6 +84,47 @@ test("a key that is not its public file's does not sign", async () => {
   await expect(wallet.hotkeyOf(session)).rejects.toThrow("names another account");
 });
 
+test("a bare seed is a hotkey that signs", async () => {
+  const session = await sessionWith({ "hotkeys/default": alice.secretSeed });
+  expect([await wallet.hotkeyAddressOf(session), (await wallet.hotkeyOf(session)).address]).toEqual([ALICE, ALICE]);
+});
+
+test("a Falcon coldkey is refused before its password is tried, and left out where it is only shown", async () => {
+  const files = { coldkey: aliceNacl, "coldkeypub.txt": { ss58Address: ALICE, cryptoType: 9 } };
+  const session = await sessionWith(files, { SURETY_PASSWORD: password });
+  await expect(wallet.coldkeyOf(session)).rejects.toThrow("Falcon");
+  expect(argon2i).not.toHaveBeenCalled();
+  expect([await wallet.shownAddressOf(session, "coldkey"), session.warnings]).toEqual([
+    undefined,
+    [expect.stringMatching("Falcon")],
+  ]);
+});
+
+test("btcli's saved proxy_for stops a coldkey that no flag has chosen", async () => {
+  writeFiles(folder, { ".bittensor/btcli.json": { wallet: "my-wallet", wallet_path: ".", proxy_for: BOB } });
+  const signer = async (flags) => wallet.signerOf(await sessionWith({ coldkey: alice }, {}, flags), "coldkey");
+  const unnamed = { wallet: undefined, walletPath: undefined };
+  await expect(signer(unnamed)).rejects.toThrow("proxy_for in");
+  expect([(await signer({ ...unnamed, proxyFor: BOB })).address, (await signer({})).address]).toEqual([ALICE, ALICE]);
+});
+
+describe("a new key's password", () => {
+  const file = { new: " a b \r\n" };
+  const chosen = async (variables, flags) => newPassword(await sessionWith(file, variables, flags), "key");
+
+  test.each([
+    [" a b ", { BT_WALLET_PASSWORD: " a b " }],
+    [" a b ", { SURETY_PASSWORD: " a b \n" }],
+    [" a b ", {}, { passwordFile: "my-wallet/new" }],
+    ["a b", { BT_WALLET_PASSWORD_FILE: "my-wallet/new" }],
+    ["e\u0301ﬁ", { SURETY_PASSWORD: "e\u0301ﬁ" }],
+  ])("is %j from %j", async (expected, variables, flags) => expect(await chosen(variables, flags)).toBe(expected));
+
+  test("is refused if btcli and a person would read it differently", async () => {
+    await expect(chosen({ BT_WALLET_PASSWORD: "a\n" })).rejects.toThrow("ends in a line break");
+  });
+});
+
 test("a missing hotkey is named", async () => {
   await expect(wallet.hotkeyAddressOf(await sessionWith({}))).rejects.toThrow("no hotkey at my-wallet/hotkeys/default");
 });
@@ -90,6 +136,17 @@ describe("the wallet's EVM key", () => {
     const files = { "evmkeys/default": keystoreOf(miner, "spaced ") };
     const session = await sessionWith(files, { ...exported, SURETY_PASSWORD: "other", BT_WALLET_PASSWORD: "spaced " });
     expect(await wallet.evmPrivateKeyOf(session)).toBe(miner.privateKey);
+  });
+
+  test.each([
+    ["was trimmed when it was written", "secret", { SURETY_PASSWORD: " secret " }],
+    ["has spaces, in a file with blank lines", " secret ", { BT_WALLET_PASSWORD_FILE: "my-wallet/spaced" }],
+    ["ends in a line break", "secret\n", { BT_WALLET_PASSWORD: "secret\n" }],
+    ["has an accent that is typed as two characters", "clé ", { SURETY_PASSWORD: "cle\u0301 " }],
+    ["is plain, and could be base64", "MTIzNDU2", { BT_PW_MY_WALLET_EVMKEYS_DEFAULT: "MTIzNDU2" }],
+  ])("opens with a password that %s", async (_, written, variables) => {
+    const files = { "evmkeys/default": keystoreOf(miner, written), spaced: " secret \n\n" };
+    expect(await wallet.evmPrivateKeyOf(await sessionWith(files, variables))).toBe(miner.privateKey);
   });
 
   test("is PRIVATE_KEY if the wallet has none, for the rest of the run too", async () => {
