@@ -1,7 +1,6 @@
 // A secret that is pasted into the wrong place would be printed, sent to the node, or published for ever.
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { english } from "viem/accounts";
 import { InputError } from "../../src/errors.ts";
 
 const KEY_FLAGS = ["--private-key"];
@@ -16,7 +15,12 @@ const KEY_OR_PHRASE = /^\s*((0x)?([0-9a-f]{64}){1,2}|([a-z]+\s+){11,}[a-z]+)\s*$
 const WALLET_FILE = /\/(coldkey|(hotkeys|h160)\/[^/]+)(?<!pub\.txt)$/;
 /** A bare key or a seed phrase, with room for a note. A longer text may be a list of words. */
 const MAX_BARE_SECRET_BYTES = 1024;
-const PHRASE_WORDS = 12;
+/**
+ * Twelve words of a phrase's length, with none of those that hold a sentence together, which no phrase has. The real list
+ * of words would add 266 kB to the start of every command.
+ */
+const PHRASE =
+  /(?:\b(?!(?:the|and|for|was|were|not|did|has|had|are|with|from|its|but)\b)[a-z]{3,8}(?:\s+|\b(?!\s))){12}/;
 
 /** Templates of `.env` have a key such as 0x00…00 or 0x00…01, which honest data holds too. */
 const PLACEHOLDER = /^0{32}/;
@@ -88,7 +92,9 @@ export function assertPublic(data: string | Uint8Array, what: string): void {
   const publication = { what, bytes, text: searchableText(bytes) };
   for (const secret of secrets) assertApart(secret, publication);
   if (KEY_FILE.test(publication.text)) throw wouldBePublic(`${what} holds a key`);
-  if (holdsPhrase(publication.text)) throw wouldBePublic(`${what} holds a seed phrase`);
+  if (bytes.length <= MAX_BARE_SECRET_BYTES && PHRASE.test(publication.text)) {
+    throw wouldBePublic(`${what} holds what looks like a seed phrase`);
+  }
   publications.push(publication);
 }
 
@@ -118,18 +124,6 @@ function bareHexIn(path: string): string {
   } catch {
     return "";
   }
-}
-
-function holdsPhrase(text: string): boolean {
-  if (text.length > MAX_BARE_SECRET_BYTES) return false;
-  // Only spaces may stand between the words, so that a JSON list of labels is no phrase.
-  return (text.match(/[a-z]+(\s+[a-z]+)*/g) ?? []).some((sentence) => {
-    let run = 0;
-    return sentence.split(/\s+/).some((word) => {
-      run = english.includes(word) ? run + 1 : 0;
-      return run === PHRASE_WORDS;
-    });
-  });
 }
 
 /** Each argument, with the flag before it, if there is one. */

@@ -95,7 +95,7 @@ test.each([
     },
   ],
   ["a deployment record", (_, folder) => readRecords(folder, 964), record, recordPath("", record)],
-  ["a journal's job", (_, folder) => new Journal(folder).jobs(), { formatVersion: 1, ...job }, "unfinished/a.json"],
+  ["a journal's job", (_, folder) => new Journal([folder]).jobs(), { formatVersion: 1, ...job }, "unfinished/a.json"],
   [
     "build info",
     async (path) => (await readBuildInfo(path)).map(({ matches }) => matches("0x00")),
@@ -215,7 +215,7 @@ describe("what is written is read back:", () => {
   test("a journal's job and a keeper's state, with their amounts exact", async () => {
     const folder = scratchFolder();
     mkdirSync(join(folder, "unfinished"));
-    const [journal, path] = [new Journal(folder), join(folder, "state")];
+    const [journal, path] = [new Journal([folder]), join(folder, "state")];
     await holds(
       fc.asyncProperty(amount, fc.string({ unit: "binary" }), async (wei, url) => {
         const written = { ...job, steps: [{ items: [{ amount: wei, url }], signed }] };

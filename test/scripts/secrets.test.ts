@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "node:util";
+import { english } from "viem/accounts";
 import { describe, expect, test } from "vitest";
 import { assertPublic } from "../../scripts/common/secrets.ts";
 import { createProgram } from "../../scripts/program.ts";
@@ -118,8 +119,9 @@ describe("the guard on published data", () => {
     expect(verdictOf(`guardKey("${KEY}", "PRIVATE_KEY"); assertPublic(${data}, "It")`)).toBe("MisplacedSecret");
   });
 
-  test("knows a seed phrase by its words, and takes no sentence or list of labels for one", () => {
-    expect(() => assertPublic(`My coldkey:\n${PHRASE.toUpperCase()}\n`, "It")).toThrow("holds a seed phrase");
+  test("knows a seed phrase of any words, and takes no sentence or list of labels for one", () => {
+    expect(() => assertPublic(`My coldkey:\n${PHRASE.toUpperCase()}\n`, "It")).toThrow("a seed phrase");
+    for (const word of english) expect(() => assertPublic(`${word} `.repeat(12), "It")).toThrow("a seed phrase");
     const sentence = "the miner went down for more than three hours and did not answer any call";
     for (const text of [sentence, JSON.stringify(PHRASE.split(" "))]) assertPublic(text, "It");
   });
