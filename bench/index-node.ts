@@ -1,20 +1,28 @@
 // A node for the index benchmark, in a process of its own. Its logs are rendered beforehand, so it only copies bytes.
 // Arguments: the number of blocks, then of contracts: several start with a block each, and wait for `bench_mine`.
-// It tells its parent the port.
+// Then the most logs that it gives at once. It tells its parent the port.
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import { decodeFunctionData, encodeFunctionResult, type Hex, toHex, zeroAddress, zeroHash } from "viem";
+import {
+  decodeFunctionData,
+  encodeFunctionResult,
+  type Hex,
+  keccak256,
+  type RpcLog,
+  toHex,
+  zeroAddress,
+  zeroHash,
+} from "viem";
 import { collateralAbi } from "../src/generated/abis.ts";
 import { contractOf, LOGS_PER_BLOCK, SyntheticLedger, timeOf, word } from "./index-ledger.ts";
 
-const MAX_LOGS = 10_000;
-
-const [blockCount = 0, contractCount = 1] = process.argv.slice(2).map(Number);
+const [blockCount = 0, contractCount = 1, maxLogs = 0] = process.argv.slice(2).map(Number);
 const ledgers = new Map(
   Array.from({ length: contractCount }, (_, index) => [contractOf(index), new SyntheticLedger(blockCount)]),
 );
 const blocks: Buffer[] = [];
+const contents: { logsBloom: Hex; transactions: Hex[] }[] = [];
 /** The answers to views at the head. */
 const calls = new Map<string, Hex>();
 let head = 0;
@@ -30,6 +38,7 @@ const methods: Record<string, Method> = {
   eth_getStorageAt: () => zeroHash,
   eth_getBalance: () => "0x0",
   eth_getBlockByNumber: (tag: string) => blockAt(tag.startsWith("0x") ? Number(tag) : head),
+  eth_getBlockReceipts: (tag: string) => receiptsOf(Number(tag)),
   eth_call: ({ to, data }: { to: Hex; data: Hex }) =>
     calls.get(to + data) ?? calls.set(to + data, answerCall(to, data)).get(to + data),
   bench_mine: () => mineTo(head + 1),
@@ -39,17 +48,38 @@ const methods: Record<string, Method> = {
 function mineTo(number: number): number {
   for (; head < number; head++) {
     const contract = contractOf(head % contractCount);
-    blocks.push(Buffer.from(`,${JSON.stringify(ledgers.get(contract)?.mine(head + 1, contract)).slice(1, -1)}`));
+    const logs = ledgers.get(contract)?.mine(head + 1, contract) as RpcLog[];
+    blocks.push(Buffer.from(`,${JSON.stringify(logs).slice(1, -1)}`));
+    contents.push({
+      logsBloom: bloomOf(contract),
+      transactions: [...new Set(logs.map((log) => log.transactionHash as Hex))],
+    });
   }
   calls.clear();
   return head;
 }
 
+/** The indexer asks for no topic, so only the address is put in. */
+function bloomOf(address: Hex): Hex {
+  const hash = Buffer.from(keccak256(address, "bytes"));
+  return toHex(
+    [0, 2, 4].reduce((bloom, at) => bloom | (1n << BigInt(hash.readUInt16BE(at) % 2048)), 0n),
+    { size: 256 },
+  );
+}
+
+function receiptsOf(number: number): object[] {
+  const logs: RpcLog[] = JSON.parse(`[${blocks[number - 1]?.subarray(1) ?? ""}]`);
+  return (contents[number - 1]?.transactions ?? []).map((transactionHash) => ({
+    transactionHash,
+    logs: logs.filter((log) => log.transactionHash === transactionHash),
+  }));
+}
+
 function blockAt(number: number): object | null {
   if (number > head) return null;
-  const transactions = Array.from({ length: LOGS_PER_BLOCK / 2 }, () => zeroHash);
   const header = { number: toHex(number), hash: `0x${word(number)}`, timestamp: toHex(timeOf(number)) };
-  return { ...header, logsBloom: `0x${"0".repeat(512)}`, transactions };
+  return { ...header, ...contents[number - 1] };
 }
 
 function answerCall(to: Hex, data: Hex): Hex {
@@ -74,8 +104,8 @@ function answer({ id, method, params }: { id: number; method: string; params: ne
   }
   const { fromBlock, toBlock } = Object(params[0]);
   const [first, ...others] = blocks.slice(Math.max(Number(fromBlock) - 1, 0), Math.min(Number(toBlock), head));
-  if ((others.length + 1) * LOGS_PER_BLOCK > MAX_LOGS) {
-    return reply({ error: { code: -32603, message: `query returned more than ${MAX_LOGS} results` } });
+  if ((others.length + 1) * LOGS_PER_BLOCK > maxLogs) {
+    return reply({ error: { code: -32603, message: `query returned more than ${maxLogs} results` } });
   }
   return [`{"jsonrpc":"2.0","id":${id},"result":[`, first?.subarray(1) ?? "", ...others, "]}"];
 }

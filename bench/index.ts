@@ -1,19 +1,20 @@
-import { execFile, fork } from "node:child_process";
+import { fork } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { promisify } from "node:util";
+import { join, resolve } from "node:path";
 import { connect } from "../src/chain/chain.ts";
 import { queryEvents } from "../src/indexer/events/page.ts";
 import { Indexer, openStore } from "../src/indexer/index.ts";
 import { findPostgres, startPostgres } from "../test/support/postgres-server.ts";
 import { contractOf, LOGS_PER_BLOCK, QUIET_MINER } from "./index-ledger.ts";
-import { type CommandRun, runCommand, USER_NODE } from "./support/command.ts";
+import { measureYear } from "./index-year.ts";
+import { type CommandRun, runCommand, runScript } from "./support/command.ts";
 import { countRequests } from "./support/counter.ts";
 import { type Measurement, median } from "./support/measurement.ts";
 
 const [FEW_BLOCKS, MANY_BLOCKS] = [1000, 10_000];
+const UNCAPPED_BLOCKS = 3000;
 const ROUNDS = 5;
 const QUERIES = 200;
 const CONTRACTS = 64;
@@ -23,26 +24,34 @@ const [FOLLOWED_BLOCKS, POLLS_PER_BLOCK, SECONDS_PER_BLOCK] = [100, 2, 12];
 export async function measure(): Promise<Measurement[]> {
   const folder = mkdtempSync(join(tmpdir(), "surety-bench-"));
   try {
-    return [...(await measureCatchingUp(folder)), await measureFollowing(folder)];
+    return [...(await measureCatchingUp(folder)), await measureFollowing(folder), ...(await measureYear())];
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
 }
 
-/** Every time is that of a whole process: for the command, start-up, block times and reconciliation included. */
+/** Every time is the processor time of a whole process: for the command, start-up, block times and reconciliation included. */
 async function measureCatchingUp(folder: string): Promise<Measurement[]> {
   const [few, many] = [join(folder, "0.db"), join(folder, "many.db")];
   const times = { bare: [] as number[], sqlite: [] as number[], postgres: [] as number[] };
   const postgres = findPostgres() ? await startPostgres({ durable: true }) : undefined;
   await withNode(FEW_BLOCKS, 1, async (rpcUrl) => {
     for (let round = 0; round < ROUNDS; round++) {
-      times.bare.push(await bareFetch(rpcUrl));
-      times.sqlite.push((await index(folder, rpcUrl, join(folder, `${round}.db`), FEW_BLOCKS)).seconds);
+      times.bare.push(await bareFetch(folder, rpcUrl));
+      times.sqlite.push((await index(folder, rpcUrl, join(folder, `${round}.db`), FEW_BLOCKS)).processorSeconds);
       if (postgres)
-        times.postgres.push((await index(folder, rpcUrl, await postgres.createDatabase(), FEW_BLOCKS)).seconds);
+        times.postgres.push(
+          (await index(folder, rpcUrl, await postgres.createDatabase(), FEW_BLOCKS)).processorSeconds,
+        );
     }
   }).finally(() => postgres?.stop());
   const large = await withNode(MANY_BLOCKS, 1, (rpcUrl) => index(folder, rpcUrl, many, MANY_BLOCKS));
+  const uncapped = await withNode(
+    UNCAPPED_BLOCKS,
+    1,
+    (rpcUrl) => index(folder, rpcUrl, join(folder, "uncapped.db"), UNCAPPED_BLOCKS),
+    Infinity,
+  );
   const [fewMs = 0, manyMs = 0] = await timeMinerQuery([few, many]);
 
   const againstBare = (seconds: number[]): Pick<Measurement, "value" | "unit" | "note"> => ({
@@ -55,12 +64,18 @@ async function measureCatchingUp(folder: string): Promise<Measurement[]> {
     ...(postgres ? [{ work: "100,000 logs into PostgreSQL", ...againstBare(times.postgres) }] : []),
     {
       work: "1,000,000 logs into SQLite",
-      value: large.seconds / median(times.sqlite),
+      value: large.processorSeconds / median(times.sqlite),
       unit: "× as long",
       atMost: 11,
-      note: `${large.seconds.toFixed(1)} s`,
+      note: `${large.processorSeconds.toFixed(1)} s`,
     },
     { work: "its peak memory", value: Math.round(large.megabytes), unit: "MB", atMost: 300 },
+    {
+      work: "300,000 logs from a node with no cap on results",
+      value: Math.round(uncapped.megabytes),
+      unit: "MB",
+      atMost: 300,
+    },
     {
       work: `one miner's ${QUIET_MINER.events} deposits out of 1,000,000 logs`,
       value: manyMs / fewMs,
@@ -103,8 +118,13 @@ function measureFollowing(folder: string): Promise<Measurement> {
   });
 }
 
-export async function withNode<T>(blocks: number, contracts: number, work: (rpcUrl: string) => Promise<T>): Promise<T> {
-  const node = fork("bench/index-node.ts", [String(blocks), String(contracts)]);
+export async function withNode<T>(
+  blocks: number,
+  contracts: number,
+  work: (rpcUrl: string) => Promise<T>,
+  maxLogs: number = 10_000,
+): Promise<T> {
+  const node = fork("bench/index-node.ts", [blocks, contracts, maxLogs].map(String));
   try {
     const [port] = await once(node, "message");
     return await work(`http://127.0.0.1:${port}`);
@@ -113,11 +133,10 @@ export async function withNode<T>(blocks: number, contracts: number, work: (rpcU
   }
 }
 
-async function bareFetch(rpcUrl: string): Promise<number> {
-  const start = performance.now();
-  const { stdout } = await promisify(execFile)(USER_NODE, ["bench/support/bare-fetch.mjs", rpcUrl, String(FEW_BLOCKS)]);
-  if (Number(stdout) !== FEW_BLOCKS * LOGS_PER_BLOCK) throw new Error(`The bare fetch got ${stdout} logs.`);
-  return (performance.now() - start) / 1000;
+async function bareFetch(folder: string, rpcUrl: string): Promise<number> {
+  const run = await runScript(resolve("bench/support/bare-fetch.mjs"), folder, [rpcUrl, String(FEW_BLOCKS)]);
+  if (Number(run.stdout) !== FEW_BLOCKS * LOGS_PER_BLOCK) throw new Error(`The bare fetch got ${run.stdout} logs.`);
+  return run.processorSeconds;
 }
 
 /** The run counts only if it stored every log, and its tables agreed with the node's state. */

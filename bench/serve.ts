@@ -125,7 +125,7 @@ async function withServer(
       stopLoad: () => clients.send("stop"),
     });
     child.kill();
-    return { measurements, megabytes: Math.round((Number(await kibibytes) * 1024) / 1e6) };
+    return { measurements, megabytes: Math.round((Number.parseInt(await kibibytes, 10) * 1024) / 1e6) };
   } finally {
     child.kill("SIGKILL");
   }

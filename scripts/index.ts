@@ -5,7 +5,7 @@ import type { FollowedContract } from "../src/indexer/follow.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
 import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
 import type { ContractStatus, IndexStatus } from "../src/indexer/status.ts";
-import { readContracts } from "../src/indexer/store/overview.ts";
+import { readContracts, USUAL_LAG_BLOCKS } from "../src/indexer/store/overview.ts";
 import type { Store } from "../src/indexer/store/store.ts";
 import { countTasks, type TaskCounts } from "../src/indexer/tasks/manage.ts";
 import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
@@ -30,12 +30,12 @@ interface Flags extends NetworkFlags, TaskFlags {
   withoutHotkeys?: boolean;
 }
 
-const columns: Column<ContractStatus>[] = [
+const columnsOf = (status: IndexStatus): Column<ContractStatus>[] => [
   { header: "Contract", cell: ({ address }) => address },
   { header: "Kind", cell: ({ kind }) => kind },
   { header: "From block", cell: ({ startBlock }) => String(startBlock), alignRight: true },
   { header: "Reconciled at", cell: ({ reconciledBlock }) => String(reconciledBlock ?? "not yet"), alignRight: true },
-  { header: "History", cell: describeHistory },
+  { header: "History", cell: (contract) => describeHistory(contract, status.finalizedBlock ?? 0) },
 ];
 
 export function define(command: Command): void {
@@ -136,7 +136,7 @@ function report(
 ): void {
   const { contracts, cursorBlock } = status;
   const lines = [
-    ...table(columns, contracts),
+    ...table(columnsOf(status), contracts),
     cursorBlock === null ? "No finalized block has been indexed yet." : `The index is at block ${cursorBlock}.`,
     ...(reconciliation ? [`Reconciled, with ${plural(reconciliation.corrections, "correction")}.`] : []),
     ...(tasks ? [describeCounts(tasks)] : []),
@@ -157,8 +157,13 @@ function report(
   session.report(json, () => lines);
 }
 
-function describeHistory({ hasFullHistory, gaps, startBlock }: ContractStatus): string {
-  if (hasFullHistory) return "complete";
-  if (gaps.length === 0) return `none before block ${startBlock}`;
-  return `missing blocks ${gaps.map(({ fromBlock, toBlock }) => `${fromBlock}-${toBlock}`).join(", ")}`;
+function describeHistory(contract: ContractStatus, finalizedBlock: number): string {
+  const { hasFullHistory, gaps, deployedBlock, startBlock, cursorBlock } = contract;
+  if (cursorBlock < startBlock) return "not read yet";
+  const faults = [
+    startBlock > (deployedBlock ?? 1) && `none before block ${startBlock}`,
+    gaps.length > 0 && `missing blocks ${gaps.map(({ fromBlock, toBlock }) => `${fromBlock}-${toBlock}`).join(", ")}`,
+    finalizedBlock - cursorBlock > USUAL_LAG_BLOCKS && `read up to block ${cursorBlock} of ${finalizedBlock}`,
+  ].filter((fault) => fault !== false);
+  return faults.join("; ") || (hasFullHistory && !contract.awaitsReconciliation ? "complete" : "not checked yet");
 }

@@ -3,8 +3,9 @@ import { stat } from "node:fs/promises";
 import { setFlagsFromString } from "node:v8";
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
+import { Patience } from "../src/chain/retry.ts";
 import { InputError, NodeError, SuretyError } from "../src/errors.ts";
-import { pause, unlessAborted } from "../src/indexer/abort.ts";
+import { unlessAborted } from "../src/indexer/abort.ts";
 import { followSubnet } from "../src/indexer/follow-subnet.ts";
 import { Indexer } from "../src/indexer/indexer.ts";
 import { isPassing } from "../src/indexer/store/failure.ts";
@@ -25,7 +26,6 @@ import { describeChain, Session } from "./common/session.ts";
 import { stopSignal } from "./common/stop.ts";
 import { addTaskOptions, type TaskFlags, Tasks } from "./common/tasks.ts";
 
-const RECONNECT_MS = 5000;
 const REPEAT_ERROR_MS = 60_000;
 const EXIT_GRACE_MS = 200;
 const INDEXING_FLAGS = [
@@ -117,7 +117,8 @@ async function run(flags: Flags): Promise<void> {
 /** A node or a database that is down at the start is waited for, as one that fails later is. */
 async function keepIndexing(store: Store, tasks: Tasks, flags: Flags, signal: AbortSignal): Promise<void> {
   const { netuid, discoverEvery: discoverEveryMs } = flags;
-  while (!signal.aborted) {
+  const onPause = (error: Error): void => tell(`${error.message} Trying again.`);
+  for (const patience = new Patience({ stamina: "service", signal, isPassing, onPause }); !signal.aborted; ) {
     try {
       const indexer = await unlessAborted(openIndexer(store, tasks, flags), signal);
       if (indexer === undefined) return;
@@ -128,14 +129,12 @@ async function keepIndexing(store: Store, tasks: Tasks, flags: Flags, signal: Ab
           : followSubnet(indexer, { netuid, discoverEveryMs, onNotice: tell }, signal),
       );
     } catch (error) {
-      if (!isPassing(error)) throw error;
-      tell(`${error.message} Trying again.`);
       // If the database fails too, the next attempt says so.
       if (error instanceof NodeError)
         await View.load(store)
           .then((view) => view.report(1))
           .catch(() => {});
-      await pause(flags.pollInterval ?? RECONNECT_MS, signal);
+      await patience.wait(error);
     }
   }
 }

@@ -12,6 +12,8 @@ export const USER_NODE: string = process.env.npm_node_execpath ?? process.execPa
 export interface CommandRun {
   stdout: string;
   seconds: number;
+  /** Of all its threads, in the kernel too. */
+  processorSeconds: number;
   /** Peak resident memory, in millions of bytes. */
   megabytes: number;
 }
@@ -21,23 +23,30 @@ export function userNodeVersion(): string {
 }
 
 /** Runs the built command in a folder that is also its home. A failure is an error, so that none is ever timed. */
-export async function runCommand(
+export function runCommand(folder: string, args: string[], env: Record<string, string> = {}): Promise<CommandRun> {
+  return runScript(COMMAND, folder, args, env);
+}
+
+export async function runScript(
+  script: string,
   folder: string,
   args: string[],
   env: Record<string, string> = {},
 ): Promise<CommandRun> {
   const start = performance.now();
-  const child = spawn(USER_NODE, ["--require", resolve("bench/support/peak-memory.cjs"), COMMAND, ...args], {
+  const child = spawn(USER_NODE, ["--require", resolve("bench/support/peak-memory.cjs"), script, ...args], {
     cwd: folder,
     env: { HOME: folder, ...env },
     stdio: ["ignore", "pipe", "pipe", "pipe"],
   });
-  const [[code], stdout, stderr, kibibytes] = await Promise.all([
+  const [[code], stdout, stderr, usage] = await Promise.all([
     once(child, "close"),
     text(child.stdout as Readable),
     text(child.stderr as Readable),
     text(child.stdio[3] as Readable),
   ]);
   if (code !== 0) throw new Error(`surety ${args.join(" ")} exited with ${code}: ${stderr}${stdout.slice(0, 1000)}`);
-  return { stdout, seconds: (performance.now() - start) / 1000, megabytes: (Number(kibibytes) * 1024) / 1e6 };
+  const [kibibytes = Number.NaN, microseconds = Number.NaN] = usage.split(" ").map(Number);
+  const seconds = (performance.now() - start) / 1000;
+  return { stdout, seconds, processorSeconds: microseconds / 1e6, megabytes: (kibibytes * 1024) / 1e6 };
 }

@@ -51,8 +51,7 @@ export async function listCheckpoints(
 
 async function collect(chain: Chain, query: LogQuery, signal: AbortSignal): Promise<CheckpointList> {
   const list: CheckpointList = { fromBlock: query.fromBlock, toBlock: query.toBlock, checkpoints: [], gaps: [] };
-  for await (const { fromBlock, toBlock, logs } of readLogs(chain, query)) {
-    signal.throwIfAborted();
+  for await (const { fromBlock, toBlock, logs } of readLogs(chain, query, { stamina: "job", signal })) {
     if (logs === undefined) list.gaps.push({ fromBlock, toBlock });
     else for (const event of checkpointEvents(logs)) list.checkpoints.push(event);
   }

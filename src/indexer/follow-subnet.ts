@@ -3,7 +3,8 @@ import { sql } from "kysely";
 import { type Address, getAddress } from "viem";
 import { discover } from "../bridge/discover.ts";
 import { connectSubstrate } from "../bridge/substrate/substrate.ts";
-import { pause, unlessAborted } from "./abort.ts";
+import { Patience, pause } from "../chain/retry.ts";
+import { unlessAborted } from "./abort.ts";
 import type { Indexer } from "./indexer.ts";
 import { isPassing, orDatabaseError } from "./store/failure.ts";
 import { readContracts } from "./store/overview.ts";
@@ -11,7 +12,6 @@ import type { Store } from "./store/store.ts";
 import type { AnnouncementRow } from "./store/tables.ts";
 
 const [PUBLIC_DISCOVERY_MS, LOCAL_DISCOVERY_MS] = [600_000, 5000];
-const RETRY_MS = 15_000;
 
 export interface FollowSubnetOptions {
   netuid: number;
@@ -35,20 +35,19 @@ export async function followSubnet(indexer: Indexer, options: FollowSubnetOption
     indexing = indexer.run(stop);
     indexing.catch(() => ended.abort());
   };
-  const survive = (error: unknown): void => {
-    if (!isPassing(error)) throw error;
-    onNotice(`Subnet ${options.netuid} was not searched. ${error.message}`);
-  };
+  const onPause = (error: Error): void => onNotice(`Subnet ${options.netuid} was not searched. ${error.message}`);
+  const patience = new Patience({ stamina: "service", signal: stop, isPassing, onPause });
 
   try {
-    await start().catch(survive);
+    await start().catch((error) => patience.wait(error));
     while (!stop.aborted) {
-      const search = followAnnounced(indexer, { ...options, onNotice }).then(start);
-      const isDone = await unlessAborted(
-        search.then(() => true, survive),
-        stop,
-      );
-      await pause(isDone ? everyMs : Math.min(everyMs, RETRY_MS), stop);
+      try {
+        await unlessAborted(followAnnounced(indexer, { ...options, onNotice }).then(start), stop);
+        patience.progressed();
+        await pause(everyMs, stop);
+      } catch (error) {
+        await patience.wait(error);
+      }
     }
   } finally {
     ended.abort();

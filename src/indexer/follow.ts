@@ -1,9 +1,11 @@
 import type { Kysely } from "kysely";
 import { type Address, getAddress } from "viem";
 import type { Chain } from "../chain/chain.ts";
+import { findDeployment } from "../chain/logs/held.ts";
+import type { Waiter } from "../chain/logs/waiter.ts";
 import { InputError } from "../errors.ts";
 import { parseAddress } from "../input/identifiers.ts";
-import { findDeployment, findKind } from "./locate.ts";
+import { findKind } from "./locate.ts";
 import { removeGap } from "./store/gaps.ts";
 import type { ContractRow, Tables } from "./store/tables.ts";
 
@@ -26,6 +28,7 @@ export async function locateContracts(
   chain: Chain,
   known: readonly ContractRow[],
   given: readonly FollowedContract[],
+  patiently?: Waiter,
 ): Promise<NewContract[]> {
   const wanted = new Map<Address, FollowedContract>([
     ...known.filter(isStartUnknown).map(({ address }) => [address, { address }] as const),
@@ -37,7 +40,7 @@ export async function locateContracts(
       const row = known.find((each) => each.address === address);
       if (row !== undefined && !isStartUnknown(row) && (startBlock ?? row.start_block) >= row.start_block) return [];
 
-      const deployment = Promise.resolve(row?.deployed_block ?? findDeployment(chain, address, blockNumber));
+      const deployment = Promise.resolve(row?.deployed_block ?? findDeployment(chain, address, blockNumber, patiently));
       // Where there is no contract both fail, and only `findKind` says why.
       deployment.catch(() => {});
       const kind = row?.kind ?? (await findKind(chain, getAddress(address)));

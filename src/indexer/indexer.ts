@@ -1,7 +1,10 @@
 import type { Address } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
+import { isRateLimited, type WaitOptions, waiter } from "../chain/logs/waiter.ts";
+import { Patience, pause } from "../chain/retry.ts";
 import { InputError, NodeError } from "../errors.ts";
-import { pause, unlessAborted } from "./abort.ts";
+import { unlessAborted } from "./abort.ts";
+import { auditLogs } from "./audit.ts";
 import { type FollowedContract, locateContracts, saveContract } from "./follow.ts";
 import type { IndexerOptions, Reconciliation } from "./options.ts";
 import { indexLinks, indexRanges, type Round, reconcileContracts } from "./round.ts";
@@ -18,9 +21,6 @@ const RECONCILE_EVERY = 50;
 const [PUBLIC_POLL_MS, LOCAL_POLL_MS] = [6000, 1000];
 /** After a longer pass the node may have pruned its last block, so the indexer moves on before it reads state. */
 const FRESH_FOR_MS = 30_000;
-const MAX_FAILURES = 5;
-const FIRST_BACKOFF_MS = 200;
-const MAX_BACKOFF_MS = 30_000;
 
 /** Keeps a store up to date with the finalized blocks of a chain. Any number may work on one database. */
 export class Indexer {
@@ -34,7 +34,10 @@ export class Indexer {
   #nodeErrors = 0;
   #reportedErrors = 0;
   #shouldTryGaps = true;
-  #revision = 0;
+  readonly #scanned: Round["scanned"] = new Map();
+  #pieces = 0;
+  /** Gaps that were filled, or tried, and are still to be compared with state. */
+  #unaudited: ContractRange[] = [];
 
   private constructor(chain: Chain, store: Store, options: IndexerOptions) {
     this.chain = chain;
@@ -54,7 +57,7 @@ export class Indexer {
     await this.#persist(undefined, () =>
       this.#withView(undefined, async (view) => {
         const identity = await this.#checkChain(view.state);
-        const found = await locateContracts(this.chain, view.contracts, contracts);
+        const found = await locateContracts(this.chain, view.contracts, contracts, waiter(this.#waiting(undefined)));
         if (found.length === 0) return;
         await view.write(async ({ db }) => {
           await db.updateTable("index_state").set({ chain_id: this.chain.id, chain_identity: identity }).execute();
@@ -91,19 +94,13 @@ export class Indexer {
   /** Follows the chain until the signal, through any failure of the node or of the database. */
   async run(signal: AbortSignal): Promise<void> {
     const pollMs = this.#options.pollIntervalMs ?? (this.chain.isPublic ? PUBLIC_POLL_MS : LOCAL_POLL_MS);
-    for (let failures = 0; !signal.aborted; ) {
-      try {
-        await this.step(signal);
-        failures = 0;
-      } catch (error) {
-        if (!isPassing(error)) throw error;
-        this.#options.onNotice?.(`${error.message} Trying again.`);
-        failures++;
-      }
-      await pause(
-        failures === 0 ? pollMs : Math.min(pollMs * 2 ** (failures - 1), Math.max(pollMs, MAX_BACKOFF_MS)),
-        signal,
+    const onPause = (error: Error): void => this.#options.onNotice?.(`${error.message} Trying again.`);
+    for (const patience = new Patience({ stamina: "service", signal, isPassing, onPause }); !signal.aborted; ) {
+      await this.step(signal).then(
+        () => patience.progressed(),
+        (error) => patience.wait(error),
       );
+      await pause(pollMs, signal);
     }
   }
 
@@ -120,7 +117,7 @@ export class Indexer {
           hint: "Give --contract-address.",
         });
       }
-      const round = await this.#advance(view);
+      const round = await this.#advance(view, signal);
       const due = view.contracts.filter(
         (row) =>
           row.cursor_block === round.head.number &&
@@ -135,14 +132,14 @@ export class Indexer {
       for (const netuid of new Set(reconciled.map((row) => row.netuid))) {
         if (netuid !== null && !this.#options.withoutHotkeys) await indexLinks(round, netuid);
       }
-      if (this.#shouldTryGaps) await indexRanges(round, "gap", await this.#fillableGaps(view));
+      if (this.#shouldTryGaps) await this.#fillGaps(round);
       this.#shouldTryGaps = false;
       return reconciliation;
     });
   }
 
   /** Brings every cursor to a finalized block that is recent enough for its state to be read. */
-  async #advance(view: View): Promise<Round> {
+  async #advance(view: View, signal: AbortSignal | undefined): Promise<Round> {
     for (;;) {
       const startedAt = performance.now();
       const head = await this.#finalizedHead(view);
@@ -153,6 +150,9 @@ export class Indexer {
         options: this.#options,
         checkChain: async () => void (await this.#checkChain(view.state)),
         onNodeError: () => this.#nodeErrors++,
+        onPiece: () => this.#pieces++,
+        scanned: this.#scanned,
+        waiting: this.#waiting(signal),
       };
       const cursor = view.state.cursor_block;
       if (cursor !== null) await indexRanges(round, "added", rangesUpTo(view.contracts, cursor));
@@ -184,6 +184,21 @@ export class Indexer {
     return awaitsReconciliation(row) && (row.changed_block ?? 0) > askedAt;
   }
 
+  async #fillGaps(round: Round): Promise<void> {
+    const { view } = round;
+    const gaps = await this.#fillableGaps(view);
+    const isVerified = ({ contract }: ContractRange): boolean =>
+      view.contracts.some((row) => row.address === contract && row.verified === 1);
+    const isNew = (gap: ContractRange): boolean =>
+      !this.#unaudited.some((each) => each.contract === gap.contract && each.toBlock === gap.toBlock);
+    this.#unaudited.push(...gaps.filter(isVerified).filter(isNew));
+    await indexRanges(round, "gap", gaps);
+
+    const hasLost = await auditLogs(round, this.#unaudited);
+    this.#unaudited = [];
+    if (hasLost) await indexRanges(round, "gap", await this.#fillableGaps(view));
+  }
+
   /** Only gaps that a snapshot follows: their events are then known to be older than the tables' amounts. */
   async #fillableGaps({ contracts }: View): Promise<ContractRange[]> {
     const snapshots = new Map(contracts.map((row) => [row.address, row.reconciled_block ?? -1]));
@@ -203,7 +218,6 @@ export class Indexer {
         if (!(error instanceof Overtaken)) throw error;
       } finally {
         await view.idle();
-        this.#revision = view.state.revision;
         if (this.#nodeErrors > this.#reportedErrors) await this.#report(view);
       }
     }
@@ -211,17 +225,23 @@ export class Indexer {
   }
 
   async #persist<T>(signal: AbortSignal | undefined, attempt: () => Promise<T>): Promise<T | undefined> {
-    for (let failures = 1; !signal?.aborted; failures++) {
-      const revision = this.#revision;
+    for (const patience = new Patience(this.#waiting(signal)); !signal?.aborted; ) {
+      const pieces = this.#pieces;
       try {
         return await attempt();
       } catch (error) {
-        if (this.#revision !== revision) failures = 1;
-        if (!(error instanceof NodeError) || failures === MAX_FAILURES) throw error;
-        await pause(FIRST_BACKOFF_MS * 2 ** (failures - 1), signal);
+        if (this.#pieces > pieces) patience.progressed();
+        await patience.wait(error);
       }
     }
     return undefined;
+  }
+
+  #waiting(signal: AbortSignal | undefined): WaitOptions {
+    const onPause = (error: Error): void => {
+      if (isRateLimited(error)) this.#options.onNotice?.(`${error.message} Waiting, and keeping what has been read.`);
+    };
+    return { stamina: "job", signal, onPause };
   }
 
   async #report(view: View, finalizedBlock?: number): Promise<void> {

@@ -1,30 +1,32 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { getAddress, type RpcLog, type RpcTransaction, toHex } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
-import { type BlockRange, type ReadLogsOptions, readLogs } from "../chain/logs.ts";
+import { type Waiter, waiter } from "../chain/logs/waiter.ts";
+import { type BlockRange, type LogPiece, type ReadLogsOptions, readLogs } from "../chain/logs.ts";
+import { despiteLag } from "../chain/retry.ts";
 import { checkpointKinds } from "../checkpoint/contract.ts";
 import { checkedData } from "../checkpoint/transaction.ts";
-import { NodeError, RefusedError } from "../errors.ts";
+import { RefusedError } from "../errors.ts";
 import { type DecodedEvent, decodeLogs, type EventOf } from "./decode.ts";
 import type { CheckpointData } from "./store/changes.ts";
 import type { ContractRange } from "./store/gaps.ts";
+import type { ContractRow } from "./store/tables.ts";
 
 /** As hex it stays under the 15 MB that a Substrate node sends in one reply. */
 const DATA_BYTES_PER_PIECE = 4_000_000;
-const MAX_ATTEMPTS = 3;
-const FIRST_BACKOFF_MS = 100;
 
 /** Everything that the index keeps of some whole blocks. A gap has no events. */
 export interface Piece extends BlockRange {
-  isGap: boolean;
+  gap?: LogPiece["gap"];
+  isScan?: boolean;
   events: DecodedEvent[];
   data: CheckpointData;
-  /** Block `toBlock`, unless this is a gap. */
+  /** Block `toBlock`, if it was read. */
   end?: Block;
 }
 
 export interface PieceOptions extends ReadLogsOptions {
-  /** Asked together with each piece's times. It throws if the node is no longer on the same chain. */
+  contracts: readonly ContractRow[];
+  /** Asked with each piece's blocks. It throws if the node is no longer on the same chain. */
   checkChain(): Promise<void>;
 }
 
@@ -34,26 +36,34 @@ export async function* readPieces(
   ranges: readonly ContractRange[],
   options: PieceOptions,
 ): AsyncIterable<Piece> {
+  const patiently = waiter(options);
   for (const { members, ...span } of overlapping(ranges)) {
     const addresses = [...new Set(members.map(({ contract }) => contract))];
-    for await (const [piece, startNext] of readAhead(readLogs(chain, { addresses, ...span }, options))) {
-      startNext();
-      const { fromBlock, toBlock } = piece;
-      if (piece.gap) {
+    const loggedAt = lastDeployment(options.contracts.filter(({ address }) => addresses.includes(address)));
+    const reading = { ...options, loggedAt, withBlocks: true, alongside: options.checkChain };
+    for await (const piece of readLogs(chain, { addresses, ...span }, reading)) {
+      const { fromBlock, toBlock, gap } = piece;
+      if (gap) {
         await options.checkChain();
-        yield { fromBlock, toBlock, isGap: true, events: [], data: new Map() };
+        yield { fromBlock, toBlock, gap, events: [], data: new Map() };
         continue;
       }
 
-      const logs = onlyWanted(piece.logs, piece, members);
-      const numbers = new Set([...logs.map((log) => Number(log.blockNumber)), toBlock]);
-      const [blocks] = await Promise.all([readBlocks(chain, [...numbers]), options.checkChain()]);
-      const events = decodeLogs(logs, (number) => (blocks.get(number) as Block).timestamp);
+      const { blocks, isScan } = piece;
+      const events = decodeLogs(
+        onlyWanted(piece.logs, piece, members),
+        (number) => (blocks.get(number) as Block).timestamp,
+      );
       for (const part of splitByData(events, piece)) {
-        yield { ...part, isGap: false, data: await readData(chain, part.events), end: blocks.get(part.toBlock) };
+        yield { ...part, isScan, data: await readData(chain, part.events, patiently), end: blocks.get(part.toBlock) };
       }
     }
   }
+}
+
+/** Every deployment leaves logs, and the last is the least likely to be pruned. */
+function lastDeployment(contracts: readonly Pick<ContractRow, "deployed_block">[]): number | null {
+  return Math.max(0, ...contracts.map((row) => row.deployed_block ?? 0)) || null;
 }
 
 /** Gives each item with a function that starts on the next one, for the consumer to call when it has time to spare. */
@@ -96,11 +106,6 @@ function onlyWanted(logs: RpcLog[], piece: BlockRange, ranges: readonly Contract
   });
 }
 
-export async function readBlocks(chain: Chain, numbers: readonly number[]): Promise<Map<number, Block>> {
-  const blocks = await Promise.all(numbers.map((number) => insist(() => chain.block(number), number)));
-  return new Map(blocks.map((block) => [block.number, block]));
-}
-
 /** Cuts between blocks, so that no part needs much more checkpoint data than a piece may hold. */
 function splitByData(events: DecodedEvent[], range: BlockRange): (BlockRange & { events: DecodedEvent[] })[] {
   const parts = [];
@@ -115,13 +120,13 @@ function splitByData(events: DecodedEvent[], range: BlockRange): (BlockRange & {
   return [...parts, { fromBlock, toBlock: range.toBlock, events: events.slice(start) }];
 }
 
-async function readData(chain: Chain, events: readonly DecodedEvent[]): Promise<CheckpointData> {
+async function readData(chain: Chain, events: readonly DecodedEvent[], patiently: Waiter): Promise<CheckpointData> {
   const data = new Map<DecodedEvent, Buffer>();
   const transactions = new Map<string, Promise<RpcTransaction>>();
   const checkpoints = events.filter((event) => event.event === "Checkpointed");
   await Promise.all(
     checkpoints.map(async (event) => {
-      const transaction = transactions.get(event.transactionHash) ?? readTransaction(chain, event);
+      const transaction = transactions.get(event.transactionHash) ?? patiently(() => readTransaction(chain, event));
       transactions.set(event.transactionHash, transaction);
       const bytes = await dataOf(await transaction, event);
       if (bytes !== undefined) data.set(event, bytes);
@@ -132,12 +137,12 @@ async function readData(chain: Chain, events: readonly DecodedEvent[]): Promise<
 
 /** A node may hold a block and yet not find its transactions by hash. */
 function readTransaction(chain: Chain, { transactionHash, blockNumber }: DecodedEvent): Promise<RpcTransaction> {
-  return insist(async () => {
+  return despiteLag(`transaction ${transactionHash}`, async () => {
     const transaction = await chain.request("eth_getTransactionByHash", transactionHash);
     if (transaction) return transaction;
     const block = await chain.request("eth_getBlockByNumber", toHex(blockNumber), true);
     return (block?.transactions as RpcTransaction[] | undefined)?.find(({ hash }) => hash === transactionHash);
-  }, blockNumber);
+  });
 }
 
 async function dataOf(transaction: RpcTransaction, event: EventOf<"Checkpointed">): Promise<Buffer | undefined> {
@@ -159,20 +164,5 @@ async function dataOf(transaction: RpcTransaction, event: EventOf<"Checkpointed"
   } catch (error) {
     if (error instanceof RefusedError) return undefined;
     throw error;
-  }
-}
-
-/** For something in a block that the node has just served. If it stays away, the next pass finds the block pruned. */
-async function insist<T>(ask: () => Promise<T | undefined>, blockNumber: number): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
-    const answer = await ask();
-    if (answer !== undefined) return answer;
-    if (attempt === MAX_ATTEMPTS) {
-      throw new NodeError(`The node served the logs of block ${blockNumber}, and then did not have that block.`, {
-        code: "BlockUnavailable",
-        hint: "It is behind, or has just pruned it: try again, or use another node.",
-      });
-    }
-    await sleep(FIRST_BACKOFF_MS * attempt);
   }
 }

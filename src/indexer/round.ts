@@ -1,7 +1,10 @@
 import { type Address, getAddress } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
+import type { WaitOptions } from "../chain/logs/waiter.ts";
+import type { BlockRange } from "../chain/logs.ts";
 import { RpcError } from "../chain/rpc-error.ts";
 import { RefusedError } from "../errors.ts";
+import { auditLogs } from "./audit.ts";
 import { applyLinks, readSubnetLinks } from "./links.ts";
 import type { IndexerOptions, Pass, Reconciliation } from "./options.ts";
 import { type Piece, readAhead, readPieces } from "./pieces.ts";
@@ -10,7 +13,7 @@ import { type Changes, changesOf } from "./store/changes.ts";
 import type { ContractRange } from "./store/gaps.ts";
 import { applyState } from "./store/reconcile.ts";
 import type { ContractRow } from "./store/tables.ts";
-import { writePiece } from "./store/write-piece.ts";
+import { coveredBy, writePiece } from "./store/write-piece.ts";
 import type { View } from "./view.ts";
 
 /** Their states are held in memory together. */
@@ -24,6 +27,11 @@ export interface Round {
   options: IndexerOptions;
   checkChain(): Promise<void>;
   onNodeError(): void;
+  /** Told of each piece that is written. */
+  onPiece(): void;
+  waiting: WaitOptions;
+  /** For each contract, the latest run of blocks in which this indexer has checked every header. */
+  scanned: Map<Address, BlockRange>;
 }
 
 /** Reads and writes these ranges, one transaction for each piece. */
@@ -33,9 +41,16 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
   const startedAt = performance.now();
   let [served, count] = [0, 0];
 
-  const pieces = readPieces(chain, ranges, { head: head.number, checkChain, onError: onNodeError });
+  const pieces = readPieces(chain, ranges, {
+    ...round.waiting,
+    head: head.number,
+    contracts: view.contracts,
+    checkChain,
+    onError: onNodeError,
+  });
   for await (const [[piece, changes], startNext] of readAhead(withChanges(pieces, pass))) {
-    const { fromBlock, toBlock: block, isGap, events } = piece;
+    const { fromBlock, toBlock: block, gap, events } = piece;
+    const isGap = gap !== undefined;
     if (isGap && pass === "gap") continue;
     await view.write(async (writer) => {
       const writing = writePiece(writer, pass, ranges, piece, changes);
@@ -45,7 +60,10 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
       await options.onBatch?.(writer.db, { pass, fromBlock, toBlock: block, isGap, events });
     });
 
-    if (isGap) options.onNotice?.(`The node has pruned blocks ${fromBlock} to ${block}. They are recorded as a gap.`);
+    round.onPiece();
+    if (piece.isScan) noteScan(round.scanned, coveredBy(piece, ranges));
+    const fault = gap === "pruned" ? "has pruned" : "withholds the logs of";
+    if (isGap) options.onNotice?.(`The node ${fault} blocks ${fromBlock} to ${block}. They are recorded as a gap.`);
     else served += block - fromBlock + 1;
     count += events.length;
     const left = toBlock - block;
@@ -87,6 +105,11 @@ export async function reconcileContracts(round: Round, contracts: readonly Contr
   for (let start = 0; start < contracts.length; start += CONTRACTS_AT_ONCE) {
     const group = contracts.slice(start, start + CONTRACTS_AT_ONCE);
     const states = await Promise.all(group.map(stateOf));
+    const verified = group.filter((_, index) => states[index]?.facts.verified === 1);
+    await auditLogs(
+      round,
+      verified.map((row) => sinceReconciliation(row, head.number)),
+    );
     await round.checkChain();
     result.corrections += await view.write(async (writer) => {
       let corrections = 0;
@@ -109,6 +132,17 @@ export async function indexLinks({ chain, view, head, options }: Round, netuid: 
     options.onNotice?.(`The hotkey links of subnet ${netuid} were not read. ${error.message}`);
   });
   if (links) await view.write((writer) => applyLinks(writer, netuid, head.number, links));
+}
+
+function noteScan(scanned: Round["scanned"], ranges: readonly ContractRange[]): void {
+  for (const { contract, fromBlock, toBlock } of ranges) {
+    const last = scanned.get(contract);
+    scanned.set(contract, { fromBlock: last?.toBlock === fromBlock - 1 ? last.fromBlock : fromBlock, toBlock });
+  }
+}
+
+function sinceReconciliation({ address, reconciled_block }: ContractRow, toBlock: number): ContractRange {
+  return { contract: address, fromBlock: (reconciled_block ?? 0) + 1, toBlock };
 }
 
 async function* withChanges(pieces: AsyncIterable<Piece>, pass: Pass): AsyncIterable<[Piece, Changes]> {

@@ -16,7 +16,7 @@ export interface ContractStatus {
   cursorBlock: number;
   reconciledBlock: number | null;
   gaps: BlockRange[];
-  /** Whether every log from the deployment to the cursor is there. */
+  /** Whether every log from the deployment to the cursor is there. It is false until the first catch-up has ended. */
   hasFullHistory: boolean;
   /** Whether its positions, requests, entries and settings are still to be read from state, and may be wrong. */
   awaitsReconciliation: boolean;

@@ -24,6 +24,8 @@ export class View {
     return new View(store, signal, await store.read(readRows));
   }
 
+  readonly read: Store["read"] = (queries) => this.#store.read(queries);
+
   /** Runs `work` in one transaction. Raising the revision first also locks out every other indexer. */
   async write<T>(work: (writer: Database) => Promise<T>): Promise<T> {
     this.#signal?.throwIfAborted();

@@ -40,7 +40,11 @@ export async function readHistory(source: Source, query: HistoryQuery): Promise<
   await chain.read(contract, "entryCount", [], at);
 
   const history: MapHistory = { fromBlock, toBlock, writes: [], gaps: [] };
-  for await (const piece of readLogs(chain, { addresses: [contract.address], topics, fromBlock, toBlock })) {
+  for await (const piece of readLogs(
+    chain,
+    { addresses: [contract.address], topics, fromBlock, toBlock },
+    { stamina: "job" },
+  )) {
     if (!piece.gap) for (const log of piece.logs) history.writes.push(toWrite(log));
     else if (!(await isCreatedAfter(source, piece.toBlock))) {
       history.gaps.push({ fromBlock: piece.fromBlock, toBlock: piece.toBlock });
@@ -53,7 +57,7 @@ export async function readHistory(source: Source, query: HistoryQuery): Promise<
 async function isCreatedAfter({ chain, contract, at }: Source, block: number): Promise<boolean> {
   const topics = encodeEventTopics({ abi: contract.abi, eventName: "Initialized" });
   const query = { addresses: [contract.address], topics, fromBlock: block + 1, toBlock: at.number };
-  for await (const { logs = [] } of readLogs(chain, query)) {
+  for await (const { logs = [] } of readLogs(chain, query, { stamina: "job" })) {
     if (eventsIn(contract, logs, "Initialized").some(({ args }) => args.version === 1n)) return true;
   }
   return false;

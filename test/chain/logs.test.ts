@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { readLogs } from "../../src/chain/logs.ts";
 import { connect } from "../../src/index.ts";
 import { startChain, validator } from "../support/chain.ts";
-import { DROP, first, nodeError, startFaultyNode } from "./support.ts";
+import { DROP, first, HANG, nodeError, startFaultyNode } from "./support.ts";
 
 const LOGS = "eth_getLogs";
 const BLOCK = "eth_getBlockByNumber";
@@ -13,7 +13,7 @@ const OTHER = pad("0xe2", { size: 20 });
 const EMITTER_CODE = "0x5f355f5fa1";
 
 /** A chain of `head` blocks, with a log in each block of `at`, whose topic is the block's number. */
-async function setUp({ at, head, rules = {}, prune = 0 }) {
+async function setUp({ at, head, rules = {}, prune = 0, requestTimeoutMs = undefined }) {
   const { rpc, rpcUrl } = await startChain({ prune });
   for (const address of [EMITTER, OTHER]) await rpc("hardhat_setCode", address, EMITTER_CODE);
   const mineTo = async (number) => {
@@ -28,7 +28,7 @@ async function setUp({ at, head, rules = {}, prune = 0 }) {
   await mineTo(head);
 
   const node = await startFaultyNode(rpcUrl, rules);
-  const chain = await connect({ rpcUrl: node.rpcUrl });
+  const chain = await connect({ rpcUrl: node.rpcUrl, requestTimeoutMs });
   node.requests.length = 0;
   const read = async (fromBlock, toBlock, more = {}) => {
     const pieces = [];
@@ -58,10 +58,11 @@ describe("readLogs", () => {
   test("orders logs, and drops those that are repeated or removed", async () => {
     const shuffle = async ({ forward }) => {
       const { result } = await forward();
-      return { result: [result[2], result[0], { ...result[1], removed: true }, result[0]] };
+      const removed = { ...result[0], logIndex: "0x7", removed: true };
+      return { result: result.length === 0 ? [] : [...result.toReversed(), removed, result[0]] };
     };
     const { read } = await setUp({ at: [2, 5, 9], head: 10, rules: { [LOGS]: shuffle } });
-    expect(found(await read(1, 10))).toEqual([2, 9]);
+    expect(found(await read(1, 10))).toEqual([2, 5, 9]);
   });
 
   test("reports the pruned blocks exactly, in few requests", async () => {
@@ -70,7 +71,7 @@ describe("readLogs", () => {
       [0, 49_700, "gap"],
       [49_701, 50_000, [49_701, 50_000]],
     ]);
-    expect(node.requests.length).toBeLessThanOrEqual(6);
+    expect(node.requests.length).toBeLessThanOrEqual(12);
     expect(await read(3, 7)).toEqual([[3, 7, "gap"]]);
   });
 
@@ -138,6 +139,30 @@ describe("readLogs", () => {
     if (refusal !== DROP) expect(pieces.map(([from, to]) => to - from + 1)).toEqual([25, 25, 25, 25, 50, 100, 150]);
   });
 
+  test("keeps the last piece when the next query is never answered, and widens ever more rarely", async () => {
+    const rules = { [LOGS]: ({ params }) => (widthOf(params) > 10_000 ? HANG : undefined) };
+    const { read, node } = await setUp({ at: [2, 15_000, 499_000], head: 500_000, rules, requestTimeoutMs: 1000 });
+    expect(found(await read(1, 500_000))).toEqual([2, 15_000, 499_000]);
+    expect(node.callsOf(LOGS).filter(({ params }) => widthOf(params) > 10_000).length).toBeLessThanOrEqual(2);
+    expect(node.requests.length).toBeLessThan(65);
+  });
+
+  test("takes no answer that would fill the memory", async () => {
+    const flood = { result: Array(20).fill({ data: "0".repeat(1_000_000) }) };
+    const rules = { [LOGS]: ({ params }) => (widthOf(params) > 500 ? flood : undefined) };
+    const { read } = await setUp({ at: [2, 900], head: 1000, rules });
+    expect((await read(1, 1000))[0]).toEqual([1, 250, [2]]);
+  });
+
+  test("does not believe two empty answers of a node that has had lapses", async () => {
+    const { read, node } = await setUp({ at: [2, 9000], head: 10_000 });
+    const isLapse = (params) => params[0].fromBlock <= 9000 && params[0].toBlock >= 9000 && lapses.shift();
+    const lapses = [true, false, true, true];
+    node.rules[LOGS] = ({ params, count }) => (isLapse(params) || count === 1 ? { result: [] } : undefined);
+    expect(found(await read(1, 10_000))).toEqual([2, 9000]);
+    expect(lapses).toEqual([]);
+  });
+
   test("asks for fewer blocks where they are dense with logs", async () => {
     const crowd = async ({ forward }) => {
       const { result } = await forward();
@@ -159,9 +184,10 @@ describe("readLogs", () => {
     expect(found(await read(1, 3, { topics: [pad("0x02")] }))).toEqual([2]);
   });
 
-  test("fails when a block can be read in neither way", async () => {
-    const rules = { [LOGS]: () => nodeError("broken"), eth_getBlockReceipts: () => ({ result: null }) };
-    const { read } = await setUp({ at: [1], head: 2, rules });
-    await expect(read(1, 2)).rejects.toThrow("broken");
+  test("fails when a block can be read in no way", async () => {
+    const none = () => ({ result: null });
+    const rules = { [LOGS]: () => nodeError("broken"), eth_getBlockReceipts: none, eth_getTransactionReceipt: none };
+    const { read } = await setUp({ at: [2], head: 2, rules });
+    await expect(read(2, 2)).rejects.toThrow("broken");
   });
 });

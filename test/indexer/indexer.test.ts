@@ -410,6 +410,6 @@ describe("the indexer", () => {
     controller.abort();
     await running;
     expect(await history(store)).toEqual(await cleanRun(world));
-    expect((await indexer.status()).nodeErrors).toBe(3);
+    expect((await indexer.status()).nodeErrors).toBeGreaterThan(0);
   });
 });

@@ -2,8 +2,8 @@
 import { join } from "node:path";
 import { zeroHash } from "viem";
 import { expect, test } from "vitest";
+import { findDeployment } from "../../src/chain/logs/held.ts";
 import { connect, verify } from "../../src/index.ts";
-import { findDeployment } from "../../src/indexer/locate.ts";
 import { SqliteConnection } from "../../src/indexer/store/sqlite-connection.ts";
 import { first, startFaultyNode } from "../chain/support.ts";
 import { scratchFolder, startCollateral } from "../support/chain.ts";

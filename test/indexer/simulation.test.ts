@@ -40,6 +40,7 @@ test.each([...new Set(seeds.map(historyOf))])(
         expect(comparable(tables)).toEqual(clean);
         checkAgainstState(history.states[history.lastBlock], tables);
         checkSchedule(history, tables);
+        expect(fired["memory exhausted"]).toBeUndefined();
         for (const fault of faults) totals[fault] += fired[fault];
       } catch (error) {
         if (seeds.length === 1) throw error;

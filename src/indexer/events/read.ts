@@ -1,7 +1,7 @@
 import { getAddress } from "viem";
 import type { BlockRange } from "../../chain/logs.ts";
+import { Patience, pause } from "../../chain/retry.ts";
 import { InputError } from "../../errors.ts";
-import { pause } from "../abort.ts";
 import { isPassing } from "../store/failure.ts";
 import { USUAL_LAG_BLOCKS } from "../store/overview.ts";
 import { concerns, type EventQuery, type Filter, filterOf, isInTime } from "./filter.ts";
@@ -9,7 +9,6 @@ import { type EventJson, eventJson } from "./json.ts";
 import { compare, type EventGap, type EventSource, type Place, type SourceContract } from "./source.ts";
 
 const STALE_AFTER_SECONDS = 300;
-const MAX_BACKOFF_MS = 30_000;
 
 /** Some events, in the chain's order; blocks whose events are missing; or the block up to which all has been given. */
 export type EventsPart =
@@ -41,7 +40,8 @@ export async function* readEvents(
   const filter = filterOf(query);
   const contracts = chooseContracts(source, filter);
   let fromBlock = filter.fromBlock ?? 0;
-  let failures = 0;
+  const onPause = (error: Error): void => onNotice?.(`${error.message} Trying again.`);
+  const patience = new Patience({ stamina: "service", signal: follow, isPassing, onPause });
   // After a failure the last block is read again, since an index may have given only part of it.
   let given: Place | undefined;
   while (!follow?.aborted) {
@@ -49,7 +49,7 @@ export async function* readEvents(
       const { range, lastBlock, isClosed, tail } = await plan(source, contracts, { ...filter, fromBlock });
       for await (const { events, gap } of range.fromBlock > range.toBlock
         ? []
-        : source.read(contracts, range, filter)) {
+        : source.read(contracts, range, filter, follow)) {
         if (gap !== undefined) yield { type: "gap", gap: checksummed(gap) };
         const fresh = events?.filter((event) => isInTime(filter, event) && (!given || compare(event, given) > 0)) ?? [];
         if (fresh.length === 0) continue;
@@ -60,13 +60,14 @@ export async function* readEvents(
       if (follow === undefined) for (const gap of tail) yield { type: "gap", gap };
       yield { type: "reached", blockNumber: Math.min(range.toBlock, lastBlock) };
       if (follow === undefined || isClosed) return;
-      [fromBlock, failures] = [Math.max(fromBlock, lastBlock + 1), 0];
+      fromBlock = Math.max(fromBlock, lastBlock + 1);
+      patience.progressed();
     } catch (error) {
-      if (follow === undefined || !isPassing(error)) throw error;
-      onNotice?.(`${error.message} Trying again.`);
-      failures++;
+      if (follow === undefined) throw error;
+      if (follow.aborted) return;
+      await patience.wait(error);
     }
-    await pause(Math.min(source.pollIntervalMs * 2 ** failures, MAX_BACKOFF_MS), follow);
+    await pause(source.pollIntervalMs, follow);
   }
 }
 

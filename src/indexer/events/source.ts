@@ -21,6 +21,7 @@ export interface EventGap {
   fromBlock: number;
   /** Null if an index has not been kept up, so that the chain's length is not known. */
   toBlock: number | null;
+  /** `pruned` also stands for a block whose logs the node withholds. */
   reason: "pruned" | "unindexed" | "unfinalized";
 }
 
@@ -53,7 +54,12 @@ export interface EventSource {
   /** @internal */
   bracket(time: number, range: BlockRange): Promise<Bracket>;
   /** @internal The gaps of a range within reach, and those of its events that `matches` passes. */
-  read(contracts: readonly SourceContract[], range: BlockRange, filter: Filter): AsyncIterable<EventPiece>;
+  read(
+    contracts: readonly SourceContract[],
+    range: BlockRange,
+    filter: Filter,
+    signal?: AbortSignal,
+  ): AsyncIterable<EventPiece>;
 }
 
 export function compare(a: Place, b: Place): number {

@@ -17,7 +17,19 @@ export function readGaps(db: Kysely<Tables>): Promise<ContractRange[]> {
     .execute();
 }
 
-/** A gap is only ever added at the cursor, so it can touch no gap but the one before it. */
+/** The parts of a range that are in none of these gaps, which are in order. */
+export function withoutGaps(range: ContractRange, gaps: readonly ContractRange[]): ContractRange[] {
+  const own = gaps.filter(({ contract }) => contract === range.contract);
+  return [...own, undefined]
+    .map((gap, index) => ({
+      contract: range.contract,
+      fromBlock: Math.max(range.fromBlock, (own[index - 1]?.toBlock ?? -1) + 1),
+      toBlock: Math.min(range.toBlock, (gap?.fromBlock ?? Infinity) - 1),
+    }))
+    .filter(({ fromBlock, toBlock }) => fromBlock <= toBlock);
+}
+
+/** It must overlap no other. One that ends just before it is lengthened. */
 export async function addGap(db: Kysely<Tables>, { contract, fromBlock, toBlock }: ContractRange): Promise<void> {
   const { numUpdatedRows } = await db
     .updateTable("gaps")

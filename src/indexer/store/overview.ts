@@ -39,8 +39,9 @@ export function gapsOf({ gaps }: Overview, { address }: ContractRow): Omit<Contr
   return gaps.flatMap(({ contract, ...range }) => (contract === address ? range : []));
 }
 
+/** Until a contract's state has been asked for, its logs have not all been read, or not been compared with it. */
 export function hasFullHistory(overview: Overview, row: ContractRow): boolean {
-  return emptyAt(row) !== null && gapsOf(overview, row).length === 0;
+  return row.verified !== null && emptyAt(row) !== null && gapsOf(overview, row).length === 0;
 }
 
 /** By how many blocks the slowest of these contracts trails the node. */

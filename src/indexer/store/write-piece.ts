@@ -19,13 +19,7 @@ export async function writePiece(
   const { db } = writer;
   const update = (addresses: Address[], values: Partial<ContractRow>): Promise<unknown> =>
     db.updateTable("contracts").set(values).where("address", "in", addresses).execute();
-  const covered = ranges
-    .map(({ contract, fromBlock, toBlock }) => ({
-      contract,
-      fromBlock: Math.max(fromBlock, piece.fromBlock),
-      toBlock: Math.min(toBlock, piece.toBlock),
-    }))
-    .filter(({ fromBlock, toBlock }) => fromBlock <= toBlock);
+  const covered = coveredBy(piece, ranges);
   const addresses = covered.map(({ contract }) => contract);
 
   await runInserts(writer, changes.inserts);
@@ -48,11 +42,21 @@ export async function writePiece(
   }
 
   for (const [address, block] of changes.changedBlocks) await update([address], { changed_block: block });
-  if (piece.isGap) for (const range of covered) await addGap(db, range);
-  await update(addresses, { cursor_block: piece.toBlock, ...(piece.isGap && { changed_block: piece.toBlock }) });
+  if (piece.gap) for (const range of covered) await addGap(db, range);
+  await update(addresses, { cursor_block: piece.toBlock, ...(piece.gap && { changed_block: piece.toBlock }) });
   if (pass === "new") {
     const { toBlock, end } = piece;
     const cursor = { cursor_block: toBlock, cursor_time: end?.timestamp ?? null, cursor_hash: end?.hash ?? null };
     await db.updateTable("index_state").set(cursor).execute();
   }
+}
+
+export function coveredBy(piece: Piece, ranges: readonly ContractRange[]): ContractRange[] {
+  return ranges
+    .map(({ contract, fromBlock, toBlock }) => ({
+      contract,
+      fromBlock: Math.max(fromBlock, piece.fromBlock),
+      toBlock: Math.min(toBlock, piece.toBlock),
+    }))
+    .filter(({ fromBlock, toBlock }) => fromBlock <= toBlock);
 }

@@ -114,6 +114,12 @@ export async function recordHistory(number: number) {
   // What upgraded code might log.
   const last = logs.at(-1);
   logs.push({ ...last, logIndex: toHex(Number(last.logIndex) + 1), topics: [keccak256("0x01")], data: ODD_BYTES });
+  const receipts = blocks.map(({ transactions }) =>
+    transactions.map(({ hash }) => ({
+      transactionHash: hash,
+      logs: logs.filter((log) => log.transactionHash === hash),
+    })),
+  );
 
   const realFetch = fetch;
   const answers = new Map();
@@ -132,5 +138,17 @@ export async function recordHistory(number: number) {
     totals[number] = await chain.read(collateralAt(address), "totalCollateral", [], { number });
   }
   const states = { [lastLogged]: await stateAt(lastLogged), [lastBlock]: await stateAt(lastBlock) };
-  return { contracts: world.contracts, firstBlock, lastLogged, lastBlock, blocks, logs, unlogged, totals, states, ask };
+  return {
+    contracts: world.contracts,
+    firstBlock,
+    lastLogged,
+    lastBlock,
+    blocks,
+    logs,
+    receipts,
+    unlogged,
+    totals,
+    states,
+    ask,
+  };
 }

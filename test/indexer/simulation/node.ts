@@ -1,7 +1,9 @@
 import { toHex, zeroHash } from "viem";
+import { NoReply } from "../../../src/chain/no-reply.ts";
 import { clock } from "./clock.ts";
 
 export const MAX_LAG = 6;
+const RECENT_BLOCKS = 16;
 
 /** While it has a `post`, that takes the place of the library's. */
 export const network = { post: undefined };
@@ -25,8 +27,19 @@ const blockParameter = { eth_call: 1, eth_getCode: 1, eth_getBalance: 1, eth_get
 /**
  * Replays a history in place of `post`, as a Frontier node behind a load balancer would serve it. One of the nodes
  * answers each HTTP request. `view()` gives the chain as it is now: `{ head, finalized, oldest, cursor }`.
+ *
+ * Beside its passing faults it may have habits: to meet a query past `maxSpan` blocks with the fault `tooWide`, to cut
+ * answers at `maxLogs`, never to give the logs of `lostBlocks`, and to stop for minutes after a `budget` of old blocks.
  */
-export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = Infinity, fire = (_fault) => {} }) {
+export function simulatedNode(history, view, { random, faultRate = 0, fire = (_fault) => {}, ...habits }) {
+  const {
+    maxSpan = Infinity,
+    tooWide = "range error",
+    maxLogs = Infinity,
+    lostBlocks = [],
+    budget = Infinity,
+  } = habits;
+  let [spent, limitedUntil] = [0, 0];
   const happens = (weight = 1) => random.chance(faultRate * weight);
   const error = (message, code = -32603) => ({ error: { code, message } });
   const wording = `${random.pick(subjects)} ${random.pick(complaints)}`;
@@ -35,6 +48,10 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
 
   function logsOf({ address, topics = [], fromBlock, toBlock }, { head, oldest }, reply) {
     const [from, to] = [Number(fromBlock), Number(toBlock)];
+    if (to - from >= maxSpan && tooWide !== "range error") {
+      reply.fault = tooWide;
+      return { result: [] };
+    }
     if (to - from >= maxSpan || (to > from && happens(0.5))) {
       fire("range error");
       if (to - from >= maxSpan) reply.status = rangeStatus;
@@ -51,6 +68,21 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
     if (all.some((log) => Number(log.blockNumber) < oldest)) fire("pruned logs");
 
     let logs = all.filter((log) => Number(log.blockNumber) >= oldest && Number(log.blockNumber) <= head);
+    const leaveOut = (fault, kept) => {
+      if (kept.length < logs.length) fire(fault);
+      logs = kept;
+    };
+    leaveOut(
+      "lost block",
+      logs.filter((log) => !lostBlocks.includes(Number(log.blockNumber))),
+    );
+    leaveOut("truncated answer", logs.slice(0, maxLogs));
+    if (happens(2)) leaveOut("empty answer", []);
+    if (happens(2))
+      leaveOut(
+        "partial answer",
+        logs.filter(() => random.chance(0.7)),
+      );
     if (logs.length > 0 && happens(3)) {
       fire("repeated logs");
       logs = [...logs, random.pick(logs)];
@@ -62,9 +94,20 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
     return { result: logs };
   }
 
+  function isOverBudget() {
+    if (clock.now >= limitedUntil && ++spent > budget)
+      [spent, limitedUntil] = [0, clock.now + random.between(1, 8) * 60_000];
+    return clock.now < limitedUntil;
+  }
+
   function answer({ method, params }, node, reply) {
     const numberOf = (tag) => ({ latest: node.head, finalized: node.finalized })[tag] ?? Number(tag);
     const has = (number) => number >= node.oldest && number <= node.head;
+    const asked = method === "eth_getLogs" ? params[0].fromBlock : params[blockParameter[method] ?? 0];
+    if (method !== "eth_getTransactionByHash" && Number(asked) < node.head - RECENT_BLOCKS && isOverBudget()) {
+      fire("historical limit");
+      return error("Historical work rate limit exceeded", -32004);
+    }
     switch (method) {
       case "eth_chainId":
       case "chain_getBlockHash":
@@ -83,6 +126,8 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
         const block = history.blocks[numberOf(params[0])];
         return { result: params[1] ? block : { ...block, transactions: block.transactions.map(({ hash }) => hash) } };
       }
+      case "eth_getBlockReceipts":
+        return { result: has(Number(params[0])) ? history.receipts[Number(params[0])] : null };
       case "eth_getTransactionByHash": {
         const transaction = transactions.get(params[0]);
         return { result: has(Number(transaction.blockNumber)) ? transaction : null };
@@ -102,7 +147,7 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
   async function serve(request) {
     if (happens()) {
       fire("dropped connection");
-      throw new Error("connection dropped");
+      throw new NoReply("dropped", "connection dropped");
     }
     if (happens()) {
       fire("429");
@@ -124,5 +169,14 @@ export function simulatedNode(history, view, { random, faultRate = 0, maxSpan = 
     return { ...reply, headers: {}, text: JSON.stringify(Array.isArray(request) ? body : body[0]) };
   }
 
-  return (body) => clock.after(random.between(20, 400), () => serve(JSON.parse(body)));
+  return async (body, timeoutMs, maxBytes) => {
+    const { fault, ...reply } = await clock.after(random.between(20, 400), () => serve(JSON.parse(body)));
+    if (fault === undefined) return reply;
+    fire(fault);
+    if (fault === "endless answer" && maxBytes <= 16_000_000) throw new NoReply("tooLarge", "its reply is too large");
+    // Through the transport, any error would pass for the node's.
+    if (fault === "endless answer") fire("memory exhausted");
+    await clock.sleep(timeoutMs);
+    throw NoReply.after(timeoutMs);
+  };
 }

@@ -23,6 +23,13 @@ export const faults = [
   "429",
   "dropped connection",
   "range error",
+  "no answer",
+  "endless answer",
+  "empty answer",
+  "partial answer",
+  "truncated answer",
+  "lost block",
+  "historical limit",
   "pruned logs",
   "gap filled",
   "unlogged change",
@@ -53,7 +60,9 @@ export function cleanRun(history, path) {
 export function faultyRun(history, path, seed: number) {
   const random = randomOf(`seed ${seed}`);
   const fired = Object.fromEntries(faults.map((fault) => [fault, 0]));
-  const fire = (fault) => fired[fault]++;
+  const fire = (fault) => {
+    fired[fault] = (fired[fault] ?? 0) + 1;
+  };
   const keptBlocks = random.between(16, 30);
   const faultRate = random.pick([0.02, 0.05, 0.1]);
   const contracts = history.contracts.map(({ address, blockNumber }) => ({
@@ -80,6 +89,10 @@ export function faultyRun(history, path, seed: number) {
       random,
       faultRate,
       maxSpan: random.pick([1, 3, 10, Infinity]),
+      tooWide: random.pick(["range error", "no answer", "endless answer"]),
+      maxLogs: random.pick([1, 5, Infinity, Infinity]),
+      lostBlocks: random.chance(0.5) ? [1, 2, 3].map(() => random.between(1, history.lastLogged)) : [],
+      budget: kept === Infinity ? random.pick([10, 100, Infinity]) : Infinity,
       fire,
     });
   const nodes = { [LITE]: nodeOf(keptBlocks), [ARCHIVE]: nodeOf(Infinity) };
@@ -163,7 +176,7 @@ export function faultyRun(history, path, seed: number) {
   }
 
   const replacements = [
-    [network, "post", (url, _headers, body) => nodes[url.href](body)],
+    [network, "post", (url, _headers, ...request) => nodes[url.href](...request)],
     [Math, "random", random.next],
   ];
   return clock.run(replacements, async () => {
