@@ -54,6 +54,7 @@ test("names a pruned range, and gives one JSON value whatever fails", async () =
   const failing = await startFaultyNode(rpcUrl, {
     eth_getLogs: () => ({ error: { code: -32603, message: "out of order" } }),
     eth_getBlockReceipts: () => ({ result: null }),
+    eth_getTransactionReceipt: () => ({ result: null }),
   });
 
   const [refused, allowed, failed, misspelled] = await Promise.all([
