@@ -38,18 +38,22 @@ export async function setUpMiner(flags: Flags): Promise<void> {
     chooseContract(session, flags, subject),
   );
   const reader = new CollateralClient(chain, announced?.contract ?? (await session.contractAddress()));
-  // `discover` has verified an announced one.
-  if (announced === undefined) await assertVerified(reader, { expectedNetuid: netuid });
 
   // At one block, so that a deposit which is mined meanwhile is never seen as gone from both.
   const at = await chain.head();
-  const [settings, { scheduledUpgrade }, position, balance, { baseFee }] = await Promise.all([
+  // `discover` has verified an announced one.
+  const verifying = announced === undefined ? assertVerified(reader, { expectedNetuid: netuid, at }) : undefined;
+  const reading = Promise.all([
     reader.settings({ at }),
     reader.upgradeState({ at }),
     reader.position(key.address, executorUuid, { at }),
     chain.balance(key.address, at),
     readFunds(chain, key.address),
   ]);
+  const [, [settings, { scheduledUpgrade }, position, balance, { baseFee }]] = await together(
+    Promise.resolve(verifying),
+    reading,
+  );
   const alreadyDone = position.collateral >= wanted;
   const amount = wanted - position.collateral;
   if (!alreadyDone && scheduledUpgrade !== null && !acceptUpgrade) throw upgradeScheduled(scheduledUpgrade);

@@ -79,6 +79,7 @@ export function fundOperation(
   const isProxy = from !== signer;
   const mirror = mirrorOf(to);
   let proxyType: string | null = null;
+  let fee: bigint | undefined;
 
   function encode(): Hex {
     // `EVM.deposit` finds the account as it runs, so no later alias can strand it. A proxy for transfers is sure to be
@@ -100,7 +101,7 @@ export function fundOperation(
       assertNoAlias(substrate, to, at),
     ]);
     proxyType = type;
-    const fee = await estimateFee(substrate, signer, encode(), at);
+    fee = await estimateFee(substrate, signer, encode(), at);
     const existentialDeposit = free === 0n ? existentialDepositOf(substrate) : 0n;
     if (amount < existentialDeposit) {
       throw new RefusedError(`${to} is a new account, and cannot hold less than the existential deposit.`, {
@@ -119,7 +120,7 @@ export function fundOperation(
     intent: { from, to, amount },
     messages: MESSAGES,
     plan,
-    encode: () => ({ call: encode(), value: amount }),
+    encode: () => ({ call: encode(), value: amount, fee }),
     recheck: (_, at) => assertNoAlias(substrate, to, at),
     decode: (funding) => funding,
   };

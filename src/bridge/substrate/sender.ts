@@ -11,6 +11,14 @@ import { ERA_BLOCKS, estimateFee, hashOf, signExtrinsic } from "./extrinsic.ts";
 import { watchInclusion } from "./inclusion.ts";
 import { type Substrate, type SubstrateBlock, specVersionOf } from "./substrate.ts";
 
+interface Encoded {
+  call: Hex;
+  /** The wei that the call moves. */
+  value?: bigint;
+  /** Its estimated fee, if the plan has already asked for that. */
+  fee?: bigint;
+}
+
 /** Something that a user asks for once, and that takes one extrinsic. The item and the result are saved as JSON. */
 export interface ExtrinsicOperation<Item, Result> {
   name: string;
@@ -24,8 +32,8 @@ export interface ExtrinsicOperation<Item, Result> {
   messages?: RevertMessages;
   /** Checks the request. Undefined means that there is nothing to do. It is skipped while an extrinsic is in flight. */
   plan(): Promise<Item | undefined>;
-  /** Called for the preview, and again just before signing. `value` is the wei that the call moves. */
-  encode(item: Item): { call: Hex; value?: bigint } | Promise<{ call: Hex; value?: bigint }>;
+  /** Called for the preview, and again just before signing. */
+  encode(item: Item): Encoded | Promise<Encoded>;
   /** Called with the head before signing, and before each resend. It throws if the plan would now do harm. */
   recheck?(item: Item, at: SubstrateBlock): Promise<void>;
   /** @param events Those of an extrinsic that succeeded, as did any call that it made through a proxy. */
@@ -88,8 +96,8 @@ function workOf<Item, Result>(
     },
 
     async price(groups) {
-      const { call, value = 0n } = await operation.encode(groups[0]?.[0] as Item);
-      return { value, fee: await estimateFee(substrate, from, call) };
+      const { call, value = 0n, fee } = await operation.encode(groups[0]?.[0] as Item);
+      return { value, fee: fee ?? (await estimateFee(substrate, from, call)) };
     },
 
     async prepare([item], _, journal) {
