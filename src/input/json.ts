@@ -147,8 +147,8 @@ function assertBounded(text: string, name: string): void {
 
 function syntaxError(text: string, name: string, offset: number): InputError {
   // In Shift JIS and GBK, the second byte of a character can be a backslash.
-  const cut = text.lastIndexOf(`${UNREADABLE}\\`, offset);
-  if (cut >= 0) {
+  const cut = text.lastIndexOf("\\", offset);
+  if (cut >= 0 && text.slice(Math.max(0, cut - 8), cut).includes(UNREADABLE)) {
     const message = `${name} is not valid UTF-8 on line ${lineAt(text, cut)}, and its encoding is unknown.`;
     return new InputError(message, { code: "BadEncoding", hint: SAVE_AS_TEXT });
   }

@@ -56,7 +56,8 @@ export async function readExecutorsFile(path: string): Promise<ExecutorsFile> {
 function parseCount(text: string): number {
   // Taken for 1, it would let a machine with eight units pass on the collateral for one.
   if (text === "") throw new InputError("It is blank.", { hint: "Give the number of units, even if it is 1." });
-  // Spreadsheets and data frames write 8 as 8.0 or 8.00E+00. From 1,000 on, the second form may have been rounded.
-  const plain = /^\d(\.\d+)?e\+0[0-2]$/i.test(text) ? String(Number(text)) : text.replace(/[.,]00?$/, "");
+  // Spreadsheets and data frames write 8 as 8.0 or 8.00E+00. Excel saves 1234 as 1.23E+03, which is refused.
+  const isExact = /^\d(\.\d+)?e\+\d\d$/i.test(text) && !/^\d\.\d\dE\+0[3-9]$/.test(text);
+  const plain = isExact ? String(Number(text)) : text.replace(/[.,]00?$/, "");
   return parseInteger(plain, 1, MAX_COUNT);
 }
