@@ -30,7 +30,8 @@ function describe(forms: AddressForms): string[] {
       `H160    ${forms.h160}`,
       "        The account that contracts and EVM wallets know.",
       `Mirror  ${forms.mirror}`,
-      "        Send TAO here from a Bittensor wallet or an exchange, and the H160 has it. Never do so for a contract.",
+      "        It holds the H160's TAO, unless an account has taken the H160 as its alias. `surety fund` checks that.",
+      "        Never send TAO here for a contract.",
       "",
       "A mirror is a hash. It has no key of its own, and the H160 cannot be found from it.",
     ];

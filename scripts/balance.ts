@@ -51,11 +51,11 @@ function describeAlias({ isAlias }: Holding): string[] {
 
 /** The EVM key's and the coldkey's. One may be missing. */
 async function ownAddresses(session: Session): Promise<(string | undefined)[]> {
-  const [{ findEvmKey }, { publicAddressOf }] = await Promise.all([
+  const [{ findEvmKey }, { shownAddressOf }] = await Promise.all([
     import("./common/key.ts"),
     import("./common/wallet.ts"),
   ]);
-  const coldkey = await publicAddressOf(session, "coldkey");
+  const coldkey = await shownAddressOf(session, "coldkey");
   const key = await (coldkey === undefined ? session.evmKey() : findEvmKey(session, { walletMayLackIt: true }));
   return [await key?.address(), coldkey];
 }

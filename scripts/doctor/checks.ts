@@ -14,7 +14,7 @@ import { findEvmKey } from "../common/key.ts";
 import { tao } from "../common/output.ts";
 import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/session.ts";
 import { suggest } from "../common/suggest.ts";
-import { hotkeyAddressOf, publicAddressOf } from "../common/wallet.ts";
+import { hotkeyAddressOf, shownAddressOf } from "../common/wallet.ts";
 
 /** What a sender must hold for a reclaim and its payout. */
 const EXIT_GAS = 400_000n;
@@ -127,7 +127,7 @@ function judgeLink(session: Session, link: Link, h160: Address | undefined, netu
 }
 
 async function checkBalances(session: Session, substrate: Substrate, h160: Address): Promise<Verdict> {
-  const coldkey = await publicAddressOf(session, "coldkey");
+  const coldkey = await shownAddressOf(session, "coldkey");
   const [{ balance, baseFee }, cold] = await Promise.all([
     readFunds(substrate.chain, h160),
     coldkey === undefined ? undefined : substrate.head().then((at) => substrate.account(coldkey, at)),

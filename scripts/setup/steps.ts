@@ -16,7 +16,7 @@ import {
   hotkeyAddressOf,
   hotkeyOf,
   type PlannedEvmKey,
-  publicAddressOf,
+  shownAddressOf,
   watchingKeyOf,
 } from "../common/wallet.ts";
 import { describeChange } from "../link/slot.ts";
@@ -108,7 +108,7 @@ export async function fundStep(
   const amount = alreadyDone ? RAO : ((need.ample - need.balance + RAO - 1n) / RAO) * RAO;
   const goal = { intent: { setUp: to }, resumeOnly: alreadyDone };
   const done: Step = { name: "fund", alreadyDone, description: `Its ${tao(need.balance)} is enough` };
-  if (alreadyDone && (await publicAddressOf(session, "coldkey")) === undefined) return done;
+  if (alreadyDone && (await shownAddressOf(session, "coldkey")) === undefined) return done;
 
   const watcher = await extrinsicSenderOf(session, await watchingKeyOf(session, "coldkey"));
   const operation = fundOperation(substrate, watcher.address, { to, amount, proxyFor });

@@ -38,6 +38,7 @@ export function watchInclusion(
   return {
     broadcast: () => substrate.request("author_submitExtrinsic", signed.raw),
     rejection: (error) => rejection(substrate, error, options.messages),
+    isNonceFree: async () => Number(await substrate.request("system_accountNextIndex", from)) <= signed.nonce,
     beforeResend: async () => options.recheck(await substrate.head()),
 
     async look() {

@@ -40,7 +40,7 @@ export interface Watch<Found> {
   /** The refusal, if this answer to a broadcast means that the node did not take the transaction. */
   rejection(error: RpcError): RefusedError | undefined;
   /** A gateway may report a rejection and yet have passed the transaction on. Then its nonce is taken. */
-  isNonceFree?(): Promise<boolean>;
+  isNonceFree(): Promise<boolean>;
   /** `absent`: no block has it, and one still could. `undecided`: sending it again would not help. */
   look(isOverdue: boolean): Promise<Found | Void | "absent" | "undecided">;
   beforeResend?(): Promise<void>;
@@ -63,7 +63,7 @@ export async function awaitSettlement<Found extends object>(
   if (isFirstAttempt) {
     lastError = await failureOf(watch.broadcast());
     const error = lastError instanceof RpcError ? watch.rejection(lastError) : turnedAway(lastError);
-    if (error !== undefined && ((await watch.isNonceFree?.().catch(() => false)) ?? true)) {
+    if (error !== undefined && (await watch.isNonceFree().catch(() => false))) {
       return { kind: "void", error };
     }
     if (lastError === undefined) resendAt += resendMs;
