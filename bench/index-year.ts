@@ -1,6 +1,6 @@
 // A year of the local chain, behind a public archive's limits.
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -78,16 +78,18 @@ async function behindLimits(
   const counts = { all: 0, unanswered: 0 };
   const isWide = ({ method, params: [range] }: Call): boolean =>
     method === "eth_getLogs" && Number(range?.toBlock) - Number(range?.fromBlock) >= MAX_BLOCKS;
-  const server = createServer(async (request, response) => {
+  const server = createServer(async (incoming, response) => {
     counts.all++;
-    const body = await text(request);
+    const body = await text(incoming);
     const calls: Call[] = [JSON.parse(body)].flat();
     if (calls.length > MAX_CALLS) {
       response.end('{"jsonrpc":"2.0","id":null,"error":{"code":-32010,"message":"The batch request was too large"}}');
     } else if (calls.some(isWide)) counts.unanswered++;
     else {
-      const reply = await fetch(upstream, { method: "POST", headers: { "content-type": "application/json" }, body });
-      response.end(await reply.text());
+      // A connection that is kept would be closed during a time-out.
+      const options = { method: "POST", headers: { "content-type": "application/json" }, agent: false };
+      const forwarded = request(upstream, options, (reply) => reply.pipe(response));
+      forwarded.on("error", () => response.destroy()).end(body);
     }
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -23,9 +23,11 @@ export class BulkInsert<TTable extends keyof Tables> {
   constructor(table: TTable, columns: { [TColumn in keyof Tables[TTable]]?: ColumnType }, onConflict: string = "") {
     const into = `insert into ${table} (${Object.keys(columns).join(", ")})`;
     const types = Object.values<ColumnType | undefined>(columns);
-    const marks = types.map((type) => (type === "bytes" ? "unhex(?)" : "?"));
+    const picks = types.map((type, at) => (type === "bytes" ? `unhex(r->>'$[${at}]')` : `r->>'$[${at}]'`));
     const cells = types.map((type, at) => (type === "bytes" ? `decode(r->>${at}, 'hex')` : `(r->>${at})::${type}`));
-    this.#sqlite = `${into} values (${marks.join(", ")}) ${onConflict}`;
+    // Unless the rows are materialized, each is parsed again for every cell. `where` keeps `on` from reading as a join's.
+    this.#sqlite = `with given (r) as materialized (select jsonb(value) from json_each(?))
+      ${into} select ${picks.join(", ")} from given where true ${onConflict}`;
     this.#postgres = `${into} select ${cells.join(", ")} from jsonb_array_elements($1::jsonb) r ${onConflict}`;
   }
 

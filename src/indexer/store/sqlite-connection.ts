@@ -38,11 +38,8 @@ export class SqliteConnection {
     }
 
     if (sql === "bulk") {
-      for (const { sqlite, rows } of parameters as PreparedInsert[]) {
-        this.#use(sqlite, (statement) => {
-          for (const values of JSON.parse(rows)) statement.run(values);
-        });
-      }
+      for (const { sqlite, rows } of parameters as PreparedInsert[])
+        this.#use(sqlite, (statement) => statement.run([rows]));
       return { rows: [] };
     }
     const values = parameters.map(toSqlite);
