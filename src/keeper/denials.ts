@@ -33,13 +33,15 @@ export async function denyUnwanted(round: Round, targets: Targets): Promise<numb
   alertToFlood(round, unwanted);
 
   const denied: number[] = [];
+  const positions = new Set<string>();
   const byId = new Map(unwanted.map((request) => [request.reclaimRequestId, request]));
   const send = async (ids: number[]): Promise<void> => {
     for (const id of await round.send({ name: "deny", ids })) {
       denied.push(id);
       const position = positionId(byId.get(id) as Reclaim);
-      const { count = 0, rounds = 0, time } = state.denials[position] ?? {};
-      state.denials[position] = { count: count + 1, rounds: time === now ? rounds : rounds + 1, time: now };
+      const { count = 0, rounds = 0 } = state.denials[position] ?? {};
+      state.denials[position] = { count: count + 1, rounds: positions.has(position) ? rounds : rounds + 1, time: now };
+      positions.add(position);
     }
   };
   await round.attempt(async () => {
@@ -62,8 +64,8 @@ async function choose(round: Round, targets: Targets): Promise<Reclaim[]> {
   const { client, account, evidence = {} } = round.context;
   const [purse, total] = await Promise.all([readPurse(round), client.totalCollateral()]);
   const gasEach = GAS_PER_DENIAL + evidenceGas(toEvidence(evidence));
-  const worthwhile = largestFirst(targets.unwanted, ({ payout }) => payout).filter(({ payout }) =>
-    purse.isWorth(payout, gasEach),
+  const worthwhile = largestFirst(targets.unwanted, ({ payout }) => payout).filter(
+    ({ payout }) => payout > purse.costOf(gasEach),
   );
   const chooseFor = (largest: bigint): Reclaim[] => ration(round, targets, worthwhile, purse.gas / gasEach, largest);
 

@@ -24,11 +24,10 @@ const LEAD_SECONDS = 6 * 3600;
 const FORGET_AFTER_SECONDS = 30 * 86_400;
 const GAS_PER_TRANSACTION = 35_000;
 
-/**
- * Kept to finalize. One payout is enough, since it goes to this key and pays for the others. Only the largest position
- * may draw on the margin, which is for a base fee that rises.
- */
-const KEPT_GAS = { least: ADMISSION_FACTOR * GAS_TO_FINALIZE, withMargin: 8 * ADMISSION_FACTOR * GAS_TO_FINALIZE };
+/** Admits one finalization, before refunds. Its payout goes to this key, and pays for the rest. */
+const KEPT_TO_FINALIZE = 80_000 * ADMISSION_FACTOR;
+/** Also kept if it can be spared, for a base fee that rises or a second schedule. */
+const MARGIN = 8 * KEPT_TO_FINALIZE;
 
 /** Asks for the free collateral, now or in a later round, if the upgrade is one to leave ahead of. */
 export async function leaveAhead(round: Round, upgrade: ScheduledUpgrade | null, now: number): Promise<void> {
@@ -44,18 +43,30 @@ export async function leaveAhead(round: Round, upgrade: ScheduledUpgrade | null,
   const purse = await readPurse(round);
   const wanted = worthAsking(positions, purse);
   if (wanted.length === 0) return;
-  if (state.exit?.readyAt !== upgrade.readyAt) {
+  // On a chain with fast blocks, two schedules can have the same times.
+  const asked = new Set(state.exit?.asked);
+  const wasDenied = wanted.some(({ executorUuid, pending }) => pending === 0n && asked.has(executorUuid));
+  if (state.exit?.readyAt !== upgrade.readyAt || wasDenied) {
     const earlier = state.exit?.count ?? 0;
     if (earlier > 0) {
       const askAt = whenToAskAgain(round, upgrade, now, earlier === 1 && purse.gas > 100 * gasToAsk(wanted.length));
       alertToObstruction(round, upgrade, askAt);
       if (now < askAt) return;
     }
-    // The share shrinks as the attack goes on, so that the gas for the largest positions outlasts it.
-    const share = earlier === 0 ? 1n : BigInt(Math.max(4, Math.ceil(earlier / 2)));
-    state.exit = { count: earlier + 1, readyAt: upgrade.readyAt, keptBalance: purse.balance - purse.balance / share };
+    state.exit = {
+      count: earlier + 1,
+      readyAt: upgrade.readyAt,
+      asked: [],
+      keptBalance: balanceToKeep(purse, earlier),
+    };
   }
   await ask(round, state.exit, upgrade, positions);
+}
+
+/** One schedule's share shrinks as an attack goes on, so that gas for the largest positions outlasts it. */
+function balanceToKeep({ balance, costOf }: Purse, earlierSchedules: number): bigint {
+  if (earlierSchedules > 0) return balance - balance / BigInt(Math.max(4, Math.ceil(earlierSchedules / 2)));
+  return balance > 4n * costOf(MARGIN) ? costOf(MARGIN) : balance / 4n;
 }
 
 /** Asking late makes each of the owner's cycles take most of a day. A second time at once is fine, if gas is plentiful. */
@@ -87,6 +98,7 @@ async function ask(round: Round, exit: Exit, upgrade: ScheduledUpgrade, position
     };
     try {
       const opened = await round.send({ name: "reclaim", ids: [] }, { choose: plan });
+      if (opened.length > 0) exit.asked = exit.asked.concat(chosen.map(({ executorUuid }) => executorUuid));
       if (dryRun || opened.length === 0 || left.length === 0) break;
     } catch (error) {
       if (!(isTooMuchAtOnce(error) || hasCode(error, "AmountZero")) || chosen.length <= 1) throw error;
@@ -111,18 +123,19 @@ function countAffordable(wanted: readonly Position[], all: readonly Position[], 
   const unaffordable = wanted.findIndex(({ free }, index) => {
     const gas = gasToAsk(index + 1);
     const left = purse.gas - gas;
-    const kept = itemsToKeep(mostSaved(free, rest, left / GAS_PER_RECLAIM), largest) * GAS_PER_RECLAIM;
+    const keptForLarger = exit.count === 1 ? 0 : itemsToKeep(mostSaved(free, rest, left / GAS_PER_RECLAIM), largest);
     rest -= free;
-    if (gas * ADMISSION_FACTOR > purse.gas) return true;
-    if (index === 0 && free > 2n * largestAsked) return left < KEPT_GAS.least;
-    return left < KEPT_GAS.withMargin + kept || !purse.isWorth(purse.balance - exit.keptBalance, gas);
+    if (gas * ADMISSION_FACTOR > purse.gas || left < KEPT_TO_FINALIZE) return true;
+    // What is kept for later is kept for this one: the largest, while nothing like it is asked for.
+    if (index === 0 && free > 2n * largestAsked) return false;
+    return left < keptForLarger * GAS_PER_RECLAIM || purse.balance - purse.costOf(gas) < exit.keptBalance;
   });
   return unaffordable === -1 ? wanted.length : unaffordable;
 }
 
 /** The largest first, without any that would cost more to ask for and to finalize than it pays. */
 function worthAsking(positions: readonly Position[], purse: Purse): Position[] {
-  const worthwhile = positions.filter(({ free }) => purse.isWorth(free, GAS_PER_RECLAIM + GAS_TO_FINALIZE));
+  const worthwhile = positions.filter(({ free }) => free > purse.costOf(GAS_PER_RECLAIM + GAS_TO_FINALIZE));
   return largestFirst(worthwhile, ({ free }) => free);
 }
 

@@ -14,8 +14,7 @@ export interface Purse {
   balance: bigint;
   /** The balance, in gas. */
   gas: number;
-  /** Whether an amount is more than this much gas costs. */
-  isWorth(amount: bigint, gas: number): boolean;
+  costOf(gas: number): bigint;
 }
 
 export async function readPurse({ context }: Round): Promise<Purse> {
@@ -23,7 +22,7 @@ export async function readPurse({ context }: Round): Promise<Purse> {
   return {
     balance,
     gas: baseFee === 0n ? Number.MAX_SAFE_INTEGER : Number(balance / baseFee),
-    isWorth: (amount, gas) => amount > BigInt(gas) * baseFee,
+    costOf: (gas) => BigInt(gas) * baseFee,
   };
 }
 

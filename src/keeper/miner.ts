@@ -41,7 +41,7 @@ export function minerRole({ exitOnUpgrade }: { exitOnUpgrade: boolean }): Role {
 async function worthFinalizing(round: Round, requests: readonly Reclaim[]): Promise<number[]> {
   if (requests.length === 0) return [];
   const purse = await readPurse(round);
-  const worthwhile = requests.filter(({ payout }) => purse.isWorth(payout, GAS_TO_FINALIZE));
+  const worthwhile = requests.filter(({ payout }) => payout > purse.costOf(GAS_TO_FINALIZE));
   return idsOf(largestFirst(worthwhile, ({ payout }) => payout));
 }
 

@@ -16,6 +16,9 @@ import {
 } from "../collateral/read.ts";
 import { idsOf, type Round } from "./round.ts";
 
+/** After a long search, only the newest ids are read a second time: as many as fit one call. */
+const REREAD_IDS = 2500;
+
 export interface OpenRequests {
   at: Block;
   /** In order of id. */
@@ -33,7 +36,11 @@ export async function readFinalized(round: Round, miner?: Address): Promise<Open
   if (known === undefined ? (await chain.code(address, at)) === "0x" : at.number < known.blockNumber) return undefined;
 
   const { lastId, requests } = await read(round, at, miner);
-  round.state.known = { blockNumber: at.number, lastId, openIds: idsOf(requests) };
+  // One wrong answer must not hide a request for good, so an id is forgotten only once two rounds have found it closed.
+  const openIds = new Set(idsOf(requests));
+  const closedIds = known?.openIds.filter((id) => !openIds.has(id)) ?? [];
+  const confirmedId = Math.min(lastId, Math.max(known?.lastId ?? 0, lastId - REREAD_IDS));
+  round.state.known = { blockNumber: at.number, lastId, openIds: [...openIds], confirmedId, closedIds };
   return { at, requests };
 }
 
@@ -53,7 +60,7 @@ async function read(round: Round, at: Block, miner?: Address): Promise<{ lastId:
   const { known, seen } = round.state;
   const [scope, lastId] = await Promise.all([readScope(source), readLastReclaimId(source)]);
 
-  const knownThrough = known?.lastId ?? 0;
+  const knownThrough = known?.confirmedId ?? 0;
   const isFarBehind = lastId - knownThrough > REQUEST_IDS_PER_BATCH;
   const positions = isFarBehind ? await readPositions(source, miner) : [];
   const found = new Map<number, Reclaim>();
@@ -66,7 +73,7 @@ async function read(round: Round, at: Block, miner?: Address): Promise<{ lastId:
   };
 
   // Newest first, so that a first round can stop once all that is pending is explained. What is older would pay nothing.
-  let ranges = rangesOfIds(known?.openIds ?? idsOf(seen?.requests ?? []));
+  let ranges = rangesOfIds(known ? [...known.openIds, ...known.closedIds] : idsOf(seen?.requests ?? []));
   let last = lastId;
   do {
     const count = Math.max(0, Math.min(last - knownThrough, REQUEST_IDS_PER_BATCH));

@@ -35,11 +35,22 @@ const snapshot = z.object({
   requests: z.array(request),
   positions: z.array(z.object({ executorUuid, collateral: wei })),
 });
+/** The requests as they were in a finalized block. A miner's keeper lists only its own. */
+const known = z.object({
+  blockNumber: z.number(),
+  lastId: z.number(),
+  openIds: z.array(z.number()),
+  /** What has been read only once, and will be read again: the ids above this one, and these that were found closed. */
+  confirmedId: z.number(),
+  closedIds: z.array(z.number()),
+});
 const exit = z.object({
   /** In how many schedules the keeper has asked to leave. */
   count: z.number(),
   /** Names the last of them. */
   readyAt: z.number(),
+  /** The executors that it has asked for in that one. */
+  asked: z.array(executorUuid),
   /** What is kept for later schedules. */
   keptBalance: wei,
 });
@@ -61,8 +72,7 @@ const schema = z.object({
     .default(() => []),
   /** By request id, how many transactions have failed to pay it. */
   failedPayments: z.record(z.string(), z.number()).default(() => ({})),
-  /** Of the requests up to `lastId`, those that were open in a finalized block. A miner's keeper lists only its own. */
-  known: z.object({ blockNumber: z.number(), lastId: z.number(), openIds: z.array(z.number()) }).optional(),
+  known: known.optional(),
   /** By position, how many requests were denied lately, in how many rounds, and when the last was. */
   denials: z
     .record(z.string(), z.object({ count: z.number(), rounds: z.number(), time: z.number() }))

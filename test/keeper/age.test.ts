@@ -1,10 +1,11 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { decodeFunctionData, toFunctionSelector } from "viem";
+import { decodeFunctionData, encodeFunctionResult, toFunctionSelector } from "viem";
 import { describe, expect, it } from "vitest";
 import { skipRequestIds } from "../../bench/support/age.ts";
 import { collateralAbi, connect, parseTao } from "../../src/index.ts";
 import { minerRole } from "../../src/keeper/miner.ts";
 import { validatorRole } from "../../src/keeper/validator.ts";
+import { startFaultyNode } from "../chain/support.ts";
 import { miner, uuid } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
 import { delegate, done, startKeeperPlace, startRequests } from "./support.ts";
@@ -45,7 +46,8 @@ describe.each([
 
     const first = await round();
     expect([first.errors, first.actions[0].reclaimRequestIds.length]).toEqual([[], 120]);
-    expect(first.looked).toBeLessThan(26_000);
+    expect(first.looked).toBeLessThan(30_000);
+    await round();
     await round();
     expect((await round()).looked).toBe(0);
   });
@@ -56,6 +58,7 @@ describe.each([
     await skipRequestIds(place.chain, place.address, 30_000);
     place.setBusy();
     const { round } = await watched(place, account, roleOf(place));
+    await round();
     await round();
 
     expect((await round()).looked).toBe(1);
@@ -76,8 +79,24 @@ describe.each([
 
     const report = await round();
     expect([done(report), report.alerts]).toEqual([[[action, 1]], []]);
-    expect(report.looked).toBeLessThan(26_000);
+    expect(report.looked).toBeLessThan(30_000);
   });
+});
+
+it.each([1, 2])("does not forget a request that the node leaves out in round %i", async (faultyRound) => {
+  const place = await startRequests();
+  let round = 0;
+  const none = { result: encodeFunctionResult({ abi: collateralAbi, functionName: "openReclaims", result: [] }) };
+  const node = await startFaultyNode(place.rpcUrl, {
+    eth_call: ({ params }) => (round === faultyRound && params[0].data.startsWith(OPEN_RECLAIMS) ? none : undefined),
+  });
+  const client = place.clientOf(delegate, await connect({ rpcUrl: node.rpcUrl }));
+  const keeper = await place.keeperOf(delegate, denying(place), { client });
+  place.setBusy();
+  for (round = 1; round <= 4; round++) await keeper.once();
+
+  place.setBusy(2);
+  expect(done(await keeper.once())).toEqual([["deny", 2]]);
 });
 
 it("denies again a request whose denial a reorganisation has undone", async () => {

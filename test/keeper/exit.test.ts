@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { connect, parseTao } from "../../src/index.ts";
 import { minerRole } from "../../src/keeper/miner.ts";
@@ -83,11 +84,32 @@ describe("a miner's keeper, against an owner who cancels, denies and schedules a
     expect(done(await attack.roundAfter(30 * HOUR))).toEqual([["reclaim", 5, 6]]);
   });
 
-  it("keeps the gas to finalize, asks for more once it is funded, and pays for the rest from its first payout", async () => {
+  it("knows a new schedule by the denial, if it has the same times as the last", async () => {
+    const attack = await startAttack(["1", "2"], "0.05");
+    await attack.round();
+    await attack.reschedule();
+    const { statePath } = await attack.keeperOf(miner, minerRole({ exitOnUpgrade: true }));
+    const state = JSON.parse(readFileSync(statePath, "utf8"));
+    state.exit.readyAt = (await attack.clientOf().upgradeState()).scheduledUpgrade.readyAt;
+    writeFileSync(statePath, JSON.stringify(state));
+
+    expect([done(await attack.round()), attack.alerted.has("ExitObstructed")]).toEqual([[], true]);
+  });
+
+  it("with little gas asks for the largest, keeps enough to finalize, and pays for the rest from a payout", async () => {
     const attack = await startAttack([...times(20, "1"), "5"], "0.004");
     await attack.round();
-    expect(await attack.clientOf(miner).reclaims()).toMatchObject([{ amount: parseTao("5") }]);
-    expect([done(await attack.round()), attack.alerted.has("ExitUnfunded")]).toEqual([[], true]);
+    await attack.round();
+    const asked = await attack.clientOf(miner).reclaims();
+    expect([asked[0].amount, attack.alerted.has("ExitUnfunded")]).toEqual([parseTao("5"), true]);
+
+    expect(await attack.leftAtUpgrade()).toBe(parseTao(String(21 - asked.length)));
+  });
+
+  it("asks for small positions too in a first schedule, and for what it could not afford once it is funded", async () => {
+    const attack = await startAttack(["47", ...times(30, "0.1")], "0.01");
+    await attack.round();
+    expect((await attack.openIds()).length).toBeGreaterThan(10);
 
     await attack.setBalance(miner, "0.2");
     await attack.round();
