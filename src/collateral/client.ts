@@ -26,14 +26,7 @@ import {
   type Source,
   type Status,
 } from "./read.ts";
-import {
-  type OpenedReclaim,
-  type ReclaimAllOptions,
-  type ReclaimInput,
-  type ReclaimItem,
-  reclaimAll,
-  reclaimOperation,
-} from "./reclaim.ts";
+import { type OpenedReclaim, type ReclaimInput, type ReclaimItem, reclaimAll, reclaimOperation } from "./reclaim.ts";
 import { evidenceInTransaction, evidenceOfRequest, type RecordedEvidence } from "./recorded-evidence.ts";
 import { type Slash, type SlashInput, type SlashItem, slashAllOperation, slashOperation } from "./slash.ts";
 import { finalizeWhenDue, type WaitOptions } from "./wait.ts";
@@ -100,7 +93,7 @@ export class CollateralClient extends UpgradeableClient {
   /** Asks for all the free collateral: of one executor if it is named, or else of every position. */
   async reclaimAll(
     input: Omit<ReclaimInput, "amount"> = {},
-    options?: ReclaimAllOptions,
+    options?: SendOptions<ReclaimItem, OpenedReclaim>,
   ): Promise<Outcome<OpenedReclaim>> {
     return reclaimAll(this.chain, this.#contract, this.sender, input, options);
   }

@@ -37,10 +37,7 @@ export interface OpenedReclaim extends ReclaimItem {
 }
 
 export interface ReclaimAllOptions extends SendOptions<ReclaimItem, OpenedReclaim> {
-  /**
-   * Is given the positions for each plan, and returns those to ask for, in order.
-   * @internal
-   */
+  /** The keeper's. It is given the positions for each plan, and returns those to ask for, in order. */
   choose?: (positions: Position[]) => Promise<Position[]>;
 }
 

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { deployMap, MapClient, parseTao } from "../../src/index.ts";
+import { connect, deployMap, MapClient, parseTao } from "../../src/index.ts";
 import { readState } from "../../src/indexer/state.ts";
+import { startFaultyNode } from "../chain/support.ts";
 import { connectCapped } from "../support/capped-node.ts";
 import { miner, otherMiner, startChain, startCollateral, uuid } from "../support/chain.ts";
 
@@ -24,6 +25,23 @@ describe("a node that gives a call less gas than one page takes", () => {
     const read = await readAll(chain);
     expect(read).toEqual(await readAll(place.chain));
     expect([read[0].positions.length, read[1].length, read[2].length]).toEqual([260, 130, 260]);
+  });
+
+  it("reads smaller pages from a node that limits the size of a reply instead", async () => {
+    const place = await startCollateral();
+    await place
+      .clientOf(miner)
+      .deposit(Array.from({ length: 100 }, (_, n) => ({ executorUuid: uuid(n), amount: parseTao("1") })));
+    const { rpcUrl } = await startFaultyNode(place.rpcUrl, {
+      async eth_call({ forward }) {
+        const { result } = await forward();
+        return result.length > 20_000 ? { error: { code: -32008, message: "Response is too big" } } : { result };
+      },
+    });
+
+    expect(await place.clientOf(miner, await connect({ rpcUrl })).positions()).toEqual(
+      await place.clientOf().positions(),
+    );
   });
 
   it("does not let a Map entry that it cannot read pass for absent, or hold up the index", async () => {
