@@ -180,7 +180,8 @@ async function openKeeper(flags: Flags, { role, duty, evidence, check }: Job, al
   check?.(session, settings, account);
 
   const { minBalance = parseTao("0.1") } = flags;
-  const keeper = await Keeper.open({ ...alerting, client, account, role, evidence, minBalance });
+  const { journalDirectory } = session.senderOptions();
+  const keeper = await Keeper.open({ ...alerting, client, account, role, evidence, minBalance, journalDirectory });
   if (!flags.once || !flags.yes) tell(`On ${client.address}, ${describeChain(chain)}, ${account} will ${duty}.`);
   return keeper;
 }

@@ -8,7 +8,7 @@ import { InputError, RefusedError } from "../../src/errors.ts";
 import type { FollowedContract } from "../../src/indexer/follow.ts";
 import type { Store } from "../../src/indexer/store/store.ts";
 import { expandHome } from "./environment.ts";
-import { chooseNode } from "./node.ts";
+import { namedNetwork } from "./node.ts";
 import { RECORDS_DIRECTORY, type Session } from "./session.ts";
 
 const DEFAULT_DATABASE = "surety.db";
@@ -67,7 +67,7 @@ export async function recordedContracts(chain: Chain, named: readonly Address[] 
 
 /** A command that reads only an index still refuses one of another network than the named one. */
 export async function assertIndexNetwork({ flags, environment }: Session, store: Store): Promise<void> {
-  const { network } = chooseNode(flags, environment);
+  const network = namedNetwork(flags, environment);
   const { chain_id: id } = await store.read((db) =>
     db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow(),
   );

@@ -13,7 +13,6 @@ import { InputError, RefusedError } from "../errors.ts";
 import { quote } from "../input/quote.ts";
 import type { Contract } from "./contract.ts";
 import { Freshness, type HeadTag } from "./freshness.ts";
-import { readMarks } from "./identity.ts";
 import { chainName, MAINNET_CHAIN_ID, type NetworkName, networks, TESTNET_CHAIN_ID } from "./networks.ts";
 import { blockUnavailable, RpcError } from "./rpc-error.ts";
 import { Transport, type TransportOptions } from "./transport.ts";
@@ -178,14 +177,6 @@ export class Chain {
       code: "NoContract",
       hint: "Check the address, and that --network is the one it was deployed on.",
     });
-  }
-
-  /**
-   * Text that names this chain and changes when a local chain is reset, though its id stays the same.
-   * @internal
-   */
-  async identity(): Promise<string> {
-    return (await readMarks(this)).name;
   }
 
   /** Frontier gives empty code and storage at a block that it lacks, so one node must show the block and the answer. */

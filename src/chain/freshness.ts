@@ -38,9 +38,10 @@ export class Freshness {
     return head;
   }
 
-  /** For work that an old answer would make wrong, and not only late. */
+  /** For work that an old answer would make wrong, and not only late. A private chain's clock may mean anything. */
   async assertCurrent(head: Block): Promise<void> {
-    if (await this.#isStale(head)) throw new NodeError(this.#describe("latest", head), { hint: ADVICE });
+    if (!this.#chain.isPublic || !(await this.#isStale(head))) return;
+    throw new NodeError(this.#describe("latest", head), { hint: ADVICE });
   }
 
   async #isStale(head: Block): Promise<boolean> {

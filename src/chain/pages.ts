@@ -1,5 +1,6 @@
 // Nodes differ in the gas and the bytes that they allow one call, so a page that does not fit is read in smaller ones.
 import { RefusedError } from "../errors.ts";
+import { RequestRejected } from "./node-failure.ts";
 import { RpcError } from "./rpc-error.ts";
 
 const SHRINK_FACTOR = 4;
@@ -23,6 +24,7 @@ export interface PageLimits {
  */
 export function ifTooLarge(error: unknown): Error {
   if (error instanceof RefusedError && error.code === "WrongContract") return error;
+  if (error instanceof RequestRejected) return error;
   if (error instanceof RpcError && !error.isMissingBlock) return error;
   throw error;
 }

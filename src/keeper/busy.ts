@@ -4,11 +4,11 @@ import type { ValueNode } from "@humanwhocodes/momoa";
 import type { Scope } from "../collateral/contract.ts";
 import { InputError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
-import { fileError, MIB, readStreamBytes, readTextFile } from "../input/file.ts";
+import { fileError, MIB, readStreamBytes, readTextFileLeniently } from "../input/file.ts";
 import { parseAddress, parseUuid } from "../input/identifiers.ts";
 import { membersOf, parseJsonTree } from "../input/json.ts";
 import { type Column, parseTable } from "../input/table.ts";
-import { decodeText } from "../input/text.ts";
+import { decodeTextLeniently } from "../input/text.ts";
 
 const MAX_BYTES = 16 * MIB;
 const MAX_ROWS = 100_000;
@@ -56,7 +56,7 @@ export async function readBusy(source: string, scope: Scope, maxAgeSeconds: numb
 
 async function readLocal(path: string): Promise<Fetched> {
   const { mtimeMs } = await stat(path).catch((error: unknown) => Promise.reject(fileError("read", path, error)));
-  return { name: path, text: await readTextFile(path, MAX_BYTES), modifiedAt: mtimeMs / 1000 };
+  return { name: path, text: await readTextFileLeniently(path, MAX_BYTES), modifiedAt: mtimeMs / 1000 };
 }
 
 async function download(source: string): Promise<Fetched> {
@@ -76,7 +76,7 @@ async function download(source: string): Promise<Fetched> {
       await response.body?.cancel();
       throw refuse(`HTTP ${response.status}`);
     }
-    const text = decodeText(await readStreamBytes(Readable.from(response.body ?? []), name, MAX_BYTES), name);
+    const text = decodeTextLeniently(await readStreamBytes(Readable.from(response.body ?? []), name, MAX_BYTES), name);
     return { name, text, modifiedAt: Date.parse(response.headers.get("last-modified") ?? "") / 1000 || undefined };
   } catch (error) {
     if (error instanceof InputError) throw error;

@@ -1,13 +1,12 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { existsSync } from "node:fs";
 import type { Block } from "../chain/chain.ts";
+import { pause } from "../chain/retry.ts";
+import { chainNames } from "../chain/sending/chain-folders.ts";
 import { NodeError, SuretyError } from "../errors.ts";
 import { formatTao } from "../input/amount.ts";
-import { formatTime } from "../input/duration.ts";
 import { type AlertOptions, Logbook, type LogbookOptions } from "./logbook.ts";
 import { type Action, hasCode, Round, type RoundContext } from "./round.ts";
 import { type Alert, statePathOf } from "./state.ts";
-
-const MAX_HEAD_AGE_SECONDS = 300;
 
 export interface Role {
   name: "validator" | "miner";
@@ -18,6 +17,8 @@ export interface KeeperOptions extends AlertOptions, Pick<RoundContext, "client"
   role: Role;
   /** In wei. A balance under it is an alert. */
   minBalance: bigint;
+  /** The sender's. It knows the chain by every name that it has had. */
+  journalDirectory: string;
 }
 
 export interface Report {
@@ -37,7 +38,11 @@ export class Keeper {
 
   static async open(options: KeeperOptions): Promise<Keeper> {
     const { client, role, account } = options;
-    const name = [await client.chain.identity(), client.address, role.name, account].join("-");
+    // The file keeps the name that it was made with, perhaps through a URL that shows the chain by another.
+    const names = (await chainNames(client.chain, options.journalDirectory)).map((chain) =>
+      [chain, client.address, role.name, account].join("-"),
+    );
+    const name = names.find((each) => existsSync(statePathOf({ ...options, name: each }))) ?? (names[0] as string);
     return new Keeper({ ...options, name, data: { chainId: client.chain.id, contract: client.address, account } });
   }
 
@@ -58,7 +63,7 @@ export class Keeper {
         if (!hasCode(error, "KeeperBusy")) throw error;
         onRound({ actions: [], alerts: [], errors: [error] });
       }
-      await sleep(intervalMs, undefined, { signal }).catch(() => {});
+      await pause(intervalMs, signal);
     }
   }
 
@@ -106,10 +111,8 @@ export class Keeper {
   async #head(): Promise<Block> {
     const { chain } = this.#options.client;
     const head = await chain.head();
-    if (!chain.isPublic || Date.now() / 1000 - head.timestamp <= MAX_HEAD_AGE_SECONDS) return head;
-    throw new NodeError(`The node's newest block is from ${formatTime(head.timestamp)}.`, {
-      hint: "Use another node, or check this machine's clock.",
-    });
+    await chain.freshness.assertCurrent(head);
+    return head;
   }
 
   async #checkGas(round: Round): Promise<void> {

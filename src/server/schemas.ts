@@ -78,7 +78,9 @@ export const Contract = z
         exitBy: time.describe("On Collateral, a request made by this Unix time can be finalized before `readyAt`."),
       })
       .nullable(),
-    scheduledRelease: Release.nullable().describe("Null if no upgrade is scheduled, or its code is not known."),
+    scheduledRelease: Release.nullable().describe(
+      "Null if no upgrade is scheduled, or its code is not a newer release.",
+    ),
     collateral: z
       .strictObject({
         netuid: count.nullable(),

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { threadId } from "node:worker_threads";
 import { keccak256, parseTransaction, sha256, toHex } from "viem";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { readMarks } from "../../src/chain/identity.ts";
 import { TESTNET_GENESIS_HASH } from "../../src/chain/networks.ts";
 import { fingerprintOf } from "../../src/chain/sending/journal.ts";
 import { previewOf } from "../../src/chain/sending/preview.ts";
@@ -498,10 +499,10 @@ describe("idempotency keys", () => {
     const { node } = await setUp();
     node.rules.eth_chainId = () => ({ result: toHex(945) });
     const chain = await connect(node);
-    expect(await chain.identity()).toMatch(/^945-[0-9a-f]{16}$/);
+    expect((await readMarks(chain)).name).toMatch(/^945-[0-9a-f]{16}$/);
 
     node.rules.chain_getBlockHash = ({ params }) => ({ result: params[0] === 0 ? TESTNET_GENESIS_HASH : null });
-    expect(await chain.identity()).toBe("945");
+    expect((await readMarks(chain)).name).toBe("945");
   });
 });
 

@@ -32,6 +32,7 @@ export async function startKeeperPlace(parameters = {}, devnetOptions?) {
       account: account.address,
       role,
       stateDirectory: join(folder, "keeper"),
+      journalDirectory: join(folder, ".surety/journal"),
       minBalance: 0n,
       ...options,
     });

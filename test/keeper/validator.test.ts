@@ -6,6 +6,7 @@ import { connect, parseTao } from "../../src/index.ts";
 import { Keeper } from "../../src/keeper/keeper.ts";
 import { validatorRole } from "../../src/keeper/validator.ts";
 import { WebhookSender } from "../../src/webhook/sender.ts";
+import { nodeError, startFaultyNode } from "../chain/support.ts";
 import { miner, otherMiner, startCollateral, validator } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
 import { startReceiver, WEBHOOK_SECRET } from "../support/webhook.ts";
@@ -58,7 +59,12 @@ describe("a validator's keeper", () => {
     }
     const busy = join(folder, "busy.json");
     writeFileSync(busy, JSON.stringify({ updatedAt: new Date(), busy: [miner.address.toLowerCase()] }));
-    const options = { account: validator.address, stateDirectory: join(folder, "keeper"), minBalance: 0n };
+    const options = {
+      account: validator.address,
+      stateDirectory: join(folder, "keeper"),
+      journalDirectory: join(folder, "journal"),
+      minBalance: 0n,
+    };
     const keeper = await Keeper.open({ client: clientOf(validator), role: roleOf({ busy }), ...options });
 
     expect(done(await keeper.once())).toEqual([["deny", 2]]);
@@ -102,6 +108,7 @@ describe("a validator's keeper", () => {
     const place = await startRequests();
     const client = place.clientOf(delegate, await connect({ rpcUrl: place.rpcUrl }));
     vi.spyOn(client.chain, "isPublic", "get").mockReturnValue(true);
+    vi.spyOn(client.chain, "minesOnDemand").mockResolvedValue(false);
     const keeper = await place.keeperOf(delegate, roleOf(place), { client });
     const { timestamp } = await place.chain.head();
     onTestFinished(() => vi.useRealTimers());
@@ -113,8 +120,24 @@ describe("a validator's keeper", () => {
 
     expect(await roundAt(300)).toEqual({ actions: [], alerts: [], errors: [] });
     expect((await roundAt(301)).alerts).toMatchObject([
-      { type: "keeper.NodeUnavailable", message: expect.stringContaining("newest block is from") },
+      { type: "keeper.NodeUnavailable", message: expect.stringContaining("is 5m 1s old") },
     ]);
+  });
+
+  it("turns to its fallback when the node has stopped, and keeps its state through a gateway", async () => {
+    const place = await startRequests();
+    place.setBusy(1);
+    const stopped = await startFaultyNode(place.rpcUrl, {
+      eth_getBlockByNumber: async ({ forward }) => ({ result: { ...(await forward()).result, timestamp: "0x1" } }),
+    });
+    const gateway = await startFaultyNode(place.rpcUrl, { chain_getBlockHash: () => nodeError("Method not found") });
+    const client = place.clientOf(delegate, await connect({ ...stopped, fallbackRpcUrl: gateway.rpcUrl }));
+
+    const direct = await place.keeperOf(delegate, roleOf(place));
+    const keeper = await place.keeperOf(delegate, roleOf(place), { client });
+
+    expect(await keeper.once()).toMatchObject({ actions: [{ name: "deny", reclaimRequestIds: [1] }], errors: [] });
+    expect([keeper.statePath, stopped.sent()]).toEqual([direct.statePath, []]);
   });
 
   it("outlives an outage with one alert, and refuses a state file of a newer format", async () => {

@@ -16,7 +16,16 @@ const MARKS_FILE = "chain.json";
  * another chain, and a new one is made only if none counts.
  */
 export async function chainFolders(chain: Chain, root: string): Promise<[string, ...string[]]> {
+  return findFolders(chain, root, await readMarks(chain));
+}
+
+/** Every name by which a file of this chain may go, with the one for a new file first. */
+export async function chainNames(chain: Chain, root: string): Promise<string[]> {
   const now = await readMarks(chain);
+  return [...(await findFolders(chain, root, now)), now.name, ...(now.genesis === undefined ? [] : [now.genesis])];
+}
+
+async function findFolders(chain: Chain, root: string, now: Marks): Promise<[string, ...string[]]> {
   if (chain.id === MAINNET_CHAIN_ID) return [now.name];
 
   for (;;) {

@@ -171,7 +171,7 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
   async #send(step: JobStep<Item, Result>, prepared: Unsigned | undefined): Promise<void> {
     const unsigned = prepared ?? (await this.#work.prepare(step.items, minedSteps(this.#job), this.#waiting.journal));
     // A node that has stopped would check the write against the past, and could not pass it on.
-    if (this.#chain.isPublic && this.#chain.staleSeconds !== null) {
+    if (this.#chain.staleSeconds !== null) {
       await this.#chain.freshness.assertCurrent(await this.#chain.head());
     }
     const whyVoid = await this.#settle(step, await this.#sign(step, unsigned), true);

@@ -1,5 +1,6 @@
 import { type Hex, type RpcLog, toEventSelector } from "viem";
 import type { Block, Chain } from "../../chain/chain.ts";
+import { compareMarks, readMarks } from "../../chain/identity.ts";
 import { waiter } from "../../chain/logs/waiter.ts";
 import { type BlockRange, type LogQuery, readLogs } from "../../chain/logs.ts";
 import { RefusedError } from "../../errors.ts";
@@ -14,17 +15,18 @@ const [PUBLIC_POLL_MS, LOCAL_POLL_MS] = [6000, 500];
 
 /** The events of these contracts, from a node. It refuses an address that has none of the three. */
 export async function nodeSource(chain: Chain, contracts: readonly FollowedContract[]): Promise<EventSource> {
-  const [located, identity] = await Promise.all([
+  const [located, first] = await Promise.all([
     locateContracts(chain, [], contracts, waiter({ stamina: "job" })),
-    chain.identity(),
+    readMarks(chain),
   ]);
   return {
     contracts: located.map(({ address, kind, deployed_block }) => ({ address, kind, firstBlock: deployed_block ?? 1 })),
     kind: "node",
     pollIntervalMs: chain.isPublic ? PUBLIC_POLL_MS : LOCAL_POLL_MS,
     async reach() {
-      const [{ number }, current] = await Promise.all([chain.head("finalized"), chain.identity()]);
-      if (current === identity) return { lastBlock: number, finalizedBlock: number, checkedAt: Date.now() / 1000 };
+      const [{ number }, now] = await Promise.all([chain.head("finalized"), readMarks(chain)]);
+      if ((await compareMarks(chain, now, first)) !== "other")
+        return { lastBlock: number, finalizedBlock: number, checkedAt: Date.now() / 1000 };
       throw new RefusedError("The chain has been reset.", { code: "WrongNetwork", hint: "Run this again." });
     },
     bracket: (time, range) => searchTime(time, range, (number) => chain.block(number), PROBES_PER_REQUEST),

@@ -71,7 +71,7 @@ function Upgrade({ contract, now }: { contract: Contract; now: number }): VNode 
   return (
     <Notice tone={release === null || hasCall ? "bad" : "warn"} title="Upgrade scheduled.">
       <Name contract={contract} /> can move to{" "}
-      {release === null ? "code that is not a Surety release" : `Surety ${visible(release.version)}`}{" "}
+      {release === null ? "code that is not a newer Surety release" : `Surety ${visible(release.version)}`}{" "}
       {now < readyAt ? <Relative time={readyAt} /> : "at any moment"}.{hasCall && " The upgrade also makes a call."}
       {collateral !== null && (
         <p>
