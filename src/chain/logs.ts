@@ -64,6 +64,8 @@ async function* readProven(chain: Chain, query: LogQuery, options: ReadLogsOptio
   let plan: Plan | undefined;
   while (next <= query.toBlock || plan !== undefined) {
     options.signal?.throwIfAborted();
+    // Many logs are not kept waiting while more arrive.
+    const isAsking = next <= query.toBlock && plan?.isLight !== false;
     const width = Math.min(span.blocks, prover.isDoubted ? SHORT_RANGE : Infinity, query.toBlock - next + 1);
     const piece = { ...query, fromBlock: next, toBlock: next + width - 1 };
 
@@ -73,8 +75,8 @@ async function* readProven(chain: Chain, query: LogQuery, options: ReadLogsOptio
     const prove = async (): Promise<void> => {
       proving ??= unproven && prover.prove(unproven).catch(asNodeError);
     };
-    if (!unproven?.isLight) void prove();
-    const asking = width > 0 ? patiently(() => ask(chain, piece, prove)) : apart(chain, query, prove);
+    const onlyProve = (): Promise<void> => (unproven?.isLight ? apart(chain, query, prove) : prove());
+    const asking = isAsking ? patiently(() => ask(chain, piece, prove)) : onlyProve();
     // It is awaited below, unless the last piece fails or the consumer stops.
     asking.catch(() => {});
 

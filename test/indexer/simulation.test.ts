@@ -5,7 +5,7 @@ import { expect, test, vi } from "vitest";
 import { scratchFolder } from "../support/chain.ts";
 import { checkAgainstState, checkSchedule, comparable } from "./simulation/checks.ts";
 import { recordHistory } from "./simulation/history.ts";
-import { cleanRun, faults, faultyRun } from "./simulation/run.ts";
+import { cleanRun, faults, faultyRun, limitedRun } from "./simulation/run.ts";
 
 vi.mock("node:timers/promises", async (real) => (await import("./simulation/clock.ts")).timersOf(await real()));
 vi.mock("../../src/chain/http.ts", async (real) => {
@@ -29,6 +29,10 @@ test.each([...new Set(seeds.map(historyOf))])(
     const folder = scratchFolder();
     const history = await recordHistory(number);
     const clean = comparable(await cleanRun(history, join(folder, "clean.db")));
+    const limited = await limitedRun(history, join(folder, "limited.db"));
+    expect(comparable(limited.tables)).toEqual(clean);
+    expect(limited.notices.join()).toMatch(/Historical work rate limit exceeded.*Waiting/);
+
     const own = seeds.filter((seed) => historyOf(seed) === number);
     const totals = Object.fromEntries(faults.map((fault) => [fault, 0]));
     const failures = [];

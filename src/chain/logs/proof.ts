@@ -104,7 +104,7 @@ export class Prover {
     const rereads = [{ fromBlock: cut, toBlock }];
     const isReread = isSmall || !isScan;
     if (isReread && cut > fromBlock) rereads.unshift({ fromBlock, toBlock: cut - 1 });
-    const isLight = headers.length + receipts.length <= LIGHT_CALLS && (isSmall || !(isReread || hasReceipts));
+    const isLight = headers.length + receipts.length <= LIGHT_CALLS && isSmall;
     return { served, logsAt, isScan, headers, receipts, rereads, isLight };
   }
 

@@ -53,6 +53,22 @@ export function cleanRun(history, path) {
   });
 }
 
+/** One `catchUp`, from an archive that stops for minutes after every few calls. It gives the tables, and what was said. */
+export function limitedRun(history, path) {
+  const { lastBlock } = history;
+  const node = simulatedNode(history, () => ({ head: lastBlock, finalized: lastBlock, oldest: 0 }), {
+    random: randomOf("limited"),
+    budget: 10,
+  });
+  return clock.run([[network, "post", (_url, _headers, body) => node(body)]], async () => {
+    const [store, notices] = [await openStore(path), []];
+    const contracts = history.contracts.map(({ address }) => ({ address }));
+    const options = { contracts, withoutHotkeys: true, onNotice: (text) => notices.push(text) };
+    await (await Indexer.open(await connect({ rpcUrl: ARCHIVE }), store, options)).catchUp();
+    return { tables: await tablesOf(store).finally(() => store.close()), notices };
+  });
+}
+
 /**
  * Two indexers follow a growing chain through a faulty, pruning node, and are stopped and killed at random. Then both
  * fill the gaps from an archive node that is as faulty. It gives the tables, and how often each fault happened.
