@@ -36,8 +36,8 @@ export class Indexer {
   #shouldTryGaps = true;
   readonly #scanned: Round["scanned"] = new Map();
   #pieces = 0;
-  /** Gaps that were filled, or tried, and are still to be compared with state. */
-  #unaudited: ContractRange[] = [];
+  /** Whether blocks of a gap have been filled, and not yet compared with state. */
+  #isAuditDue = false;
 
   private constructor(chain: Chain, store: Store, options: IndexerOptions) {
     this.chain = chain;
@@ -184,19 +184,21 @@ export class Indexer {
     return awaitsReconciliation(row) && (row.changed_block ?? 0) > askedAt;
   }
 
+  /** The audit starts at the beginning, since an earlier run may have filled part of a gap and been stopped. */
   async #fillGaps(round: Round): Promise<void> {
     const { view } = round;
-    const gaps = await this.#fillableGaps(view);
-    const isVerified = ({ contract }: ContractRange): boolean =>
-      view.contracts.some((row) => row.address === contract && row.verified === 1);
-    const isNew = (gap: ContractRange): boolean =>
-      !this.#unaudited.some((each) => each.contract === gap.contract && each.toBlock === gap.toBlock);
-    this.#unaudited.push(...gaps.filter(isVerified).filter(isNew));
-    await indexRanges(round, "gap", gaps);
+    const onPiece = (): void => {
+      round.onPiece();
+      this.#isAuditDue = true;
+    };
+    await indexRanges({ ...round, onPiece }, "gap", await this.#fillableGaps(view));
+    if (!this.#isAuditDue) return;
 
-    const hasLost = await auditLogs(round, this.#unaudited);
-    this.#unaudited = [];
-    if (hasLost) await indexRanges(round, "gap", await this.#fillableGaps(view));
+    const histories = view.contracts
+      .filter(({ verified }) => verified === 1)
+      .map(({ address, reconciled_block }) => ({ contract: address, fromBlock: 0, toBlock: reconciled_block ?? 0 }));
+    if (await auditLogs(round, histories)) await indexRanges(round, "gap", await this.#fillableGaps(view));
+    this.#isAuditDue = false;
   }
 
   /** Only gaps that a snapshot follows: their events are then known to be older than the tables' amounts. */

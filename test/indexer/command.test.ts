@@ -38,6 +38,17 @@ describe("surety index", () => {
     expect([code, JSON.parse(stdout).cursorBlock, node.callsOf("eth_getLogs").length]).toEqual([0, null, 1]);
   });
 
+  test("does not call complete what it was stopped from reading", async () => {
+    const world = await startWorld();
+    const node = await startFaultyNode(world.rpcUrl, {
+      eth_getLogs: () => nodeError("Historical work rate limit exceeded"),
+    });
+    const { child, ended } = startCommand({ ...world, rpcUrl: node.rpcUrl }, ["index", "--once"]);
+    await vi.waitFor(() => expect(node.callsOf("eth_getLogs")).not.toEqual([]), 30_000);
+    child.kill("SIGTERM");
+    expect((await ended).stdout.match(/complete|not read yet/g)).toEqual(Array(3).fill("not read yet"));
+  });
+
   test("needs a contract", async () => {
     const { code, json } = await surety(await startChain(), ["index", "--once", "--json"]);
     expect([code, json.error.code]).toEqual([2, "NoContractGiven"]);
