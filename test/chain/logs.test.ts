@@ -147,6 +147,16 @@ describe("readLogs", () => {
     expect(node.requests.length).toBeLessThan(65);
   });
 
+  test("asks again for the receipts of a block of which it was given a part", async () => {
+    const { read, node, rpc } = await setUp({ at: [], head: 1 });
+    await rpc("hardhat_setCode", EMITTER, `${EMITTER_CODE}${EMITTER_CODE.slice(2)}`);
+    await rpc("eth_sendTransaction", { from: validator.address, to: EMITTER, data: pad("0x07") });
+    node.rules[LOGS] = async ({ forward }) => ({ result: (await forward()).result.slice(0, 1) });
+    node.rules.eth_getBlockReceipts = first(2, () => ({ result: null }));
+    node.rules.eth_getTransactionReceipt = () => ({ result: null });
+    expect(found(await read(1, 2))).toEqual([7, 7]);
+  });
+
   test("takes no answer that would fill the memory", async () => {
     const flood = { result: Array(20).fill({ data: "0".repeat(1_000_000) }) };
     const rules = { [LOGS]: ({ params }) => (widthOf(params) > 500 ? flood : undefined) };

@@ -67,6 +67,8 @@ export class Prover {
   readonly #mayHold: (header: Header) => boolean;
   #firstServed: number | undefined;
   #isTested = false;
+  /** Set once it has held a block and kept back its receipts. They are then not waited for, where it gives some logs. */
+  #lacksReceipts = false;
   /** How often it has answered with nothing, and then with logs. */
   #lapses = 0;
 
@@ -145,7 +147,10 @@ export class Prover {
         else found.push(logs);
         hasDenied ||= logs?.length !== 0 && !againAt.has(number);
       } else if (given !== undefined && (askedAt.has(number) || (isScan && !fillBlock(given, header)))) {
-        found.push((await fromReceipts()) ?? []);
+        const logs = await (this.#lacksReceipts ? fromReceipts() : this.#insist(number, fromReceipts));
+        if (logs !== undefined) found.push(logs);
+        else if (await this.#patiently(() => readHeader(chain, number))) this.#lacksReceipts = true;
+        else withheld.push(number);
       }
     };
     await Promise.all(plan.headers.map(checkBlock));
