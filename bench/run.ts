@@ -1,6 +1,6 @@
 // Runs every benchmark, or those named, and exits non-zero if a target is missed.
 import { cpus } from "node:os";
-import { table } from "../scripts/common/output.ts";
+import { table } from "../scripts/common/terminal/output.ts";
 import { run } from "../tools/run.ts";
 import { userNodeVersion } from "./support/command.ts";
 import { isMissed, type Measurement } from "./support/measurement.ts";

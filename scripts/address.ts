@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { type AddressForms, addressForms } from "../src/wallet/address.ts";
 import { hexField } from "../src/wallet/key-file.ts";
-import { addExample, addOutputOptions, type OutputFlags } from "./common/options.ts";
-import { Session } from "./common/session.ts";
+import { addExample, addOutputOptions, type OutputFlags } from "./common/flags/options.ts";
+import { Session } from "./common/session/session.ts";
 
 export function define(command: Command): void {
   command.argument("<address>", "an H160, an SS58 address, or a public key in hex");
@@ -18,7 +18,7 @@ async function run(text: string, flags: OutputFlags): Promise<void> {
   const session = await Session.open(flags);
   const forms = addressForms(text);
   if (forms.kind === "substrate" && hexField(text) !== undefined) {
-    const { assertNoWalletSecret } = await import("./common/wallet-secrets.ts");
+    const { assertNoWalletSecret } = await import("./common/secrets/wallet-secrets.ts");
     await assertNoWalletSecret(session, forms.publicKey);
   }
   session.report(forms, () => describe(forms));

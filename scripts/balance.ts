@@ -1,14 +1,20 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
 import { readAliasOwner } from "../src/bridge/alias.ts";
-import { connectSubstrate, type Substrate, type SubstrateBlock } from "../src/bridge/substrate/substrate.ts";
 import type { Chain } from "../src/chain/chain.ts";
 import { NodeError } from "../src/errors.ts";
 import { looksLikeSs58, parseAddress } from "../src/input/identifiers.ts";
+import { connectSubstrate, type Substrate, type SubstrateBlock } from "../src/substrate/substrate.ts";
 import { mirrorOf, parseSs58 } from "../src/wallet/ss58.ts";
-import { addExample, addKeyOptions, addNetworkOptions, type KeyFlags, type NetworkFlags } from "./common/options.ts";
-import { facts, tao } from "./common/output.ts";
-import { describeChain, Session } from "./common/session.ts";
+import {
+  addExample,
+  addKeyOptions,
+  addNetworkOptions,
+  type KeyFlags,
+  type NetworkFlags,
+} from "./common/flags/options.ts";
+import { describeChain, Session } from "./common/session/session.ts";
+import { facts, tao } from "./common/terminal/output.ts";
 
 interface Holding {
   address: string;
@@ -52,8 +58,8 @@ function describeAlias({ isAlias }: Holding): string[] {
 /** The EVM key's and the coldkey's. One may be missing. */
 async function ownAddresses(session: Session): Promise<(string | undefined)[]> {
   const [{ findEvmKey }, { shownAddressOf }] = await Promise.all([
-    import("./common/key.ts"),
-    import("./common/wallet.ts"),
+    import("./common/secrets/key.ts"),
+    import("./common/secrets/wallet.ts"),
   ]);
   const coldkey = await shownAddressOf(session, "coldkey");
   const key = await (coldkey === undefined ? session.evmKey() : findEvmKey(session, { walletMayLackIt: true }));

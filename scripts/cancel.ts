@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import type { ClosedReclaim } from "../src/collateral/close.ts";
-import type { Reclaim } from "../src/collateral/read.ts";
-import { writingClient } from "./common/collateral.ts";
-import { closedColumns, describeSkipped, skippedIds } from "./common/columns.ts";
-import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/options.ts";
-import { plural } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { runWrite, shortTable } from "./common/write.ts";
+import type { ClosedReclaim } from "../src/ledger/collateral/close.ts";
+import type { Reclaim } from "../src/ledger/collateral/read.ts";
+import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/flags/options.ts";
+import { writingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { runWrite, shortTable } from "./common/session/write.ts";
+import { closedColumns, describeSkipped, skippedIds } from "./common/terminal/columns.ts";
+import { plural } from "./common/terminal/output.ts";
 
 interface Flags extends WriteFlags {
   reclaimRequestId: number[];

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { defineGet } from "./checkpoint/get.ts";
 import { defineList } from "./checkpoint/list.ts";
 import { definePut } from "./checkpoint/put.ts";
-import { addExample } from "./common/options.ts";
+import { addExample } from "./common/flags/options.ts";
 
 export function define(command: Command): void {
   definePut(command.command("put").description("Store data on the chain, and print its id"));

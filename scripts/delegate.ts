@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { addCallOptions, type CallFlags } from "./common/call.ts";
-import { addExample } from "./common/options.ts";
-import { changeRole } from "./common/role.ts";
+import { addExample } from "./common/flags/options.ts";
+import { addCallOptions, type CallFlags } from "./common/session/call.ts";
+import { changeRole } from "./common/session/role.ts";
 
 export function define(command: Command): void {
   addCallOptions(command.command("set"))

@@ -2,13 +2,13 @@ import type { Command } from "commander";
 import type { Address } from "viem";
 import type { Chain } from "../src/chain/chain.ts";
 import type { Outcome, Sender } from "../src/chain/sending/operation.ts";
-import { deployCollateral } from "../src/collateral/deploy.ts";
 import { type DeploymentItem, type DeployOptions, deployCheckpoint, deployMap } from "../src/deployment/deploy.ts";
 import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } from "../src/deployment/record.ts";
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
+import { deployCollateral } from "../src/ledger/collateral/deploy.ts";
+import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
 import {
   addExample,
   addNetworkOptions,
@@ -16,11 +16,11 @@ import {
   netuidOption,
   parsed,
   type WriteFlags,
-} from "./common/options.ts";
-import { facts } from "./common/output.ts";
-import { RECORDS_DIRECTORY, Session } from "./common/session.ts";
-import { addTermsOptions, type TermsFlags, warnOfShortTimeout } from "./common/terms.ts";
-import { runWrite } from "./common/write.ts";
+} from "./common/flags/options.ts";
+import { addTermsOptions, type TermsFlags, warnOfShortTimeout } from "./common/flags/terms.ts";
+import { RECORDS_DIRECTORY, Session } from "./common/session/session.ts";
+import { runWrite } from "./common/session/write.ts";
+import { facts } from "./common/terminal/output.ts";
 
 interface OwnerFlags extends WriteFlags {
   owner?: Address;

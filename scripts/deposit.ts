@@ -1,16 +1,16 @@
 import type { Command } from "commander";
 import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
-import type { Deposit, DepositInput } from "../src/collateral/deposit.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
-import { loadBatch } from "./common/batch.ts";
-import { assertVerified, writingClient } from "./common/collateral.ts";
-import { amountColumn, executorColumn } from "./common/columns.ts";
-import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
-import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/options.ts";
-import { facts } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { runWrite, shortTable, totalOf } from "./common/write.ts";
+import type { Deposit, DepositInput } from "../src/ledger/collateral/deposit.ts";
+import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
+import { loadBatch } from "./common/flags/batch.ts";
+import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
+import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/flags/options.ts";
+import { assertVerified, writingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { runWrite, shortTable, totalOf } from "./common/session/write.ts";
+import { amountColumn, executorColumn } from "./common/terminal/columns.ts";
+import { facts } from "./common/terminal/output.ts";
 
 interface Flags extends WriteFlags, PositionFlags {
   expectedTrustee?: Party;

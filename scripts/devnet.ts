@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import { type DevelopmentWallet, startDevnet } from "../src/devnet/index.ts";
 import { parseDurationMs } from "../src/input/duration.ts";
 import { parseInteger } from "../src/input/identifiers.ts";
-import { addExample, addOutputOptions, type OutputFlags, parsed } from "./common/options.ts";
-import { facts, print, printJson, table } from "./common/output.ts";
+import { addExample, addOutputOptions, type OutputFlags, parsed } from "./common/flags/options.ts";
+import { facts, print, printJson, table } from "./common/terminal/output.ts";
 
 const DEFAULT_PORT = 9944;
 const ACCOUNTS_SHOWN = 5;

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { type AnnouncedContract, discover } from "../src/bridge/discover.ts";
-import { substrateOf } from "./common/extrinsic.ts";
-import { addExample, addNetworkOptions, type NetworkFlags, netuidOption } from "./common/options.ts";
-import { plural, table } from "./common/output.ts";
-import { Session } from "./common/session.ts";
+import { addExample, addNetworkOptions, type NetworkFlags, netuidOption } from "./common/flags/options.ts";
+import { substrateOf } from "./common/session/extrinsic.ts";
+import { Session } from "./common/session/session.ts";
+import { plural, table } from "./common/terminal/output.ts";
 
 interface Flags extends NetworkFlags {
   netuid: number;

@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { exitCodeOf, exitCodes } from "./common/failure.ts";
 import {
   addExample,
   addKeyOptions,
@@ -7,8 +6,9 @@ import {
   type ContractFlags,
   type KeyFlags,
   netuidOption,
-} from "./common/options.ts";
-import { Session } from "./common/session.ts";
+} from "./common/flags/options.ts";
+import { Session } from "./common/session/session.ts";
+import { exitCodeOf, exitCodes } from "./common/terminal/failure.ts";
 import { examine } from "./doctor/checks.ts";
 
 interface Flags extends ContractFlags, KeyFlags {

@@ -1,15 +1,15 @@
 import { type Command, Option } from "commander";
 import type { Hash, Hex } from "viem";
-import { md5OfFile, NO_CHECKSUM } from "../src/collateral/evidence.ts";
-import type { RecordedEvidence } from "../src/collateral/recorded-evidence.ts";
 import { RefusedError } from "../src/errors.ts";
 import { parseHex, parseInteger } from "../src/input/identifiers.ts";
-import { readingClient } from "./common/collateral.ts";
-import { download } from "./common/evidence.ts";
-import { exitCodes } from "./common/failure.ts";
-import { addExample, addReadOptions, type ContractFlags, parsed, usageError } from "./common/options.ts";
-import { type Column, table, tell } from "./common/output.ts";
-import { Session } from "./common/session.ts";
+import { md5OfFile, NO_CHECKSUM } from "../src/ledger/collateral/evidence.ts";
+import type { RecordedEvidence } from "../src/ledger/collateral/recorded-evidence.ts";
+import { download } from "./common/flags/evidence.ts";
+import { addExample, addReadOptions, type ContractFlags, parsed, usageError } from "./common/flags/options.ts";
+import { readingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { exitCodes } from "./common/terminal/failure.ts";
+import { type Column, table, tell } from "./common/terminal/output.ts";
 
 interface Flags extends ContractFlags {
   transactionHash?: Hash;

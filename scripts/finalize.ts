@@ -1,19 +1,19 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
 import { insufficientFunds } from "../src/chain/sending/estimate.ts";
-import type { CollateralClient } from "../src/collateral/client.ts";
-import type { ClosedReclaim } from "../src/collateral/close.ts";
-import type { Reclaim } from "../src/collateral/read.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
-import { writingClient } from "./common/collateral.ts";
-import { closedColumns, describeSkipped, skippedIds } from "./common/columns.ts";
-import { confirm } from "./common/confirm.ts";
-import { exitCodes } from "./common/failure.ts";
-import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
-import { addExample, addWriteOptions, requestIdsOption, usageError, type WriteFlags } from "./common/options.ts";
-import { plural, tell } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { runWrite, shortTable, totalOf } from "./common/write.ts";
+import type { CollateralClient } from "../src/ledger/collateral/client.ts";
+import type { ClosedReclaim } from "../src/ledger/collateral/close.ts";
+import type { Reclaim } from "../src/ledger/collateral/read.ts";
+import { minerOption, type Party, resolveParty } from "./common/flags/hotkeys.ts";
+import { addExample, addWriteOptions, requestIdsOption, usageError, type WriteFlags } from "./common/flags/options.ts";
+import { writingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { runWrite, shortTable, totalOf } from "./common/session/write.ts";
+import { closedColumns, describeSkipped, skippedIds } from "./common/terminal/columns.ts";
+import { confirm } from "./common/terminal/confirm.ts";
+import { exitCodes } from "./common/terminal/failure.ts";
+import { plural, tell } from "./common/terminal/output.ts";
 
 interface Flags extends WriteFlags {
   reclaimRequestId?: number[];

@@ -3,12 +3,12 @@ import type { Address } from "viem";
 import { type Funding, fund } from "../src/bridge/fund.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
-import { parsePositiveTao } from "./common/amounts.ts";
-import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
-import { addExample, addNetworkOptions, addSendOptions, parsed, type WriteFlags } from "./common/options.ts";
-import { facts, tao } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { evmKeyOf, signerOf } from "./common/wallet.ts";
+import { parsePositiveTao } from "./common/flags/amounts.ts";
+import { addExample, addNetworkOptions, addSendOptions, parsed, type WriteFlags } from "./common/flags/options.ts";
+import { evmKeyOf, signerOf } from "./common/secrets/wallet.ts";
+import { runExtrinsic, substrateOf } from "./common/session/extrinsic.ts";
+import { Session } from "./common/session/session.ts";
+import { facts, tao } from "./common/terminal/output.ts";
 
 interface Flags extends WriteFlags {
   amountTao: bigint;

@@ -2,8 +2,6 @@ import { dirname, join } from "node:path";
 import type { Command } from "commander";
 import type { Address } from "viem";
 import { retry } from "../src/chain/retry.ts";
-import type { Evidence } from "../src/collateral/evidence.ts";
-import type { Settings } from "../src/collateral/read.ts";
 import { parseTao } from "../src/input/amount.ts";
 import { formatTime, parseDuration, parseDurationMs } from "../src/input/duration.ts";
 import { describeError, Keeper, type Report, type Role } from "../src/keeper/keeper.ts";
@@ -13,12 +11,9 @@ import type { Action } from "../src/keeper/round.ts";
 import { startOrAlert } from "../src/keeper/start.ts";
 import type { Alert } from "../src/keeper/state.ts";
 import { assertMayDeny, type ValidatorOptions, validatorRole } from "../src/keeper/validator.ts";
-import { writingClient } from "./common/collateral.ts";
-import { confirm } from "./common/confirm.ts";
-import { expandHome } from "./common/environment.ts";
-import { addEvidenceOptions, type EvidenceFlags, evidenceFrom } from "./common/evidence.ts";
-import { PartialFailure } from "./common/failure.ts";
-import { chooseNode } from "./common/node.ts";
+import type { Evidence } from "../src/ledger/collateral/evidence.ts";
+import type { Settings } from "../src/ledger/collateral/read.ts";
+import { addEvidenceOptions, type EvidenceFlags, evidenceFrom } from "./common/flags/evidence.ts";
 import {
   addExample,
   addKeyOptions,
@@ -27,11 +22,16 @@ import {
   parsed,
   usageError,
   type WriteFlags,
-} from "./common/options.ts";
-import { plural, print, printJson, tell } from "./common/output.ts";
-import { describeChain, Session } from "./common/session.ts";
-import { stopSignal } from "./common/stop.ts";
-import { addWebhookOptions, openWebhook, type WebhookFlags } from "./common/webhook.ts";
+} from "./common/flags/options.ts";
+import { addWebhookOptions, openWebhook, type WebhookFlags } from "./common/flags/webhook.ts";
+import { writingClient } from "./common/session/collateral.ts";
+import { describeChain, Session } from "./common/session/session.ts";
+import { expandHome } from "./common/settings/environment.ts";
+import { chooseNode } from "./common/settings/node.ts";
+import { confirm } from "./common/terminal/confirm.ts";
+import { PartialFailure } from "./common/terminal/failure.ts";
+import { plural, print, printJson, tell } from "./common/terminal/output.ts";
+import { stopSignal } from "./common/terminal/stop.ts";
 
 const DEFAULT_INTERVAL_MS = 60_000;
 /** A miner who leaves ahead of an upgrade may have only an hour in which to finalize. */

@@ -5,10 +5,6 @@ import { readStreamBytes } from "../src/input/file.ts";
 import { parseEvmKeyFile, parsePrivateKey, readEvmKeyFile } from "../src/wallet/evm-key.ts";
 import { MAX_KEY_FILE_BYTES } from "../src/wallet/key-file.ts";
 import { mirrorOf } from "../src/wallet/ss58.ts";
-import { hasTerminal } from "./common/confirm.ts";
-import { expandHome } from "./common/environment.ts";
-import { fileKey, findEvmKey, noWalletKey } from "./common/key.ts";
-import { assertNoKey, newKeyPath, storeNewKey } from "./common/new-key.ts";
 import {
   addExample,
   addKeyOptions,
@@ -17,13 +13,17 @@ import {
   type KeyFlags,
   type OutputFlags,
   usageError,
-} from "./common/options.ts";
-import { facts } from "./common/output.ts";
-import { askHidden, newPassword } from "./common/password.ts";
-import { looksLikeSecret } from "./common/secrets.ts";
-import { Session } from "./common/session.ts";
-import { shownAddressOf } from "./common/wallet.ts";
-import { missingWallet, walletOf } from "./common/wallet-folder.ts";
+} from "./common/flags/options.ts";
+import { looksLikeSecret } from "./common/secrets/guards.ts";
+import { fileKey, findEvmKey, noWalletKey } from "./common/secrets/key.ts";
+import { assertNoKey, newKeyPath, storeNewKey } from "./common/secrets/new-key.ts";
+import { askHidden, newPassword } from "./common/secrets/password.ts";
+import { shownAddressOf } from "./common/secrets/wallet.ts";
+import { missingWallet, walletOf } from "./common/secrets/wallet-folder.ts";
+import { Session } from "./common/session/session.ts";
+import { expandHome } from "./common/settings/environment.ts";
+import { hasTerminal } from "./common/terminal/confirm.ts";
+import { facts } from "./common/terminal/output.ts";
 
 interface SaveFlags extends KeyFlags, OutputFlags {
   password: boolean;

@@ -8,7 +8,7 @@ import {
   netuidOption,
   oneOf,
   parsed,
-} from "./common/options.ts";
+} from "./common/flags/options.ts";
 import type { LinkFlags } from "./link/create.ts";
 import type { LookupFlags } from "./link/lookup.ts";
 

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addExample } from "./common/options.ts";
+import { addExample } from "./common/flags/options.ts";
 import { defineHistory } from "./map/history.ts";
 import { defineGet, defineList } from "./map/read.ts";
 import { defineDelete, defineSet, defineSync } from "./map/write.ts";

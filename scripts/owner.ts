@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { defineHandover } from "./common/role.ts";
+import { defineHandover } from "./common/session/role.ts";
 
 export function define(command: Command): void {
   defineHandover(command, {

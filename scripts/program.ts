@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { version } from "../src/generated/version.ts";
 import { commands } from "./commands.ts";
-import { guardUsage } from "./common/usage.ts";
+import { guardUsage } from "./common/flags/usage.ts";
 
 /** Every command is listed, and those in `names` are loaded, with their flags and actions. */
 export async function createProgram(names: readonly string[] = Object.keys(commands)): Promise<Command> {

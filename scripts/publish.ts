@@ -2,10 +2,10 @@ import type { Command } from "commander";
 import { type PublishPlan, publish } from "../src/bridge/publish.ts";
 import type { Placement } from "../src/bridge/slot-change.ts";
 import { verify } from "../src/deployment/verify.ts";
-import { runExtrinsic, substrateOf } from "./common/extrinsic.ts";
-import { addExample, addReadOptions, addSendOptions, netuidOption, type WriteFlags } from "./common/options.ts";
-import { Session } from "./common/session.ts";
-import { signerOf } from "./common/wallet.ts";
+import { addExample, addReadOptions, addSendOptions, netuidOption, type WriteFlags } from "./common/flags/options.ts";
+import { signerOf } from "./common/secrets/wallet.ts";
+import { runExtrinsic, substrateOf } from "./common/session/extrinsic.ts";
+import { Session } from "./common/session/session.ts";
 import { requireNetuid } from "./link/netuid.ts";
 import { changeJson, describeChange } from "./link/slot.ts";
 

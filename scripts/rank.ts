@@ -3,11 +3,11 @@ import { formatTime } from "../src/input/duration.ts";
 import { readNodeSnapshot } from "../src/rank/node-snapshot.ts";
 import { rank } from "../src/rank/rank.ts";
 import type { Exclusion, MinerName, Ranking, RankSnapshot } from "../src/rank/types.ts";
-import { assertIndexNetwork, databaseOf } from "./common/indexing.ts";
-import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
-import { type Column, plural, table, taoColumn } from "./common/output.ts";
-import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/ranking.ts";
-import { Session } from "./common/session.ts";
+import { addExample, addReadOptions, type ContractFlags } from "./common/flags/options.ts";
+import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/flags/ranking.ts";
+import { assertIndexNetwork, databaseOf } from "./common/session/indexing.ts";
+import { Session } from "./common/session/session.ts";
+import { type Column, plural, table, taoColumn } from "./common/terminal/output.ts";
 
 interface Flags extends ContractFlags, RankingFlags {
   db?: string | true;

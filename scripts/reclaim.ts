@@ -1,21 +1,21 @@
 import { type Command, Option } from "commander";
-import type { OpenedReclaim, ReclaimItem } from "../src/collateral/reclaim.ts";
 import { formatTime } from "../src/input/duration.ts";
-import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
-import { loadBatch } from "./common/batch.ts";
-import { writingClient } from "./common/collateral.ts";
-import { amountColumn, executorColumn, requestColumn } from "./common/columns.ts";
+import type { OpenedReclaim, ReclaimItem } from "../src/ledger/collateral/reclaim.ts";
+import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
+import { loadBatch } from "./common/flags/batch.ts";
 import {
   addEvidenceOptions,
   describeEvidence,
   type EvidenceFlags,
   evidenceColumns,
   evidenceFrom,
-} from "./common/evidence.ts";
-import { addExample, addWriteOptions, type WriteFlags } from "./common/options.ts";
-import { Session } from "./common/session.ts";
-import { suggest } from "./common/suggest.ts";
-import { runWrite, shortTable, totalOf, type Write } from "./common/write.ts";
+} from "./common/flags/evidence.ts";
+import { addExample, addWriteOptions, type WriteFlags } from "./common/flags/options.ts";
+import { writingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { runWrite, shortTable, totalOf, type Write } from "./common/session/write.ts";
+import { amountColumn, executorColumn, requestColumn } from "./common/terminal/columns.ts";
+import { suggest } from "./common/terminal/suggest.ts";
 
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
   all?: boolean;

@@ -1,9 +1,7 @@
 import type { Command } from "commander";
-import type { Reclaim } from "../src/collateral/read.ts";
 import { formatTao } from "../src/input/amount.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
-import { readingClient } from "./common/collateral.ts";
-import { closedColumns } from "./common/columns.ts";
+import type { Reclaim } from "../src/ledger/collateral/read.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,
@@ -12,10 +10,12 @@ import {
   minerOption,
   type Party,
   resolveParty,
-} from "./common/hotkeys.ts";
-import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
-import { type Column, plural, table } from "./common/output.ts";
-import { Session } from "./common/session.ts";
+} from "./common/flags/hotkeys.ts";
+import { addExample, addReadOptions, type ContractFlags } from "./common/flags/options.ts";
+import { readingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { closedColumns } from "./common/terminal/columns.ts";
+import { type Column, plural, table } from "./common/terminal/output.ts";
 
 interface Flags extends ContractFlags {
   minerAddress?: Party;

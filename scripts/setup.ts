@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { parseUuid } from "../src/input/identifiers.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
-import { parsePositiveTao } from "./common/amounts.ts";
-import { addExample, addReadOptions, addSendOptions, netuidOption, oneOf, parsed } from "./common/options.ts";
-import { addTermsOptions } from "./common/terms.ts";
+import { parsePositiveTao } from "./common/flags/amounts.ts";
+import { addExample, addReadOptions, addSendOptions, netuidOption, oneOf, parsed } from "./common/flags/options.ts";
+import { addTermsOptions } from "./common/flags/terms.ts";
 import { setUpMiner } from "./setup/miner.ts";
 import { setUpValidator } from "./setup/validator.ts";
 

@@ -1,24 +1,24 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
 import type { Preview } from "../src/chain/sending/operation.ts";
-import { onExecutor } from "../src/collateral/checks.ts";
-import { type Position, positionId } from "../src/collateral/read.ts";
-import type { Slash, SlashItem } from "../src/collateral/slash.ts";
-import { addPositionOptions, type PositionFlags, requireAmount } from "./common/amounts.ts";
-import { loadBatch } from "./common/batch.ts";
-import { writingClient } from "./common/collateral.ts";
-import { amountColumn, executorColumn, minerColumn } from "./common/columns.ts";
+import { onExecutor } from "../src/ledger/collateral/checks.ts";
+import { type Position, positionId } from "../src/ledger/collateral/read.ts";
+import type { Slash, SlashItem } from "../src/ledger/collateral/slash.ts";
+import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
+import { loadBatch } from "./common/flags/batch.ts";
 import {
   addEvidenceOptions,
   describeEvidence,
   type EvidenceFlags,
   evidenceColumns,
   evidenceFrom,
-} from "./common/evidence.ts";
-import { minerOption, type Party, resolveParty } from "./common/hotkeys.ts";
-import { addExample, addWriteOptions, usageError, type WriteFlags } from "./common/options.ts";
-import { Session } from "./common/session.ts";
-import { runWrite, shortTable, totalOf, type Write } from "./common/write.ts";
+} from "./common/flags/evidence.ts";
+import { minerOption, type Party, resolveParty } from "./common/flags/hotkeys.ts";
+import { addExample, addWriteOptions, usageError, type WriteFlags } from "./common/flags/options.ts";
+import { writingClient } from "./common/session/collateral.ts";
+import { Session } from "./common/session/session.ts";
+import { runWrite, shortTable, totalOf, type Write } from "./common/session/write.ts";
+import { amountColumn, executorColumn, minerColumn } from "./common/terminal/columns.ts";
 
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
   minerAddress?: Party;

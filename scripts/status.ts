@@ -1,8 +1,6 @@
 import type { Command } from "commander";
-import type { Position } from "../src/collateral/read.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import { readingClient } from "./common/collateral.ts";
-import { executorColumn, minerColumn } from "./common/columns.ts";
+import type { Position } from "../src/ledger/collateral/read.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,
@@ -11,11 +9,13 @@ import {
   minerOption,
   type Party,
   resolveParty,
-} from "./common/hotkeys.ts";
-import { addExample, addReadOptions, type ContractFlags } from "./common/options.ts";
-import { type Column, facts, plural, table, tao, taoColumn } from "./common/output.ts";
-import { describeChain, Session } from "./common/session.ts";
-import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
+} from "./common/flags/hotkeys.ts";
+import { addExample, addReadOptions, type ContractFlags } from "./common/flags/options.ts";
+import { readingClient } from "./common/session/collateral.ts";
+import { describeChain, Session } from "./common/session/session.ts";
+import { executorColumn, minerColumn } from "./common/terminal/columns.ts";
+import { type Column, facts, plural, table, tao, taoColumn } from "./common/terminal/output.ts";
+import { describeScheduled, upgradeFacts } from "./common/terminal/upgrades.ts";
 
 interface Flags extends ContractFlags {
   minerAddress?: Party;

@@ -22,7 +22,7 @@ const args = withCommandFirst(process.argv.slice(2));
 
 async function fail(error: unknown): Promise<void> {
   if (error instanceof CommanderError && error.exitCode === 0) return;
-  const { exitWithFailure } = await import("./common/failure.ts");
+  const { exitWithFailure } = await import("./common/terminal/failure.ts");
   await exitWithFailure(error, { json: args.includes("--json"), verbose: args.includes("--verbose") });
 }
 

@@ -7,11 +7,11 @@ import { type TaskState, taskStates } from "../src/indexer/tasks/tables.ts";
 import { formatTime, parseDurationMs } from "../src/input/duration.ts";
 import { parseInteger } from "../src/input/identifiers.ts";
 import { quote } from "../src/input/quote.ts";
-import { databaseOption, openDatabase } from "./common/indexing.ts";
-import { addExample, addOutputOptions, type OutputFlags, oneOf, parsed, usageError } from "./common/options.ts";
-import { type Column, plural, table } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { describeCounts, openExistingStore } from "./common/tasks.ts";
+import { addExample, addOutputOptions, type OutputFlags, oneOf, parsed, usageError } from "./common/flags/options.ts";
+import { databaseOption, openDatabase } from "./common/session/indexing.ts";
+import { Session } from "./common/session/session.ts";
+import { describeCounts, openExistingStore } from "./common/session/tasks.ts";
+import { type Column, plural, table } from "./common/terminal/output.ts";
 
 const DEFAULT_AGE = "7d";
 const MAX_LIMIT = 10_000;

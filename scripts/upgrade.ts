@@ -8,12 +8,12 @@ import type { UpgradeItem, UpgradeResult } from "../src/deployment/schedule.ts";
 import { verify } from "../src/deployment/verify.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress, parseHex } from "../src/input/identifiers.ts";
-import { addCallOptions, type CallFlags, callPrinter, runCall } from "./common/call.ts";
-import { addExample, addReadOptions, addWriteOptions, type ContractFlags, parsed } from "./common/options.ts";
-import { facts } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
-import { runWrite } from "./common/write.ts";
+import { addExample, addReadOptions, addWriteOptions, type ContractFlags, parsed } from "./common/flags/options.ts";
+import { addCallOptions, type CallFlags, callPrinter, runCall } from "./common/session/call.ts";
+import { Session } from "./common/session/session.ts";
+import { runWrite } from "./common/session/write.ts";
+import { facts } from "./common/terminal/output.ts";
+import { describeScheduled, upgradeFacts } from "./common/terminal/upgrades.ts";
 
 interface TargetFlags extends CallFlags, UpgradeTarget {
   data?: Hex;

@@ -2,12 +2,12 @@ import type { Command } from "commander";
 import { describeRelease } from "../src/deployment/release.ts";
 import { verify } from "../src/deployment/verify.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import { exitCodes } from "./common/failure.ts";
-import { type Party, partyOption, resolveParty } from "./common/hotkeys.ts";
-import { addExample, addReadOptions, type ContractFlags, netuidOption } from "./common/options.ts";
-import { facts } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { describeScheduled, upgradeFacts } from "./common/upgrades.ts";
+import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
+import { addExample, addReadOptions, type ContractFlags, netuidOption } from "./common/flags/options.ts";
+import { Session } from "./common/session/session.ts";
+import { exitCodes } from "./common/terminal/failure.ts";
+import { facts } from "./common/terminal/output.ts";
+import { describeScheduled, upgradeFacts } from "./common/terminal/upgrades.ts";
 
 interface Flags extends ContractFlags {
   expectedTrustee?: Party;

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { type Withdrawal, withdraw } from "../src/bridge/withdraw.ts";
 import { readRecords } from "../src/deployment/record.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
-import { parsePositiveTao, requireAmount } from "./common/amounts.ts";
+import { parsePositiveTao, requireAmount } from "./common/flags/amounts.ts";
 import {
   addExample,
   addNetworkOptions,
@@ -10,12 +10,12 @@ import {
   parsed,
   usageError,
   type WriteFlags,
-} from "./common/options.ts";
-import { tao } from "./common/output.ts";
-import { RECORDS_DIRECTORY, Session } from "./common/session.ts";
-import { evmKeyOf, publicAddressOf } from "./common/wallet.ts";
-import { walletOf } from "./common/wallet-folder.ts";
-import { runWrite, totalOf } from "./common/write.ts";
+} from "./common/flags/options.ts";
+import { evmKeyOf, publicAddressOf } from "./common/secrets/wallet.ts";
+import { walletOf } from "./common/secrets/wallet-folder.ts";
+import { RECORDS_DIRECTORY, Session } from "./common/session/session.ts";
+import { runWrite, totalOf } from "./common/session/write.ts";
+import { tao } from "./common/terminal/output.ts";
 
 interface Flags extends WriteFlags {
   amountTao?: bigint;

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { countTasks } from "../src/indexer/tasks/manage.ts";
-import { databaseOption } from "./common/indexing.ts";
-import { addExample, addOutputOptions, type OutputFlags, usageError } from "./common/options.ts";
-import { tell } from "./common/output.ts";
-import { Session } from "./common/session.ts";
-import { stopSignal } from "./common/stop.ts";
-import { addTaskOptions, describeCounts, openExistingStore, type TaskFlags, Tasks } from "./common/tasks.ts";
+import { addExample, addOutputOptions, type OutputFlags, usageError } from "./common/flags/options.ts";
+import { databaseOption } from "./common/session/indexing.ts";
+import { Session } from "./common/session/session.ts";
+import { addTaskOptions, describeCounts, openExistingStore, type TaskFlags, Tasks } from "./common/session/tasks.ts";
+import { tell } from "./common/terminal/output.ts";
+import { stopSignal } from "./common/terminal/stop.ts";
 
 type Flags = OutputFlags & TaskFlags;
 

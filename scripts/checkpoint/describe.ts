@@ -1,5 +1,5 @@
 import type { CheckpointSummary } from "../../src/checkpoint/upload.ts";
-import { facts, plural } from "../common/output.ts";
+import { facts, plural } from "../common/terminal/output.ts";
 
 export function describeCheckpoint(summary: CheckpointSummary): string[] {
   const { kind, size, contentHash, compressed, storedSize, chunkCount } = summary;

@@ -6,9 +6,9 @@ import { InputError } from "../../src/errors.ts";
 import { KIB, MIB, readFileBytes } from "../../src/input/file.ts";
 import { parseAddress } from "../../src/input/identifiers.ts";
 import { checkDestination, saveFile } from "../../src/save-file.ts";
-import { addExample, addNetworkOptions, type ContractFlags, parsed, usageError } from "../common/options.ts";
-import { print, printJson, tell } from "../common/output.ts";
-import { Session } from "../common/session.ts";
+import { addExample, addNetworkOptions, type ContractFlags, parsed, usageError } from "../common/flags/options.ts";
+import { Session } from "../common/session/session.ts";
+import { print, printJson, tell } from "../common/terminal/output.ts";
 import { describeCheckpoint } from "./describe.ts";
 
 const MAX_BYTES_ON_TERMINAL = 64 * KIB;

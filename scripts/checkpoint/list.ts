@@ -8,8 +8,6 @@ import { TRANSACTIONS_HEADER, transactionRows } from "../../src/checkpoint/trans
 import { NodeError } from "../../src/errors.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
 import { checkDestination, saveFile } from "../../src/save-file.ts";
-import { csvLine } from "../common/csv.ts";
-import { PartialFailure } from "../common/failure.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,
@@ -18,7 +16,7 @@ import {
   type Party,
   partyOption,
   resolveParty,
-} from "../common/hotkeys.ts";
+} from "../common/flags/hotkeys.ts";
 import {
   addExample,
   addReadOptions,
@@ -27,9 +25,11 @@ import {
   oneOf,
   parsed,
   usageError,
-} from "../common/options.ts";
-import { type Column, plural, print, table } from "../common/output.ts";
-import { Session } from "../common/session.ts";
+} from "../common/flags/options.ts";
+import { Session } from "../common/session/session.ts";
+import { csvLine } from "../common/terminal/csv.ts";
+import { PartialFailure } from "../common/terminal/failure.ts";
+import { type Column, plural, print, table } from "../common/terminal/output.ts";
 
 interface Flags extends ContractFlags {
   sender?: Party;

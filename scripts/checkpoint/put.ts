@@ -11,10 +11,10 @@ import { InputError } from "../../src/errors.ts";
 import { formatDuration } from "../../src/input/duration.ts";
 import { fileError, readFileBytes, readStreamBytes } from "../../src/input/file.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
-import { addExample, addWriteOptions, usageError, type WriteFlags } from "../common/options.ts";
-import { assertPublic } from "../common/secrets.ts";
-import { Session } from "../common/session.ts";
-import { runWrite } from "../common/write.ts";
+import { addExample, addWriteOptions, usageError, type WriteFlags } from "../common/flags/options.ts";
+import { assertPublic } from "../common/secrets/guards.ts";
+import { Session } from "../common/session/session.ts";
+import { runWrite } from "../common/session/write.ts";
 import { describeCheckpoint } from "./describe.ts";
 
 const BLOCK_SECONDS = 12;

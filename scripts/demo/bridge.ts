@@ -14,11 +14,11 @@ import {
   withdraw,
 } from "../../src/bridge/index.ts";
 import { createSender } from "../../src/chain/sending/sender.ts";
-import { CollateralClient } from "../../src/collateral/client.ts";
-import { deployCollateral } from "../../src/collateral/deploy.ts";
 import { developmentAccount } from "../../src/devnet/accounts.ts";
 import { parseTao } from "../../src/input/amount.ts";
-import { tao } from "../common/output.ts";
+import { CollateralClient } from "../../src/ledger/collateral/client.ts";
+import { deployCollateral } from "../../src/ledger/collateral/deploy.ts";
+import { tao } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";
 
 const NETUID = 1;

@@ -3,7 +3,7 @@ import type { Address } from "viem";
 import { CheckpointClient } from "../../src/checkpoint/client.ts";
 import type { PutOptions } from "../../src/checkpoint/upload.ts";
 import { deployCheckpoint } from "../../src/deployment/deploy.ts";
-import { plural, tao } from "../common/output.ts";
+import { plural, tao } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";
 
 const MINERS = 256;

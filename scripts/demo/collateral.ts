@@ -1,16 +1,16 @@
 import { createHash } from "node:crypto";
 import type { Address } from "viem";
 import type { Outcome } from "../../src/chain/sending/operation.ts";
-import { CollateralClient } from "../../src/collateral/client.ts";
-import { BURN_ADDRESS } from "../../src/collateral/contract.ts";
-import { deployCollateral } from "../../src/collateral/deploy.ts";
-import type { Evidence } from "../../src/collateral/evidence.ts";
-import type { Position } from "../../src/collateral/read.ts";
 import { verify } from "../../src/deployment/verify.ts";
 import { parseTao, RAO } from "../../src/input/amount.ts";
 import { formatDuration } from "../../src/input/duration.ts";
-import { executorColumn } from "../common/columns.ts";
-import { type Column, table, tao, taoColumn } from "../common/output.ts";
+import { CollateralClient } from "../../src/ledger/collateral/client.ts";
+import { BURN_ADDRESS } from "../../src/ledger/collateral/contract.ts";
+import { deployCollateral } from "../../src/ledger/collateral/deploy.ts";
+import type { Evidence } from "../../src/ledger/collateral/evidence.ts";
+import type { Position } from "../../src/ledger/collateral/read.ts";
+import { executorColumn } from "../common/terminal/columns.ts";
+import { type Column, table, tao, taoColumn } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";
 
 const NETUID = 51;

@@ -1,9 +1,9 @@
 import { slice } from "viem";
 import type { Sender } from "../../src/chain/sending/operation.ts";
-import { CollateralClient } from "../../src/collateral/client.ts";
-import type { Evidence } from "../../src/collateral/evidence.ts";
-import type { Position } from "../../src/collateral/read.ts";
 import { parseTao } from "../../src/input/amount.ts";
+import { CollateralClient } from "../../src/ledger/collateral/client.ts";
+import type { Evidence } from "../../src/ledger/collateral/evidence.ts";
+import type { Position } from "../../src/ledger/collateral/read.ts";
 import type { Stage } from "./stage.ts";
 import { bytesFor, type Cast, type Validator } from "./subnet-cast.ts";
 

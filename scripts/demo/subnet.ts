@@ -5,7 +5,7 @@ import { followSubnet } from "../../src/indexer/follow-subnet.ts";
 import { Indexer } from "../../src/indexer/indexer.ts";
 import { openStore } from "../../src/indexer/store/store.ts";
 import { startServer } from "../../src/server/server.ts";
-import { facts, print, printJson, tell } from "../common/output.ts";
+import { facts, print, printJson, tell } from "../common/terminal/output.ts";
 import { Stage } from "./stage.ts";
 import { Activity } from "./subnet-activity.ts";
 import { NETUID, registerSubnet } from "./subnet-cast.ts";

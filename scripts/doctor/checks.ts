@@ -2,19 +2,19 @@ import type { Address } from "viem";
 import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
 import { type Link, linkOf } from "../../src/bridge/links.ts";
 import { requireNeuron } from "../../src/bridge/neurons.ts";
-import type { Substrate } from "../../src/bridge/substrate/substrate.ts";
 import type { Chain } from "../../src/chain/chain.ts";
 import { readFunds } from "../../src/chain/sending/estimate.ts";
 import { readRecords } from "../../src/deployment/record.ts";
 import { verify } from "../../src/deployment/verify.ts";
 import { SuretyError } from "../../src/errors.ts";
 import { formatDuration, formatTime } from "../../src/input/duration.ts";
-import { substrateOf } from "../common/extrinsic.ts";
-import { findEvmKey } from "../common/key.ts";
-import { tao } from "../common/output.ts";
-import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/session.ts";
-import { suggest } from "../common/suggest.ts";
-import { hotkeyAddressOf, shownAddressOf } from "../common/wallet.ts";
+import type { Substrate } from "../../src/substrate/substrate.ts";
+import { findEvmKey } from "../common/secrets/key.ts";
+import { hotkeyAddressOf, shownAddressOf } from "../common/secrets/wallet.ts";
+import { substrateOf } from "../common/session/extrinsic.ts";
+import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/session/session.ts";
+import { tao } from "../common/terminal/output.ts";
+import { suggest } from "../common/terminal/suggest.ts";
 
 /** What a sender must hold for a reclaim and its payout. */
 const EXIT_GAS = 400_000n;

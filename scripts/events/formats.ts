@@ -1,7 +1,7 @@
 import type { EventJson } from "../../src/indexer/events/json.ts";
 import { formatTime } from "../../src/input/duration.ts";
-import { csvLine } from "../common/csv.ts";
-import { inert } from "../common/output.ts";
+import { csvLine } from "../common/terminal/csv.ts";
+import { inert } from "../common/terminal/output.ts";
 
 /** How a stream of events is written. No line depends on those that follow it. */
 export interface Format {

@@ -1,13 +1,13 @@
 import { type Address, getAddress } from "viem";
-import { collateralAt } from "../../src/collateral/contract.ts";
 import { InputError } from "../../src/errors.ts";
 import { nodeSource } from "../../src/indexer/events/node-source.ts";
 import type { EventSource } from "../../src/indexer/events/source.ts";
 import type { Store } from "../../src/indexer/store/store.ts";
-import { resolveParty } from "../common/hotkeys.ts";
-import { assertIndexNetwork, openDatabase, recordedContracts } from "../common/indexing.ts";
-import { tell } from "../common/output.ts";
-import type { Session } from "../common/session.ts";
+import { collateralAt } from "../../src/ledger/collateral/contract.ts";
+import { resolveParty } from "../common/flags/hotkeys.ts";
+import { assertIndexNetwork, openDatabase, recordedContracts } from "../common/session/indexing.ts";
+import type { Session } from "../common/session/session.ts";
+import { tell } from "../common/terminal/output.ts";
 
 export interface OpenSource {
   source: EventSource;

@@ -1,9 +1,9 @@
 import { privateKeyToAddress } from "viem/accounts";
 import { type LinkMethod, type LinkPlan, link } from "../../src/bridge/link.ts";
-import { runExtrinsic, substrateOf } from "../common/extrinsic.ts";
-import { usageError, type WriteFlags } from "../common/options.ts";
-import { Session } from "../common/session.ts";
-import { evmPrivateKeyOf, signerOf } from "../common/wallet.ts";
+import { usageError, type WriteFlags } from "../common/flags/options.ts";
+import { evmPrivateKeyOf, signerOf } from "../common/secrets/wallet.ts";
+import { runExtrinsic, substrateOf } from "../common/session/extrinsic.ts";
+import { Session } from "../common/session/session.ts";
 import { requireNetuid } from "./netuid.ts";
 import { changeJson, describeChange } from "./slot.ts";
 

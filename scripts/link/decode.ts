@@ -2,8 +2,8 @@ import { hexToBytes } from "viem";
 import { checkProof } from "../../src/bridge/proof.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { parseSs58 } from "../../src/wallet/ss58.ts";
-import type { OutputFlags } from "../common/options.ts";
-import { print, printJson } from "../common/output.ts";
+import type { OutputFlags } from "../common/flags/options.ts";
+import { print, printJson } from "../common/terminal/output.ts";
 
 export function decode(ss58: string, text: string, flags: OutputFlags): void {
   const hotkey = parseSs58(ss58);

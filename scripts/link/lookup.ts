@@ -1,11 +1,11 @@
 import { addressesOf, type Link, readLink, readLinks } from "../../src/bridge/links.ts";
 import { parseAddress } from "../../src/input/identifiers.ts";
 import { parseSs58 } from "../../src/wallet/ss58.ts";
-import { substrateOf } from "../common/extrinsic.ts";
-import type { KeyFlags, NetworkFlags } from "../common/options.ts";
-import { plural, table } from "../common/output.ts";
-import { Session } from "../common/session.ts";
-import { hotkeyAddressOf } from "../common/wallet.ts";
+import type { KeyFlags, NetworkFlags } from "../common/flags/options.ts";
+import { hotkeyAddressOf } from "../common/secrets/wallet.ts";
+import { substrateOf } from "../common/session/extrinsic.ts";
+import { Session } from "../common/session/session.ts";
+import { plural, table } from "../common/terminal/output.ts";
 import { requireNetuid } from "./netuid.ts";
 
 export interface LookupFlags extends NetworkFlags, KeyFlags {

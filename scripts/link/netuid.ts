@@ -1,4 +1,4 @@
-import { usageError } from "../common/options.ts";
+import { usageError } from "../common/flags/options.ts";
 
 /** Commander cannot require it of `link`: it would then require it of `link decode` too. */
 export function requireNetuid({ netuid }: { netuid?: number }): number {

@@ -6,8 +6,8 @@ import { parseHex } from "../../src/input/identifiers.ts";
 import { MapClient } from "../../src/map/client.ts";
 import type { EntryName, MapKey } from "../../src/map/entry.ts";
 import type { MapChange } from "../../src/map/write.ts";
-import { parsed, usageError } from "../common/options.ts";
-import type { Session } from "../common/session.ts";
+import { parsed, usageError } from "../common/flags/options.ts";
+import type { Session } from "../common/session/session.ts";
 
 export interface EntryFlags {
   key?: string;

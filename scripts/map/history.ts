@@ -3,10 +3,10 @@ import { readRecords } from "../../src/deployment/record.ts";
 import { NodeError } from "../../src/errors.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
 import type { LoggedWrite, MapHistory } from "../../src/map/history.ts";
-import { PartialFailure } from "../common/failure.ts";
-import { addExample, addReadOptions, type ContractFlags, parsed } from "../common/options.ts";
-import { print } from "../common/output.ts";
-import { RECORDS_DIRECTORY, Session } from "../common/session.ts";
+import { addExample, addReadOptions, type ContractFlags, parsed } from "../common/flags/options.ts";
+import { RECORDS_DIRECTORY, Session } from "../common/session/session.ts";
+import { PartialFailure } from "../common/terminal/failure.ts";
+import { print } from "../common/terminal/output.ts";
 import { addEntryOptions, type EntryFlags, keyFrom, mapClient, showKey, showValue } from "./common.ts";
 
 interface Flags extends ContractFlags, EntryFlags {

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { nameOf } from "../../src/map/entry.ts";
-import { addExample, addReadOptions, type ContractFlags } from "../common/options.ts";
-import { tell } from "../common/output.ts";
-import { Session } from "../common/session.ts";
+import { addExample, addReadOptions, type ContractFlags } from "../common/flags/options.ts";
+import { Session } from "../common/session/session.ts";
+import { tell } from "../common/terminal/output.ts";
 import { addEntryOptions, type EntryFlags, mapClient, requireKey, showKey, showValue } from "./common.ts";
 
 /** One long key must not widen every line. */

@@ -10,11 +10,11 @@ import { isJson } from "../../src/map/json-text.ts";
 import { readMapSettings } from "../../src/map/settings.ts";
 import type { MapDifference } from "../../src/map/sync.ts";
 import type { MapChange } from "../../src/map/write.ts";
-import { addExample, addWriteOptions, parsed, usageError, type WriteFlags } from "../common/options.ts";
-import { plural } from "../common/output.ts";
-import { assertPublic } from "../common/secrets.ts";
-import { Session } from "../common/session.ts";
-import { runWrite } from "../common/write.ts";
+import { addExample, addWriteOptions, parsed, usageError, type WriteFlags } from "../common/flags/options.ts";
+import { assertPublic } from "../common/secrets/guards.ts";
+import { Session } from "../common/session/session.ts";
+import { runWrite } from "../common/session/write.ts";
+import { plural } from "../common/terminal/output.ts";
 import { addEntryOptions, type EntryFlags, exactText, mapClient, requireKey, showChange, showKey } from "./common.ts";
 
 interface SetFlags extends WriteFlags, EntryFlags {

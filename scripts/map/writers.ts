@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
 import { parseAddress } from "../../src/input/identifiers.ts";
-import { addCallOptions, type CallFlags, runCall } from "../common/call.ts";
-import { addExample, addReadOptions, type ContractFlags } from "../common/options.ts";
-import { Session } from "../common/session.ts";
+import { addExample, addReadOptions, type ContractFlags } from "../common/flags/options.ts";
+import { addCallOptions, type CallFlags, runCall } from "../common/session/call.ts";
+import { Session } from "../common/session/session.ts";
 import { mapClient } from "./common.ts";
 
 export function defineWriters(command: Command): void {

@@ -1,15 +1,15 @@
 import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
 import type { LinkMethod } from "../../src/bridge/link.ts";
 import { readFunds } from "../../src/chain/sending/estimate.ts";
-import { CollateralClient } from "../../src/collateral/client.ts";
-import { upgradeScheduled } from "../../src/collateral/deposit.ts";
 import { InputError, RefusedError } from "../../src/errors.ts";
 import { formatDuration } from "../../src/input/duration.ts";
-import { assertVerified } from "../common/collateral.ts";
-import { tao } from "../common/output.ts";
-import { Session } from "../common/session.ts";
-import { suggest } from "../common/suggest.ts";
-import { plannedEvmKey } from "../common/wallet.ts";
+import { CollateralClient } from "../../src/ledger/collateral/client.ts";
+import { upgradeScheduled } from "../../src/ledger/collateral/deposit.ts";
+import { plannedEvmKey } from "../common/secrets/wallet.ts";
+import { assertVerified } from "../common/session/collateral.ts";
+import { Session } from "../common/session/session.ts";
+import { tao } from "../common/terminal/output.ts";
+import { suggest } from "../common/terminal/suggest.ts";
 import { runPlan, type SetupFlags, type Step } from "./plan.ts";
 import { fundStep, keyStep, linkStep, type Subject, subjectOf, together } from "./steps.ts";
 

@@ -1,10 +1,10 @@
 import type { Hash } from "viem";
-import { confirm } from "../common/confirm.ts";
-import { PartialFailure } from "../common/failure.ts";
-import { interruptible } from "../common/interrupt.ts";
-import type { WriteFlags } from "../common/options.ts";
-import { facts, table, tao, tell } from "../common/output.ts";
-import { describeChain, type Session } from "../common/session.ts";
+import type { WriteFlags } from "../common/flags/options.ts";
+import { describeChain, type Session } from "../common/session/session.ts";
+import { confirm } from "../common/terminal/confirm.ts";
+import { PartialFailure } from "../common/terminal/failure.ts";
+import { interruptible } from "../common/terminal/interrupt.ts";
+import { facts, table, tao, tell } from "../common/terminal/output.ts";
 
 export interface SetupFlags extends WriteFlags {
   netuid: number;

@@ -2,14 +2,11 @@
 import { type Funding, fundOperation } from "../../src/bridge/fund.ts";
 import { type LinkMethod, linkOperation, planLink } from "../../src/bridge/link.ts";
 import { readLink } from "../../src/bridge/links.ts";
-import type { ExtrinsicOperation } from "../../src/bridge/substrate/sender.ts";
-import type { Substrate, SubstrateBlock } from "../../src/bridge/substrate/substrate.ts";
 import { previewOf } from "../../src/chain/sending/preview.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { RAO } from "../../src/input/amount.ts";
-import { extrinsicSenderOf, substrateOf } from "../common/extrinsic.ts";
-import { tao } from "../common/output.ts";
-import type { Session } from "../common/session.ts";
+import type { ExtrinsicOperation } from "../../src/substrate/sender.ts";
+import type { Substrate, SubstrateBlock } from "../../src/substrate/substrate.ts";
 import {
   coldkeyOf,
   evmPrivateKeyOf,
@@ -18,7 +15,10 @@ import {
   type PlannedEvmKey,
   shownAddressOf,
   watchingKeyOf,
-} from "../common/wallet.ts";
+} from "../common/secrets/wallet.ts";
+import { extrinsicSenderOf, substrateOf } from "../common/session/extrinsic.ts";
+import type { Session } from "../common/session/session.ts";
+import { tao } from "../common/terminal/output.ts";
 import { describeChange } from "../link/slot.ts";
 import type { SetupFlags, Step } from "./plan.ts";
 

@@ -1,6 +1,6 @@
 import type { Address } from "viem";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { ss58Of } from "../wallet/ss58.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /**
  * The account that has taken an H160 as its alias, if any has. That account then holds the H160's TAO, no EVM key can

@@ -3,9 +3,9 @@ import type { Codec } from "@polkadot/types/types";
 import type { RevertMessages } from "../chain/contract.ts";
 import { RefusedError } from "../errors.ts";
 import { formatTao, RAO } from "../input/amount.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { MAIN_CHANNEL } from "./slot.ts";
 import type { OwnKind } from "./slot-change.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 const INSTEAD: Readonly<Record<OwnKind, string>> = {
   proof: "Use --method native, which is free.",

@@ -2,11 +2,11 @@ import type { Address } from "viem";
 import { despiteLag } from "../chain/retry.ts";
 import type { Verification } from "../deployment/verify.ts";
 import { formatTao, RAO } from "../input/amount.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { problemsOf, verifyAnnounced } from "./announced.ts";
 import { type Link, linkOf } from "./links.ts";
 import { readHotkeys, readNeurons } from "./neurons.ts";
 import { contractOf } from "./slot.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 import { NOT_ELECTED, readValidators, type Validators } from "./validators.ts";
 
 export interface AnnouncedContract {

@@ -7,12 +7,12 @@ import { chainName } from "../chain/networks.ts";
 import { RefusedError } from "../errors.ts";
 import { assertWholeRao, formatTao, RAO } from "../input/amount.ts";
 import { parseAddress } from "../input/identifiers.ts";
+import { estimateFee } from "../substrate/extrinsic.ts";
+import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "../substrate/sender.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { mirrorOf, parseSs58, publicKeyOf } from "../wallet/ss58.ts";
 import { readAliasOwner } from "./alias.ts";
 import { badDestination, isKeyless } from "./destination.ts";
-import { estimateFee } from "./substrate/extrinsic.ts";
-import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /** The kinds of proxy that may transfer, the widest first. */
 const TRANSFER_PROXIES = ["Any", "Transfer", "SmallTransfer"];

@@ -1,3 +1,10 @@
+export {
+  createExtrinsicSender,
+  type ExtrinsicOptions,
+  type ExtrinsicOutcome,
+  type ExtrinsicSender,
+} from "../substrate/sender.ts";
+export { connectSubstrate, type Substrate, type SubstrateBlock } from "../substrate/substrate.ts";
 export { type EvmKeyFile, readEvmKeyFile } from "../wallet/evm-key.ts";
 export type { KeyFile } from "../wallet/key-file.ts";
 export { mirrorOf } from "../wallet/ss58.ts";
@@ -7,11 +14,4 @@ export { type FundInput, type Funding, fund } from "./fund.ts";
 export { type LinkMethod, type LinkOptions, type LinkPlan, type LinkRequest, link } from "./link.ts";
 export { type Link, readLink, readLinks, type SubnetLinks } from "./links.ts";
 export { type PublishOptions, type PublishPlan, type PublishRequest, publish } from "./publish.ts";
-export {
-  createExtrinsicSender,
-  type ExtrinsicOptions,
-  type ExtrinsicOutcome,
-  type ExtrinsicSender,
-} from "./substrate/sender.ts";
-export { connectSubstrate, type Substrate, type SubstrateBlock } from "./substrate/substrate.ts";
 export { type Withdrawal, type WithdrawInput, type WithdrawOptions, withdraw } from "./withdraw.ts";

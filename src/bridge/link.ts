@@ -1,6 +1,8 @@
 import { type Address, getAddress, type Hex } from "viem";
 import { privateKeyToAddress } from "viem/accounts";
 import { RefusedError } from "../errors.ts";
+import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "../substrate/sender.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { assertFree, priceMessages, readCommitmentPrice } from "./commitment-price.ts";
 import { linkOf } from "./links.ts";
 import { type Neuron, registrationMessages, requireNeuron } from "./neurons.ts";
@@ -15,8 +17,6 @@ import {
   type SlotChange,
   warningsOf,
 } from "./slot-change.ts";
-import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /** A day. It is not in the metadata, and fast local builds use one block. */
 const ASSOCIATION_INTERVAL_BLOCKS = 7200;

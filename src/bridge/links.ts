@@ -1,7 +1,7 @@
 import type { Address } from "viem";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { type Neuron, readHotkeys, readNeuron, readNeurons } from "./neurons.ts";
 import { holderOf } from "./slot.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 /** What the chain says of one registered hotkey's EVM address. */
 export interface Link {

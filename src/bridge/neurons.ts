@@ -3,9 +3,9 @@ import type { Codec } from "@polkadot/types/types";
 import { type Address, getAddress } from "viem";
 import type { RevertMessages } from "../chain/contract.ts";
 import { RefusedError } from "../errors.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { parseSs58, ss58Of } from "../wallet/ss58.ts";
 import { type Commitments, MAIN_CHANNEL, type StoredSlot, toSlot } from "./slot.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 export interface Neuron extends Commitments {
   uid: number;

@@ -1,5 +1,7 @@
 import { type Address, getAddress } from "viem";
 import { RefusedError } from "../errors.ts";
+import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "../substrate/sender.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { problemsOf, verifyAnnounced } from "./announced.ts";
 import { assertFree, priceMessages, readCommitmentPrice } from "./commitment-price.ts";
 import { type Link, linkOf } from "./links.ts";
@@ -15,8 +17,6 @@ import {
   type SlotChange,
   warningsOf,
 } from "./slot-change.ts";
-import type { ExtrinsicOperation, ExtrinsicOptions, ExtrinsicOutcome, ExtrinsicSender } from "./substrate/sender.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 import { NOT_ELECTED, readValidators } from "./validators.ts";
 
 export interface PublishRequest extends Placement {

@@ -3,8 +3,8 @@ import type { Codec } from "@polkadot/types/types";
 import { type Hex, hexToBytes, size } from "viem";
 import type { RevertMessages } from "../chain/contract.ts";
 import { RefusedError } from "../errors.ts";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { type Field, type StoredSlot, toSlot } from "./slot.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 export type OwnKind = "proof" | "announcement";
 

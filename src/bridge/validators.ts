@@ -1,8 +1,8 @@
 import type { Enum } from "@polkadot/types";
 import type { Codec } from "@polkadot/types/types";
+import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { ss58Of } from "../wallet/ss58.ts";
 import type { Neuron } from "./neurons.ts";
-import type { Substrate, SubstrateBlock } from "./substrate/substrate.ts";
 
 export const NOT_ELECTED: string =
   "The subnet's Null consensus gives one validator permit, to the largest stake, and the hotkey does not hold it.";

@@ -2,8 +2,8 @@
 import { sql } from "kysely";
 import { type Address, getAddress } from "viem";
 import { discover } from "../bridge/discover.ts";
-import { connectSubstrate } from "../bridge/substrate/substrate.ts";
 import { Patience, pause } from "../chain/retry.ts";
+import { connectSubstrate } from "../substrate/substrate.ts";
 import { unlessAborted } from "./abort.ts";
 import type { Indexer } from "./indexer.ts";
 import { isPassing, orDatabaseError } from "./store/failure.ts";

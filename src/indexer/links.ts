@@ -19,7 +19,7 @@ export async function readSubnetLinks(
   const [subnet, hash] = await Promise.all([netuid, substrateHash(chain, number)]);
   if (hash === undefined) return undefined;
   const [{ connectSubstrate }, { readLinks }] = await Promise.all([
-    import("../bridge/substrate/substrate.ts"),
+    import("../substrate/substrate.ts"),
     import("../bridge/links.ts"),
   ]);
   const substrate = await connectSubstrate(chain);

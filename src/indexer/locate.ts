@@ -1,9 +1,9 @@
 import type { Address } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { assertCheckpoint, checkpointAt } from "../checkpoint/contract.ts";
-import { collateralAt } from "../collateral/contract.ts";
 import type { ContractKind } from "../deployment/release-format.ts";
 import { RefusedError } from "../errors.ts";
+import { collateralAt } from "../ledger/collateral/contract.ts";
 import { mapAt } from "../map/contract.ts";
 
 /** Which of the three contracts is at an address, by what it answers. */

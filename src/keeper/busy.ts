@@ -1,7 +1,6 @@
 import { stat } from "node:fs/promises";
 import { Readable } from "node:stream";
 import type { ValueNode } from "@humanwhocodes/momoa";
-import type { Scope } from "../collateral/contract.ts";
 import { InputError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { fileError, MIB, readStreamBytes, readTextFileLeniently } from "../input/file.ts";
@@ -9,6 +8,7 @@ import { parseAddress, parseUuid } from "../input/identifiers.ts";
 import { membersOf, parseJsonTree } from "../input/json.ts";
 import { type Column, parseTable } from "../input/table.ts";
 import { decodeTextLeniently } from "../input/text.ts";
+import type { Scope } from "../ledger/collateral/contract.ts";
 
 const MAX_BYTES = 16 * MIB;
 const MAX_ROWS = 100_000;

@@ -1,9 +1,9 @@
 // Which of the unwanted requests a validator's keeper denies in this round, with the gas that it has.
 import { getAddress } from "viem";
-import { GAS_PER_DENIAL } from "../collateral/close.ts";
-import { evidenceGas, toEvidence } from "../collateral/evidence.ts";
-import { type PositionKey, positionId, type Reclaim } from "../collateral/read.ts";
 import { formatTao } from "../input/amount.ts";
+import { GAS_PER_DENIAL } from "../ledger/collateral/close.ts";
+import { evidenceGas, toEvidence } from "../ledger/collateral/evidence.ts";
+import { type PositionKey, positionId, type Reclaim } from "../ledger/collateral/read.ts";
 import { itemsToKeep, largestFirst, largestOf, mostSaved, readPurse, sum } from "./gas.ts";
 import { hasCode, idsOf, type Round } from "./round.ts";
 

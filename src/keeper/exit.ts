@@ -1,10 +1,11 @@
 // Leaving ahead of an upgrade. The owner can cancel it, deny the requests and schedule it anew, for less gas than it
 // costs to ask again, and can let any one of those schedules run. So each must be answered, and none with all the gas.
-import type { Position } from "../collateral/read.ts";
-import { GAS_PER_RECLAIM } from "../collateral/reclaim.ts";
+
 import type { ScheduledUpgrade } from "../deployment/upgradeable.ts";
 import { formatTao } from "../input/amount.ts";
 import { formatTime } from "../input/duration.ts";
+import type { Position } from "../ledger/collateral/read.ts";
+import { GAS_PER_RECLAIM } from "../ledger/collateral/reclaim.ts";
 import {
   ADMISSION_FACTOR,
   GAS_TO_FINALIZE,

@@ -2,7 +2,7 @@
 // which were open in a finalized block, and reads only those and the newer ones.
 import type { Address } from "viem";
 import type { Block } from "../chain/chain.ts";
-import { collateralAt } from "../collateral/contract.ts";
+import { collateralAt } from "../ledger/collateral/contract.ts";
 import {
   positionId,
   REQUEST_IDS_PER_BATCH,
@@ -13,7 +13,7 @@ import {
   readReclaimRanges,
   readScope,
   type Source,
-} from "../collateral/read.ts";
+} from "../ledger/collateral/read.ts";
 import { idsOf, type Round } from "./round.ts";
 
 /** After a long search, only the newest ids are read a second time: as many as fit one call. */

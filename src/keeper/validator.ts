@@ -1,9 +1,9 @@
 import type { Address } from "viem";
 import type { Block } from "../chain/chain.ts";
-import type { Scope } from "../collateral/contract.ts";
-import type { PositionKey, Settings } from "../collateral/read.ts";
 import { InputError, RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
+import type { Scope } from "../ledger/collateral/contract.ts";
+import type { PositionKey, Settings } from "../ledger/collateral/read.ts";
 import { readBusy } from "./busy.ts";
 import { denyUnwanted } from "./denials.ts";
 import { largestFirst } from "./gas.ts";

@@ -1,9 +1,9 @@
 import type { Address } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
-import { collateralAt } from "../collateral/contract.ts";
-import { readPositions, readSettings } from "../collateral/read.ts";
 import { RefusedError } from "../errors.ts";
 import { readSubnetLinks } from "../indexer/links.ts";
+import { collateralAt } from "../ledger/collateral/contract.ts";
+import { readPositions, readSettings } from "../ledger/collateral/read.ts";
 import type { RankSnapshot } from "./types.ts";
 
 /** What `rank` needs, read from a node at one block. A node has no history of slashes to give. */

@@ -7,8 +7,8 @@ import { beforeAll, describe, expect, test, vi } from "vitest";
 import { connectSubstrate, readLink, readLinks } from "../../src/bridge/index.ts";
 import { linkOperation } from "../../src/bridge/link.ts";
 import { announcementOf } from "../../src/bridge/slot.ts";
-import { eventsOf, explainFailure, failureIn, feeIn } from "../../src/bridge/substrate/events.ts";
-import { estimateFee, signExtrinsic, signingPayload } from "../../src/bridge/substrate/extrinsic.ts";
+import { eventsOf, explainFailure, failureIn, feeIn } from "../../src/substrate/events.ts";
+import { estimateFee, signExtrinsic, signingPayload } from "../../src/substrate/extrinsic.ts";
 import addresses from "../fixtures/addresses.json" with { type: "json" };
 import bridge from "../fixtures/bridge.json" with { type: "json" };
 

@@ -7,7 +7,7 @@ import { scratchFolder } from "../support/chain.ts";
 import { storeAt } from "./support.ts";
 
 vi.mock("../../src/bridge/discover.ts", () => ({ discover: vi.fn() }));
-vi.mock("../../src/bridge/substrate/substrate.ts", () => ({
+vi.mock("../../src/substrate/substrate.ts", () => ({
   connectSubstrate: async () => ({ head: async () => ({}) }),
 }));
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { Dotenv } from "../../scripts/common/dotenv.ts";
+import { Dotenv } from "../../scripts/common/settings/dotenv.ts";
 import { holds, readOrRefuse, textOf } from "./support.ts";
 
 test.each([

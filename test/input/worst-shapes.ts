@@ -1,10 +1,10 @@
 // Run by limits.test.ts under a cap on memory. It gives each reader its worst files, and prints what came of each.
 import { rmSync, truncateSync, writeFileSync } from "node:fs";
-import { Environment } from "../../scripts/common/environment.ts";
-import { readBatchFile } from "../../src/collateral/batch-file.ts";
-import { md5OfFile } from "../../src/collateral/evidence.ts";
+import { Environment } from "../../scripts/common/settings/environment.ts";
 import { SuretyError } from "../../src/errors.ts";
 import { readBusy } from "../../src/keeper/busy.ts";
+import { readBatchFile } from "../../src/ledger/collateral/batch-file.ts";
+import { md5OfFile } from "../../src/ledger/collateral/evidence.ts";
 import { readMapSettings } from "../../src/map/settings.ts";
 import { readExecutorsFile } from "../../src/rank/executors-file.ts";
 import { readPolicyFile } from "../../src/rank/policy-file.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseTao } from "../../src/index.ts";
-import { MD5_OF_ABC, startEvidenceServer } from "../collateral/evidence-server.ts";
+import { MD5_OF_ABC, startEvidenceServer } from "../ledger/collateral/evidence-server.ts";
 import { miner, uuid } from "../support/chain.ts";
 import { surety } from "../support/command.ts";
 import { NO_MD5, run, save, withDeposits, withRequests } from "./support.ts";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import prompt from "@inquirer/password";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { tell } from "../../scripts/common/output.ts";
-import { newPassword } from "../../scripts/common/password.ts";
-import { noticeTeller, Session } from "../../scripts/common/session.ts";
-import { showWaiting } from "../../scripts/common/status-line.ts";
-import { suggest } from "../../scripts/common/suggest.ts";
+import { newPassword } from "../../scripts/common/secrets/password.ts";
+import { noticeTeller, Session } from "../../scripts/common/session/session.ts";
+import { tell } from "../../scripts/common/terminal/output.ts";
+import { showWaiting } from "../../scripts/common/terminal/status-line.ts";
+import { suggest } from "../../scripts/common/terminal/suggest.ts";
 import { connect, parseTao } from "../../src/index.ts";
 import { miner, scratchFolder, startChain, uuid, validator } from "../support/chain.ts";
 import { startCommand } from "../support/command.ts";

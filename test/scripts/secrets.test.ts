@@ -4,13 +4,13 @@ import { join } from "node:path";
 import { inspect } from "node:util";
 import { english } from "viem/accounts";
 import { describe, expect, test } from "vitest";
-import { assertPublic } from "../../scripts/common/secrets.ts";
+import { assertPublic } from "../../scripts/common/secrets/guards.ts";
 import { createProgram } from "../../scripts/program.ts";
-import { readBatchFile } from "../../src/collateral/batch-file.ts";
 import { readBuildInfo } from "../../src/deployment/build-info.ts";
 import { openStore } from "../../src/indexer/index.ts";
 import { loadTaskModule } from "../../src/indexer/tasks/module.ts";
 import { readBusy } from "../../src/keeper/busy.ts";
+import { readBatchFile } from "../../src/ledger/collateral/batch-file.ts";
 import { readMapSettings } from "../../src/map/settings.ts";
 import { readExecutorsFile } from "../../src/rank/executors-file.ts";
 import { readPolicyFile } from "../../src/rank/policy-file.ts";
@@ -107,7 +107,7 @@ describe("no error shows a secret", () => {
 
 describe("the guard on published data", () => {
   const verdictOf = (code) => {
-    const guard = JSON.stringify(new URL("../../scripts/common/secrets.ts", import.meta.url).href);
+    const guard = JSON.stringify(new URL("../../scripts/common/secrets/guards.ts", import.meta.url).href);
     const program = `import { assertPublic, guardKey } from ${guard};
       try { ${code}; console.log("passed") } catch (error) { console.log(error.code) }`;
     const args = ["--max-old-space-size=256", "--input-type=module"];

@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Environment } from "../../scripts/common/environment.ts";
-import { findEvmKey } from "../../scripts/common/key.ts";
-import { chooseNode, namedNetwork } from "../../scripts/common/node.ts";
-import { walletOf } from "../../scripts/common/wallet-folder.ts";
+import { findEvmKey } from "../../scripts/common/secrets/key.ts";
+import { walletOf } from "../../scripts/common/secrets/wallet-folder.ts";
+import { Environment } from "../../scripts/common/settings/environment.ts";
+import { chooseNode, namedNetwork } from "../../scripts/common/settings/node.ts";
 import { miner, otherMiner, scratchFolder, stranger, validator } from "../support/chain.ts";
 
 const told = [];

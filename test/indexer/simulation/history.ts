@@ -1,7 +1,7 @@
 import { keccak256, stringToHex, toHex } from "viem";
-import { collateralAt } from "../../../src/collateral/contract.ts";
 import { CollateralClient, MapClient } from "../../../src/index.ts";
 import { uuidToBytes } from "../../../src/input/identifiers.ts";
+import { collateralAt } from "../../../src/ledger/collateral/contract.ts";
 import { miner, otherMiner, stranger, uuid, validator } from "../../support/chain.ts";
 import { MD5, ODD_BYTES, startWorld, TAO } from "../support.ts";
 import { MAX_LAG } from "./node.ts";

@@ -1,0 +1,127 @@
+// Hotkeys in place of addresses, and beside them. The Substrate client is loaded only if one is met.
+import { Option } from "commander";
+import type { Address } from "viem";
+import type { Link } from "../../../src/bridge/links.ts";
+import { InputError } from "../../../src/errors.ts";
+import { looksLikeSs58, parseAddress } from "../../../src/input/identifiers.ts";
+import { parseSs58 } from "../../../src/wallet/ss58.ts";
+import type { Session } from "../session/session.ts";
+import { type Column, tell } from "../terminal/output.ts";
+import { parsed } from "./options.ts";
+
+/** A miner or a validator, as a person names one. */
+export type Party = Address | { hotkey: string };
+
+type Neuron = Pick<Link, "uid" | "hotkey">;
+
+/** A row with `--hotkeys` has the hotkeys that are linked to its address. */
+export interface Labelled {
+  hotkeys?: Neuron[];
+}
+
+/** They are left out of a table whose rows have no hotkeys. */
+export const hotkeyColumns: Column<Labelled>[] = [
+  { header: "UID", cell: ({ hotkeys }) => listOf(hotkeys, ({ uid }) => String(uid)), alignRight: true },
+  { header: "Hotkey", cell: ({ hotkeys }) => listOf(hotkeys, ({ hotkey }) => hotkey) },
+];
+
+export function parseParty(text: string): Party {
+  return looksLikeSs58(text) ? { hotkey: parseSs58(text) } : parseAddress(text);
+}
+
+export function partyOption(flag: string, description: string): Option {
+  return parsed(`${flag} <address>`, `${description}; an H160 or a hotkey`, parseParty);
+}
+
+export function minerOption(description: string): Option {
+  return partyOption("--miner-address", description);
+}
+
+export function hotkeysOption(): Option {
+  return new Option("--hotkeys", "show the hotkeys and UIDs that are linked to each address");
+}
+
+/**
+ * The address that a party has now.
+ * @param netuid The subnet on which a hotkey is looked up. The default is that of the run's Collateral contract.
+ */
+export async function resolveParty(session: Session, party: Party, netuid?: number): Promise<Address>;
+export async function resolveParty(
+  session: Session,
+  party: Party | undefined,
+  netuid?: number,
+): Promise<Address | undefined>;
+export async function resolveParty(
+  session: Session,
+  party: Party | undefined,
+  netuid?: number,
+): Promise<Address | undefined> {
+  if (typeof party !== "object") return party;
+  const address = (await partyResolver(session, netuid))(party.hotkey);
+  tell(`The hotkey ${party.hotkey} is linked to ${address}.`);
+  return address;
+}
+
+/** A parser for a column of a file, in which each cell is an address or a hotkey. */
+export async function partyColumnParser(
+  session: Session,
+  cells: readonly string[],
+): Promise<(cell: string) => Address> {
+  return cells.some(looksLikeSs58) ? partyResolver(session) : parseAddress;
+}
+
+/** Gives an address its hotkeys, as they were at a block. Unless they are wanted, it reads and gives nothing. */
+export async function hotkeyLabeller(
+  session: Session,
+  wanted: boolean | undefined,
+  blockNumber?: number,
+  netuid?: number,
+): Promise<(address: Address) => Labelled> {
+  if (!wanted) return () => ({});
+  const byAddress = new Map<Address | null, Neuron[]>();
+  for (const { h160, uid, hotkey } of (await readSubnet(session, netuid, blockNumber)).links) {
+    byAddress.set(h160, [...(byAddress.get(h160) ?? []), { uid, hotkey }]);
+  }
+  return (address) => ({ hotkeys: byAddress.get(address) ?? [] });
+}
+
+async function partyResolver(session: Session, givenNetuid?: number): Promise<(text: string) => Address> {
+  const { netuid, links } = await readSubnet(session, givenNetuid);
+  const byHotkey = new Map(links.map((link) => [link.hotkey, link]));
+  return (text) => {
+    const party = parseParty(text);
+    if (typeof party !== "object") return party;
+    const link = byHotkey.get(party.hotkey);
+    if (link?.h160) return link.h160;
+
+    const why =
+      link === undefined
+        ? "is not a registered hotkey"
+        : link.status === "conflict"
+          ? "has two links that disagree"
+          : "is linked to no H160";
+    throw new InputError(`The SS58 address ${party.hotkey} ${why} on subnet ${netuid}.`, {
+      code: link === undefined ? "NotRegistered" : "NotLinked",
+      hint: "Give the H160 itself, or see `surety link show`.",
+    });
+  };
+}
+
+async function readSubnet(
+  session: Session,
+  netuid?: number,
+  blockNumber?: number,
+): Promise<{ netuid: number; links: Link[] }> {
+  const [{ readLinks }, { connectSubstrate }, { readingClient }] = await Promise.all([
+    import("../../../src/bridge/links.ts"),
+    import("../../../src/substrate/substrate.ts"),
+    import("../session/collateral.ts"),
+  ]);
+  const subnet = netuid ?? (await (await readingClient(session)).settings()).netuid;
+  const substrate = await connectSubstrate(await session.chain());
+  return readLinks(substrate, subnet, blockNumber === undefined ? undefined : await substrate.block(blockNumber));
+}
+
+function listOf(neurons: Neuron[] | undefined, describe: (neuron: Neuron) => string): string {
+  return neurons === undefined ? "" : neurons.map(describe).join(", ") || "-";
+}

@@ -1,0 +1,61 @@
+import { InputError, type ItemProblem, ItemsRefusedError, RefusedError } from "../../errors.ts";
+import { parseInteger, parseUuid } from "../../input/identifiers.ts";
+import { collateralReverts, type Scope } from "./contract.ts";
+
+/** Why the contract would refuse an item: its error's name, and the cause with the figures. */
+export type Fault = readonly [code: string, cause: string];
+
+const SCOPE_FAULTS: Record<Scope, readonly [cause: string, hint: string]> = {
+  executor: ["This contract keeps collateral for each executor, and none is named", "Give the executor's UUID."],
+  miner: [
+    "This contract keeps collateral for each miner, so no executor can be named",
+    "Leave the executor's UUID out.",
+  ],
+};
+
+export function wrongScope(scope: Scope): InputError {
+  const [cause, hint] = SCOPE_FAULTS[scope];
+  return new InputError(`${cause}.`, { code: "WrongScope", hint });
+}
+
+/** Runs the contract's own rules over a whole list before anything is sent, so that every bad item is named at once. */
+export function checkItems<Item extends { executorUuid: string | null }>(
+  items: readonly Item[],
+  scope: Scope,
+  faultOf: (item: Item) => Fault | undefined,
+): void {
+  const isOutOfScope = (item: Item): boolean => (item.executorUuid === null) === (scope === "executor");
+  if (items.length > 0 && items.every(isOutOfScope)) throw wrongScope(scope);
+  const scopeFault: Fault = ["WrongScope", SCOPE_FAULTS[scope][0]];
+
+  const problems = items.flatMap((item, index): ItemProblem[] => {
+    const [code, cause] = (isOutOfScope(item) ? scopeFault : faultOf(item)) ?? [];
+    return code === undefined ? [] : [{ index, code, message: `${cause} (${code}).` }];
+  });
+  if (problems.length > 0)
+    throw new ItemsRefusedError(problems, items.length, collateralReverts[problems[0]?.code ?? ""]?.[1]);
+}
+
+export function toExecutorUuid(executorUuid: string | null | undefined): string | null {
+  return executorUuid === undefined || executorUuid === null ? null : parseUuid(executorUuid);
+}
+
+export function toList<Item>(items: Item | readonly Item[]): readonly Item[] {
+  return Array.isArray(items) ? items : [items as Item];
+}
+
+export function toIds(ids: number | readonly number[]): number[] {
+  return [...new Set(toList(ids).map((id) => parseInteger(String(id))))];
+}
+
+/** Ends a sentence about what a miner holds. */
+export function onExecutor(executorUuid: string | null): string {
+  return executorUuid === null ? "in this contract" : `on executor ${executorUuid}`;
+}
+
+export function nothingTo(verb: string, why: string): RefusedError {
+  return new RefusedError(`There is nothing to ${verb}: ${why}.`, {
+    code: "AmountZero",
+    hint: "See the positions with `surety status`.",
+  });
+}

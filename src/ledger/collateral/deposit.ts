@@ -1,0 +1,108 @@
+import { type Address, encodeFunctionData, isAddressEqual } from "viem";
+import type { Chain } from "../../chain/chain.ts";
+import { type Call, type Operation, splitByGas } from "../../chain/sending/operation.ts";
+import { readUpgradeState, type ScheduledUpgrade } from "../../deployment/upgradeable.ts";
+import { RefusedError } from "../../errors.ts";
+import { assertWholeRao, formatTao } from "../../input/amount.ts";
+import { formatTime } from "../../input/duration.ts";
+import { checkItems, toExecutorUuid } from "./checks.ts";
+import { type CollateralContract, scopes } from "./contract.ts";
+import { executorBytes } from "./read.ts";
+
+const GAS_PER_ITEM = 33_000;
+
+export interface DepositInput {
+  /** Needed in `executor` scope, and refused in `miner` scope. */
+  executorUuid?: string | null;
+  amount: bigint;
+}
+
+export interface Deposit {
+  executorUuid: string | null;
+  amount: bigint;
+}
+
+export interface DepositOptions {
+  /** Refuse unless this is the contract's trustee. */
+  expectedTrustee?: Address;
+  /** Deposit even though an upgrade is scheduled. It may then be too late to leave before the code changes. */
+  acceptUpgrade?: boolean;
+}
+
+export function depositOperation(
+  chain: Chain,
+  contract: CollateralContract,
+  inputs: readonly DepositInput[],
+  options: DepositOptions,
+): Operation<Deposit, Deposit> {
+  const deposits = inputs.map(({ executorUuid, amount }): Deposit => {
+    assertWholeRao(amount);
+    return { executorUuid: toExecutorUuid(executorUuid), amount };
+  });
+
+  /** The trustee that the deposits name. The contract refuses them if it has another by then. */
+  let named = options.expectedTrustee;
+
+  /** Runs before each signature, because a prompt or an interrupted batch can wait for a long time. */
+  async function check(): Promise<void> {
+    const [trustee, { scheduledUpgrade }] = await Promise.all([
+      chain.read(contract, "TRUSTEE", []),
+      readUpgradeState(chain, contract.address),
+    ]);
+    if (options.expectedTrustee !== undefined && !isAddressEqual(options.expectedTrustee, trustee)) {
+      throw new RefusedError(`The contract's trustee is ${trustee}, not ${options.expectedTrustee} (WrongValidator).`, {
+        code: "WrongValidator",
+        hint: contract.reverts.WrongValidator?.[1],
+      });
+    }
+    if (scheduledUpgrade !== null && !options.acceptUpgrade) throw upgradeScheduled(scheduledUpgrade);
+  }
+
+  return {
+    ...contract,
+    name: "deposit",
+    intent: deposits,
+    check,
+
+    async plan(): Promise<Deposit[][]> {
+      const [scopeIndex, minCollateralIncrease, trustee] = await Promise.all([
+        chain.read(contract, "SCOPE", []),
+        chain.read(contract, "MIN_COLLATERAL_INCREASE", []),
+        chain.read(contract, "TRUSTEE", []),
+      ]);
+      const scope = scopeIndex === 0 ? scopes[0] : scopes[1];
+      named ??= trustee;
+      checkItems(deposits, scope, ({ amount }) => {
+        if (amount >= minCollateralIncrease) return undefined;
+        return [
+          "InsufficientAmount",
+          `${formatTao(amount)} TAO is under the minimum of ${formatTao(minCollateralIncrease)} TAO`,
+        ];
+      });
+      return scope === "miner" ? deposits.map((deposit) => [deposit]) : splitByGas(deposits, () => GAS_PER_ITEM);
+    },
+
+    async encode(items: Deposit[]): Promise<Call> {
+      const { abi } = contract;
+      const trustee = named ?? (await chain.read(contract, "TRUSTEE", []));
+      const batch = items.map(({ executorUuid, amount }) => ({ executorUuid: executorBytes(executorUuid), amount }));
+      const [first] = batch;
+      const call = { to: contract.address, value: items.reduce((sum, { amount }) => sum + amount, 0n) };
+
+      if (first === undefined || batch.length > 1) {
+        return { ...call, data: encodeFunctionData({ abi, functionName: "depositBatch", args: [trustee, batch] }) };
+      }
+      const args = items[0]?.executorUuid === null ? ([] as const) : ([trustee, first.executorUuid] as const);
+      return { ...call, data: encodeFunctionData({ abi, functionName: "deposit", args }) };
+    },
+
+    decode: (items: Deposit[]): Deposit[] => items,
+  };
+}
+
+export function upgradeScheduled({ readyAt }: ScheduledUpgrade): RefusedError {
+  return new RefusedError(`An upgrade is scheduled, and the contract's code can change from ${formatTime(readyAt)}.`, {
+    code: "UpgradeScheduled",
+    hint: "Read `surety upgrade status`, and add --accept-upgrade only if you trust the new code.",
+  });
+}

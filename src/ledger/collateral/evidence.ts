@@ -1,0 +1,80 @@
+import { createHash } from "node:crypto";
+import type { Hex } from "viem";
+import { InputError } from "../../errors.ts";
+import { fileChunks, KIB, MIB } from "../../input/file.ts";
+import { parseMd5 } from "../../input/identifiers.ts";
+import { quote } from "../../input/quote.ts";
+
+const MAX_URL_BYTES = 8 * KIB;
+const MAX_FILE_BYTES = 1024 * MIB;
+const MAX_DOWNLOAD_BYTES = 64 * MIB;
+const DOWNLOAD_TIMEOUT_MS = 60_000;
+
+/** The checksum that says that none was given. */
+export const NO_CHECKSUM: Hex = `0x${"00".repeat(16)}`;
+
+/** The grounds for a request, a denial or a slash. The contract logs them, and checks nothing. */
+export interface Evidence {
+  /** Any text, by convention a URL. */
+  url: string;
+  /** The MD5 of what the URL serves, or zeros. */
+  md5: Hex;
+}
+
+export function toEvidence({ url = "", md5 = NO_CHECKSUM }: Partial<Evidence>): Evidence {
+  if (Buffer.byteLength(url) > MAX_URL_BYTES) {
+    throw new InputError(`The URL is longer than ${MAX_URL_BYTES / KIB} KiB.`, {
+      code: "BadUrl",
+      hint: "Publish the evidence elsewhere, and give its address.",
+    });
+  }
+  return { url, md5: parseMd5(md5) };
+}
+
+/** At most what an item's URL adds to a transaction: its call data, its log, and the memory for both. */
+export function evidenceGas({ url }: Evidence): number {
+  return 60 * Buffer.byteLength(url);
+}
+
+export async function md5OfFile(path: string): Promise<Hex> {
+  return md5Of(fileChunks(path, MAX_FILE_BYTES), MAX_FILE_BYTES);
+}
+
+/** Downloads at most 64 MiB, for at most a minute, and keeps only its checksum. */
+export async function md5OfUrl(url: string): Promise<Hex> {
+  const refuse = (why: string): InputError =>
+    new InputError(`The evidence at ${quote(url)} could not be downloaded: ${why}.`, {
+      code: "DownloadFailed",
+      hint: "Check the URL, or use a local copy with --evidence-file.",
+    });
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) throw refuse("its URL is not http or https");
+  if (new URL(url).username !== "" || new URL(url).password !== "") throw refuse("its URL holds a user or a password");
+
+  try {
+    const response = await fetch(url, { signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS) });
+    const isTooLarge = Number(response.headers.get("content-length")) > MAX_DOWNLOAD_BYTES;
+    if (!response.ok || isTooLarge) {
+      await response.body?.cancel();
+      throw response.ok ? tooLarge(MAX_DOWNLOAD_BYTES) : new Error(`the server answered ${response.status}`);
+    }
+    return await md5Of(response.body ?? [], MAX_DOWNLOAD_BYTES);
+  } catch (error) {
+    const { name, message, cause } = error as Error & { cause?: { code?: string } };
+    throw refuse(name === "TimeoutError" ? "it took over a minute" : (cause?.code ?? message));
+  }
+}
+
+async function md5Of(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, maxBytes: number): Promise<Hex> {
+  const hash = createHash("md5");
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > maxBytes) throw tooLarge(maxBytes);
+    hash.update(chunk);
+  }
+  return `0x${hash.digest("hex")}`;
+}
+
+function tooLarge(maxBytes: number): Error {
+  return new Error(`it is larger than ${maxBytes / MIB} MiB`);
+}

@@ -1,0 +1,95 @@
+import type { Chain } from "../../chain/chain.ts";
+import { pause, retry } from "../../chain/retry.ts";
+import type { Outcome, Sender, SendOptions } from "../../chain/sending/operation.ts";
+import { NodeError, RefusedError } from "../../errors.ts";
+import { type ClosedReclaim, finalizeOperation } from "./close.ts";
+import type { CollateralContract } from "./contract.ts";
+import { type Reclaim, readSomeReclaims } from "./read.ts";
+
+/** A wait can last days. It outlives any outage of the node before a deadline, and one this long after it. */
+const [PUBLIC_GRACE_MS, LOCAL_GRACE_MS] = [3_600_000, 60_000];
+
+export interface WaitOptions extends SendOptions<Reclaim, ClosedReclaim> {
+  /** Told how long it is until the next request is due: at the start of each wait, and again after an outage. */
+  onWait?: (secondsLeft: number) => void;
+  /** Told when the node stops answering. The wait goes on. */
+  onOutage?: (error: NodeError) => void;
+}
+
+export async function finalizeWhenDue(
+  chain: Chain,
+  contract: CollateralContract,
+  sender: Sender,
+  ids: readonly number[],
+  options: WaitOptions,
+): Promise<Outcome<ClosedReclaim>> {
+  const outcome: Outcome<ClosedReclaim> = { results: [], transactions: [], resumed: false };
+  let waiting = ids;
+  let announced: "wait" | "outage" | undefined;
+  let giveUpAtMs = 0;
+
+  /** Pays what is due, or else waits a while. */
+  async function poll(): Promise<void> {
+    const { due, later, secondsLeft } = await readDeadlines(chain, contract, waiting);
+    giveUpAtMs = Date.now() + 1000 * secondsLeft + (chain.isPublic ? PUBLIC_GRACE_MS : LOCAL_GRACE_MS);
+    if (due.length > 0) {
+      await finalize(due);
+      announced = undefined;
+    } else if (later.length > 0) {
+      if (announced !== "wait") options.onWait?.(secondsLeft);
+      announced = "wait";
+      await pause(chain.isPublic ? 1000 * Math.min(Math.max(secondsLeft, 12), 300) : 500, options.signal);
+    }
+    waiting = later;
+  }
+
+  async function finalize(due: number[]): Promise<void> {
+    const idempotencyKey = options.idempotencyKey && `${options.idempotencyKey}/${due.join(",")}`;
+    try {
+      const sent = await sender.send(finalizeOperation(chain, contract, due), { ...options, idempotencyKey });
+      outcome.results.push(...sent.results);
+      outcome.transactions.push(...sent.transactions);
+    } catch (error) {
+      // Among several, one that was closed meanwhile or that refuses payment must not keep the others from theirs.
+      const isItsOwnFault = error instanceof RefusedError && ["ReclaimNotFound", "TransferFailed"].includes(error.code);
+      if (!isItsOwnFault || ids.length === 1) throw error;
+    }
+  }
+
+  while (waiting.length > 0) {
+    // Fixed before the tries, or a node that reads and cannot send would be tried for ever.
+    const limitMs = giveUpAtMs;
+    await retry(poll, {
+      stamina: "service",
+      signal: options.signal,
+      isPassing: (error) => error instanceof NodeError && Date.now() < limitMs,
+      onPause(error) {
+        if (announced !== "outage") options.onOutage?.(error as NodeError);
+        announced = "outage";
+      },
+    });
+  }
+  if (outcome.results.length > 0) return outcome;
+  throw new RefusedError(
+    "Nothing was paid: each request was denied, cancelled, finalized by someone else or refused.",
+    {
+      code: "ReclaimNotFound",
+      hint: "See the positions with `surety status`.",
+    },
+  );
+}
+
+/** Sorts the requests that are still open. `secondsLeft` is until the first is due. */
+async function readDeadlines(
+  chain: Chain,
+  contract: CollateralContract,
+  ids: readonly number[],
+): Promise<{ due: number[]; later: number[]; secondsLeft: number }> {
+  const at = await chain.head();
+  const [found, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
+  const open = [...found.values()];
+  const idsWhere = (isDue: boolean): number[] =>
+    open.filter(({ denyTimeout }) => now > denyTimeout === isDue).map(({ reclaimRequestId }) => reclaimRequestId);
+  const firstDeadline = open.reduce((least, { denyTimeout }) => Math.min(least, denyTimeout), Number.POSITIVE_INFINITY);
+  return { due: idsWhere(true), later: idsWhere(false), secondsLeft: Math.max(0, firstDeadline + 1 - now) };
+}
