@@ -28,7 +28,7 @@ export function toReply({ status, headers, text }: HttpReply, redact: (text: str
   const words = redact(wordsOf(text, body)).slice(0, MAX_REASON_LENGTH);
   const title = status < 300 ? "its reply is not JSON" : `HTTP ${status} ${STATUS_CODES[status] ?? ""}`.trim();
   const reason = words === "" || title.endsWith(words) ? title : `${title}: ${words}`;
-  if (status === 429 || soundsLikeLimit(words)) {
+  if (status === 429 || (status === 503 && "retry-after" in headers) || soundsLikeLimit(words)) {
     return { kind: "limited", reason, retryAfterMs: retryAfterMs(headers["retry-after"]) };
   }
   if (status === 408 || status === 504 || status === 524) return { kind: "timeout", reason };

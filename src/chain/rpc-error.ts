@@ -38,6 +38,17 @@ export class RpcError extends NodeError {
     return !this.isExecutionFailure && (this.rpcCode === 429 || soundsLikeLimit(this.rpcMessage));
   }
 
+  /** Whether the node is busy or has reached a limit, by words that a query over too many blocks may also get. */
+  get mayBeLimit(): boolean {
+    if (/size|bytes|gas|batch|range|results|too (big|large)/i.test(this.rpcMessage)) return false;
+    return (
+      this.rpcCode === -32005 ||
+      /limit (exceeded|reached)|too many|busy|overload|capacity|credits|(try again|retry) (later|in|after)/i.test(
+        this.rpcMessage,
+      )
+    );
+  }
+
   /** Whether the call itself is at fault, so that asking again cannot help. Any other error may be a passing refusal. */
   get isAboutTheCall(): boolean {
     return (
@@ -57,7 +68,7 @@ export class RpcError extends NodeError {
 
   /** Gateways that serve only some methods refuse the rest as unknown, or as invalid requests. */
   get isUnknownMethod(): boolean {
-    return this.rpcCode === -32601 || this.rpcCode === -32600 || /method/i.test(this.rpcMessage);
+    return this.rpcCode === -32601 || this.rpcCode === -32600 || (/method/i.test(this.rpcMessage) && !this.mayBeLimit);
   }
 
   /** Whether the node lacks a block that another node behind the same URL may have. */

@@ -216,7 +216,9 @@ export class Transport {
 
   /** A limit that is only inferred does not prove that a transaction was turned away. */
   #isLimit(call: Call, error: RpcError): boolean {
-    return error.isRateLimit || (!isFinal(call, error) && this.#learnedLimits.has(wordsOf(error)));
+    return (
+      error.isRateLimit || (!isFinal(call, error) && (error.mayBeLimit || this.#learnedLimits.has(wordsOf(error))))
+    );
   }
 }
 

@@ -75,6 +75,32 @@ describe("a limit", () => {
     ),
   );
 
+  test.each([
+    ["-32005", ({ body }) => errors(body, "limit exceeded", -32005)],
+    ["a busy Substrate node", ({ body }) => errors(body, "Server is busy, try again later", -32009)],
+    ["words that name the method", ({ body }) => errors(body, "Too many calls to this method")],
+    ["a plan's capacity", ({ body }) => errors(body, "Capacity exceeded")],
+    ["HTTP 503 with Retry-After", () => ({ ...page(503), headers: { "retry-after": "5" } })],
+  ])("that lasts half a minute, as %s, is waited out", (_, refuse) =>
+    simulate(
+      (request) => (clock.now < 30_000 ? refuse(request) : undefined),
+      async ({ transport }) => expect(await transport.request("echo", [7])).toBe(7),
+    ),
+  );
+
+  test.each([
+    ["eth_getLogs", "limit exceeded"],
+    ["eth_call", "response size limit exceeded"],
+  ])("on the size of %s is not waited for", (method, message) =>
+    simulate(
+      ({ body }) => errors(body, message, -32005),
+      async ({ transport }) => {
+        expect(await failure(transport.request(method))).toMatchObject({ code: "NodeRefused" });
+        expect(clock.now).toBeLessThan(5000);
+      },
+    ),
+  );
+
   test("that never ends is an error with the node's words, or a reason to use the fallback soon", () =>
     simulate(
       ({ origin, body }) => (origin === MAIN ? errors(body, "Monthly quota used") : undefined),

@@ -206,11 +206,11 @@ describe("bad answers", () => {
 
   test("an error of any shape is the node's error", async () => {
     const { rpcUrl } = await startMock(({ body }) =>
-      each(body, () => ({ error: { code: { toString: 1 }, reason: "busy" } })),
+      each(body, () => ({ error: { code: { toString: 1 }, reason: "broken" } })),
     );
     await expect(new Transport([rpcUrl]).request("echo")).rejects.toMatchObject({
       code: "NodeRefused",
-      message: expect.stringContaining("busy"),
+      message: expect.stringContaining("broken"),
     });
   });
 
