@@ -29,14 +29,14 @@ export async function readMarks(chain: Chain): Promise<Marks> {
   const [zeroth, first, evmZeroth, finalized] = await Promise.all([
     chain.transport.requestIfServed("chain_getBlockHash", [0]),
     chain.transport.requestIfServed("chain_getBlockHash", [1]),
-    chain.isPublic ? undefined : chain.block(0),
+    chain.isPublic ? undefined : chain.transport.requestIfServed("eth_getBlockByNumber", ["0x0", false]),
     chain.head("finalized"),
   ]);
   const substrate = zeroth === TESTNET_GENESIS_HASH ? id : zeroth === undefined ? undefined : named(first);
   return {
     name: substrate ?? (chain.isPublic ? id : (named(finalized.hash, EVM_NAMED) as string)),
     substrate,
-    genesis: named(evmZeroth?.hash),
+    genesis: named(Object(evmZeroth).hash),
     block: finalized.number > 0 ? finalized : undefined,
   };
 }

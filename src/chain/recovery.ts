@@ -34,7 +34,7 @@ export class Recovery {
     } else if (kind === "timeout") this.#afterTimeout(endpoint, calls, errorOf);
     else if ((kind === "rejected" || kind === "tooLarge") && calls.length > 1) this.afterRefusedBatch(calls, calls);
     else if (kind === "rejected" && calls[0]?.isOptional) calls[0].reject(errorOf(calls[0]));
-    else await this.#tryLater(endpoint, calls, errorOf, 1);
+    else await this.#tryLater(endpoint, kind === "broken" ? withoutUnserved(calls) : calls, errorOf, 1);
   }
 
   /** A gateway may refuse a whole batch for one method that it does not serve, so the optional calls leave it first. */
@@ -119,4 +119,15 @@ export class Recovery {
     await pause(pauseMs);
     this.#queue.putBack(again);
   }
+}
+
+/** A gateway may answer what it does not serve with a null or a server error. Such a call gets one more try, alone. */
+function withoutUnserved(calls: Call[]): Call[] {
+  return calls.filter((call) => {
+    if (!call.isOptional || call.method.startsWith("eth_")) return true;
+    const hasBeenAlone = call.travelsAlone;
+    if (hasBeenAlone) call.resolve(undefined);
+    call.travelsAlone = true;
+    return !hasBeenAlone;
+  });
 }

@@ -8,6 +8,7 @@ import { assertSameChain } from "../../src/indexer/same-chain.ts";
 import { startProxy } from "../support/proxy.ts";
 import { http } from "./mock.ts";
 import { account, payment, setUp } from "./payments.ts";
+import { nodeError } from "./support.ts";
 
 const keyed = { idempotencyKey: "epoch-7" };
 const isEvm = ({ method }) => method.startsWith("eth_");
@@ -27,6 +28,11 @@ const gateways = {
   "an error of its own": eachCall({ code: -32000, message: "Upgrade your plan" }),
   "one error for the batch": wholeRequest(() => ({ id: null, error: { code: -32600, message: "Invalid request" } })),
   "HTTP 403": wholeRequest(({ response }) => void http(response, 403, "Forbidden")),
+  "HTTP 501": wholeRequest(({ response }) => void http(response, 501, "Not served")),
+  "a null result": async ({ calls, body, forward }) => {
+    const all = await Promise.all(calls.map((call) => (isEvm(call) ? forward(call) : { id: call.id, result: null })));
+    return Array.isArray(body) ? all : all[0];
+  },
 };
 
 async function withGateway(intercept = gateways["-32601"], devnetOptions = {}) {
@@ -119,6 +125,30 @@ test("both of the folders that 0.1.0 made for one chain count", async () => {
   }
 
   expect(await world.paid()).toBe(11n);
+});
+
+test("a node that refuses to show block 0 takes a write", async () => {
+  const { sender, paid, node } = await setUp();
+  node.rules.eth_getBlockByNumber = ({ params }) => (params[0] === "0x0" ? nodeError("History is pruned") : undefined);
+
+  await sender.send(payment(), keyed);
+
+  expect(await paid()).toBe(1n);
+});
+
+test("two chains that have pruned their blocks do not take a journal of 0.1.0 from each other", async () => {
+  const [first, second] = [await withGateway(undefined, { prune: 4 }), await withGateway(undefined, { prune: 4 })];
+  await second.skipTime(50);
+  await first.sender.send(payment());
+  await asFirstRelease(first, "substrate");
+  for (const { rpc } of [first, second]) await rpc("hardhat_mine", 10);
+
+  for (const world of [second, first, second]) {
+    const sender = await world.through(world.node, first.journalDirectory);
+    await sender.send(payment([10n]), { idempotencyKey: world === first ? "a" : "b" });
+  }
+
+  expect([await first.paid(), await second.paid()]).toEqual([11n, 10n]);
 });
 
 test("a chain that was reset inherits no key through a gateway", async () => {

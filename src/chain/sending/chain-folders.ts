@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileError } from "../../input/file.ts";
 import { ignoreMissing } from "../../save-file.ts";
 import type { Chain } from "../chain.ts";
-import { compareMarks, type Marks, readMarks } from "../identity.ts";
+import { compareMarks, isEvmNamed, type Marks, readMarks } from "../identity.ts";
 import { MAINNET_CHAIN_ID } from "../networks.ts";
 import { Journal } from "./journal.ts";
 import { exclusively, makeFolder, readJournalFile, writeJournalFile } from "./journal-file.ts";
@@ -13,7 +13,7 @@ const MARKS_FILE = "chain.json";
 
 /**
  * The names of the chain's folders, with the one to write to first. A folder counts unless the node shows that it is of
- * another chain, and a new one is made only if none counts.
+ * another chain.
  */
 export async function chainFolders(chain: Chain, root: string): Promise<[string, ...string[]]> {
   return findFolders(chain, root, await readMarks(chain));
@@ -40,7 +40,9 @@ async function findFolders(chain: Chain, root: string, now: Marks): Promise<[str
       judged.filter(({ likeness }) => likeness === "same").map(({ marks }) => marks),
       judged.filter(({ likeness }) => likeness === "unknown").map(({ marks }) => marks),
     ];
-    const [own = { name: now.name }, ...others] = [...proven, ...unproven];
+    // To put this chain's marks on a folder that may be another's would make one of the two lose it.
+    const needsOwn = proven.length === 0 && now.substrate !== undefined && !unproven.some(isEvmNamed);
+    const [own = { name: now.name }, ...others] = [...(needsOwn ? [now] : proven), ...unproven];
 
     const isSettled = await exclusively(root, [root], async () => {
       // Another process, which reaches the chain through another URL, may have made a folder meanwhile.
