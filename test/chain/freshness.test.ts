@@ -3,7 +3,7 @@ import { connect, createSender } from "../../src/index.ts";
 import { startCollateral } from "../support/chain.ts";
 import { surety } from "../support/command.ts";
 import { blockAged, each, hangUp, startMock } from "./mock.ts";
-import { account, payment, setUp } from "./payments.ts";
+import { account, PAYEE, payment, setUp } from "./payments.ts";
 import { startFaultyNode } from "./support.ts";
 
 const FIVE_DAYS = 5 * 86_400;
@@ -103,6 +103,18 @@ describe("a node that has stopped", () => {
       message: expect.stringMatching(/5d.* old/),
     });
     expect(node.sent()).toEqual([]);
+  });
+
+  test("is not believed about a write that the fallback then sends", async () => {
+    const { node, rpcUrl, journalDirectory, paid } = await setUp();
+    const chain = await connect({ rpcUrl: node.rpcUrl, fallbackRpcUrl: rpcUrl });
+    const sender = createSender(chain, account, { journalDirectory });
+    await sender.send(payment());
+    Object.assign(node.rules, stopped, { eth_call: () => ({ result: "0x01" }) });
+    const check = async () => expect(await chain.request("eth_call", { to: PAYEE }, "latest")).toBe("0x01");
+
+    await expect(sender.send(payment([10n], { check }))).rejects.toMatchObject({ actual: "0x" });
+    expect(await paid()).toBe(1n);
   });
 
   test("is named by every command that reads, to a person and to a program", async () => {

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { OutcomeUnknownError, RefusedError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
+import type { Endpoint } from "../endpoint.ts";
 import { chainFolders } from "./chain-folders.ts";
 import { Claim, isStarted, type Request } from "./claim.ts";
 import { inFlight, type Job, type JobStep, Journal, type SignedTransaction } from "./journal.ts";
@@ -80,6 +81,8 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
   readonly #job: Job<Item, Result>;
   readonly #options: SendOptions<Item, Result, From>;
   readonly #waiting: Waiting;
+  /** The node that the next transaction is checked against. */
+  #asked: Endpoint;
 
   constructor(
     chain: Chain,
@@ -94,6 +97,7 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
     this.#job = claim.job;
     this.#options = options;
     this.#waiting = waiting;
+    this.#asked = chain.transport.endpoint;
   }
 
   async complete(): Promise<Outcome<Result, Transaction>> {
@@ -169,10 +173,17 @@ class Run<Item, Result, From extends string, Transaction extends IncludedTransac
   }
 
   async #send(step: JobStep<Item, Result>, prepared: Unsigned | undefined): Promise<void> {
-    const unsigned = prepared ?? (await this.#work.prepare(step.items, minedSteps(this.#job), this.#waiting.journal));
+    const prepare = (): Promise<Unsigned> =>
+      this.#work.prepare(step.items, minedSteps(this.#job), this.#waiting.journal);
+    let unsigned = prepared ?? (await prepare());
     // A node that has stopped would check the write against the past, and could not pass it on.
     if (this.#chain.staleSeconds !== null) {
       await this.#chain.freshness.assertCurrent(await this.#chain.head());
+    }
+    // The node that was left may have stopped, and so have answered with the past.
+    if (this.#asked !== this.#chain.transport.endpoint) {
+      this.#asked = this.#chain.transport.endpoint;
+      unsigned = await prepare();
     }
     const whyVoid = await this.#settle(step, await this.#sign(step, unsigned), true);
     if (whyVoid !== undefined) throw whyVoid;
