@@ -1,13 +1,15 @@
 import type { Chain } from "../../chain/chain.ts";
 import { pause, retry } from "../../chain/retry.ts";
+import { blockUnavailable } from "../../chain/rpc-error.ts";
 import type { Outcome, Sender, SendOptions } from "../../chain/sending/operation.ts";
 import { NodeError, RefusedError } from "../../errors.ts";
 import { type ClosedReclaim, finalizeOperation } from "./close.ts";
 import type { CollateralContract } from "./contract.ts";
-import { type Reclaim, readSomeReclaims } from "./read.ts";
+import { type Reclaim, readLastReclaimId, readSomeReclaims } from "./read.ts";
 
 /** A wait can last days. It outlives any outage of the node before a deadline, and one this long after it. */
 const [PUBLIC_GRACE_MS, LOCAL_GRACE_MS] = [3_600_000, 60_000];
+const TRIES_FOR_NEW_ID = 4;
 
 export interface WaitOptions extends SendOptions<Reclaim, ClosedReclaim> {
   /** Told how long it is until the next request is due: at the start of each wait, and again after an outage. */
@@ -30,7 +32,7 @@ export async function finalizeWhenDue(
 
   /** Pays what is due, or else waits a while. */
   async function poll(): Promise<void> {
-    const { due, later, secondsLeft } = await readDeadlines(chain, contract, waiting);
+    const { due, later, secondsLeft } = await readDeadlines(chain, contract, waiting, giveUpAtMs > 0);
     giveUpAtMs = Date.now() + 1000 * secondsLeft + (chain.isPublic ? PUBLIC_GRACE_MS : LOCAL_GRACE_MS);
     if (due.length > 0) {
       await finalize(due);
@@ -79,14 +81,24 @@ export async function finalizeWhenDue(
   );
 }
 
-/** Sorts the requests that are still open. `secondsLeft` is until the first is due. */
+/**
+ * Sorts the requests that are still open. `secondsLeft` is until the first is due.
+ * @param areKnown Whether a node has shown these requests before. Otherwise an id may be a mistake.
+ */
 async function readDeadlines(
   chain: Chain,
   contract: CollateralContract,
   ids: readonly number[],
+  areKnown: boolean,
 ): Promise<{ due: number[]; later: number[]; secondsLeft: number }> {
-  const at = await chain.head();
-  const [found, now] = await Promise.all([readSomeReclaims({ chain, contract, at }, ids), chain.now(at)]);
+  const [found, now] = await retry(async (patience) => {
+    const source = { chain, contract, at: await chain.head() };
+    const read = await Promise.all([readSomeReclaims(source, ids), chain.now(source.at), readLastReclaimId(source)]);
+    // A node that has yet to see a request does not list it, just as if it were closed.
+    const unseen = ids.find((id) => id > read[2]);
+    if (unseen === undefined || (!areKnown && patience.failures >= TRIES_FOR_NEW_ID)) return read;
+    throw blockUnavailable(`request ${unseen}`);
+  });
   const open = [...found.values()];
   const idsWhere = (isDue: boolean): number[] =>
     open.filter(({ denyTimeout }) => now > denyTimeout === isDue).map(({ reclaimRequestId }) => reclaimRequestId);
