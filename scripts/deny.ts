@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { ClosedReclaim } from "../src/ledger/collateral/close.ts";
-import type { Reclaim } from "../src/ledger/collateral/read.ts";
+import type { Reclaim } from "../src/ledger/state.ts";
+import type { ClosedReclaim } from "../src/ledger/writes.ts";
 import { addEvidenceOptions, describeEvidence, type EvidenceFlags, evidenceFrom } from "./common/flags/evidence.ts";
 import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/flags/options.ts";
 import { writingClient } from "./common/session/collateral.ts";

@@ -7,7 +7,7 @@ import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } fro
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { deployCollateral } from "../src/ledger/collateral/deploy.ts";
+import { deployCollateral } from "../src/ledger/kinds.ts";
 import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
 import {
   addExample,

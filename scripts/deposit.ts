@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import type { Deposit, DepositInput } from "../src/ledger/collateral/deposit.ts";
+import type { Deposit, DepositInput } from "../src/ledger/writes.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
 import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
 import { addExample, addWriteOptions, netuidOption, type WriteFlags } from "./common/flags/options.ts";
-import { assertVerified, writingClient } from "./common/session/collateral.ts";
+import { writingClient } from "./common/session/collateral.ts";
 import { Session } from "./common/session/session.ts";
 import { runWrite, shortTable, totalOf } from "./common/session/write.ts";
 import { amountColumn, executorColumn } from "./common/terminal/columns.ts";
@@ -51,7 +51,7 @@ async function run(flags: Flags): Promise<void> {
   const at = await session.recentHead();
   const [settings] = await Promise.all([
     client.settings({ at }),
-    flags.skipVerify || assertVerified(client, { expectedTrustee, expectedNetuid: flags.expectedNetuid, at }),
+    flags.skipVerify || client.assertVerified({ expectedTrustee, expectedNetuid: flags.expectedNetuid, at }),
   ]);
   if (flags.skipVerify) session.warn("The contract was not verified.");
   // The user agrees to the trustee that the preview shows, and to no later one.

@@ -11,8 +11,8 @@ import type { Action } from "../src/keeper/round.ts";
 import { startOrAlert } from "../src/keeper/start.ts";
 import type { Alert } from "../src/keeper/state.ts";
 import { assertMayDeny, type ValidatorOptions, validatorRole } from "../src/keeper/validator.ts";
-import type { Evidence } from "../src/ledger/collateral/evidence.ts";
-import type { Settings } from "../src/ledger/collateral/read.ts";
+import type { Evidence } from "../src/ledger/evidence.ts";
+import type { Settings } from "../src/ledger/state.ts";
 import { addEvidenceOptions, type EvidenceFlags, evidenceFrom } from "./common/flags/evidence.ts";
 import {
   addExample,

@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
 import type { Preview } from "../src/chain/sending/operation.ts";
-import { onExecutor } from "../src/ledger/collateral/checks.ts";
-import { type Position, positionId } from "../src/ledger/collateral/read.ts";
-import type { Slash, SlashItem } from "../src/ledger/collateral/slash.ts";
+import { onExecutor } from "../src/ledger/checks.ts";
+import { type Position, positionId } from "../src/ledger/state.ts";
+import type { Slash, SlashItem } from "../src/ledger/writes.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
 import {

@@ -35,16 +35,21 @@ export {
 } from "./errors.ts";
 export { checkpointAbi, collateralAbi, mapAbi } from "./generated/abis.ts";
 export { formatTao, parseTao } from "./input/amount.ts";
-export { CollateralClient } from "./ledger/collateral/client.ts";
-export type { ClosedReclaim } from "./ledger/collateral/close.ts";
-export type { Scope } from "./ledger/collateral/contract.ts";
-export { type CollateralParameters, deployCollateral } from "./ledger/collateral/deploy.ts";
-export type { Deposit, DepositInput, DepositOptions } from "./ledger/collateral/deposit.ts";
-export { type Evidence, md5OfFile } from "./ledger/collateral/evidence.ts";
-export type { Position, Reclaim, Settings, Status } from "./ledger/collateral/read.ts";
-export type { OpenedReclaim, ReclaimInput } from "./ledger/collateral/reclaim.ts";
-export type { RecordedEvidence } from "./ledger/collateral/recorded-evidence.ts";
-export type { Slash, SlashInput } from "./ledger/collateral/slash.ts";
+export { CollateralClient } from "./ledger/client.ts";
+export type { RecordedEvidence } from "./ledger/evidence.ts";
+export { type Evidence, md5OfFile } from "./ledger/evidence.ts";
+export { type CollateralParameters, deployCollateral } from "./ledger/kinds.ts";
+export type { Position, Reclaim, Scope, Settings, Status } from "./ledger/state.ts";
+export type {
+  ClosedReclaim,
+  Deposit,
+  DepositInput,
+  DepositOptions,
+  OpenedReclaim,
+  ReclaimInput,
+  Slash,
+  SlashInput,
+} from "./ledger/writes.ts";
 export { MapClient, type MapInput } from "./map/client.ts";
 export type { MapEntry, MapKey } from "./map/entry.ts";
 export type { LoggedWrite, MapHistory } from "./map/history.ts";

@@ -16,8 +16,8 @@ import {
 import { createSender } from "../../src/chain/sending/sender.ts";
 import { developmentAccount } from "../../src/devnet/accounts.ts";
 import { parseTao } from "../../src/input/amount.ts";
-import { CollateralClient } from "../../src/ledger/collateral/client.ts";
-import { deployCollateral } from "../../src/ledger/collateral/deploy.ts";
+import { CollateralClient } from "../../src/ledger/client.ts";
+import { deployCollateral } from "../../src/ledger/kinds.ts";
 import { tao } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";
 

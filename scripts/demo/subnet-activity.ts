@@ -1,9 +1,9 @@
 import { slice } from "viem";
 import type { Sender } from "../../src/chain/sending/operation.ts";
 import { parseTao } from "../../src/input/amount.ts";
-import { CollateralClient } from "../../src/ledger/collateral/client.ts";
-import type { Evidence } from "../../src/ledger/collateral/evidence.ts";
-import type { Position } from "../../src/ledger/collateral/read.ts";
+import { CollateralClient } from "../../src/ledger/client.ts";
+import type { Evidence } from "../../src/ledger/evidence.ts";
+import type { Position } from "../../src/ledger/state.ts";
 import type { Stage } from "./stage.ts";
 import { bytesFor, type Cast, type Validator } from "./subnet-cast.ts";
 

@@ -4,8 +4,8 @@ import { announcementOf } from "../../src/bridge/slot.ts";
 import type { Sender } from "../../src/chain/sending/operation.ts";
 import { createSender } from "../../src/chain/sending/sender.ts";
 import type { DeploymentRecord } from "../../src/deployment/record.ts";
-import { CollateralClient } from "../../src/ledger/collateral/client.ts";
-import { deployCollateral } from "../../src/ledger/collateral/deploy.ts";
+import { CollateralClient } from "../../src/ledger/client.ts";
+import { deployCollateral } from "../../src/ledger/kinds.ts";
 import { ss58Of } from "../../src/wallet/ss58.ts";
 import type { Stage } from "./stage.ts";
 

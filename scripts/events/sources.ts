@@ -3,7 +3,7 @@ import { InputError } from "../../src/errors.ts";
 import { nodeSource } from "../../src/indexer/events/node-source.ts";
 import type { EventSource } from "../../src/indexer/events/source.ts";
 import type { Store } from "../../src/indexer/store/store.ts";
-import { collateralAt } from "../../src/ledger/collateral/contract.ts";
+import { CollateralClient } from "../../src/ledger/client.ts";
 import { resolveParty } from "../common/flags/hotkeys.ts";
 import { assertIndexNetwork, openDatabase, recordedContracts } from "../common/session/indexing.ts";
 import type { Session } from "../common/session/session.ts";
@@ -21,7 +21,7 @@ export async function openNode(session: Session, addresses: readonly Address[] |
   return {
     source: await nodeSource(chain, await recordedContracts(chain, addresses)),
     async resolveHotkey(hotkey, contracts) {
-      const netuids = await Promise.all(contracts.map((address) => chain.read(collateralAt(address), "NETUID", [])));
+      const netuids = await Promise.all(contracts.map((address) => new CollateralClient(chain, address).netuid()));
       return resolveParty(session, { hotkey }, onlySubnet(netuids));
     },
   };

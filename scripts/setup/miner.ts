@@ -3,10 +3,9 @@ import type { LinkMethod } from "../../src/bridge/link.ts";
 import { readFunds } from "../../src/chain/sending/estimate.ts";
 import { InputError, RefusedError } from "../../src/errors.ts";
 import { formatDuration } from "../../src/input/duration.ts";
-import { CollateralClient } from "../../src/ledger/collateral/client.ts";
-import { upgradeScheduled } from "../../src/ledger/collateral/deposit.ts";
+import { upgradeScheduled } from "../../src/ledger/checks.ts";
+import { CollateralClient } from "../../src/ledger/client.ts";
 import { plannedEvmKey } from "../common/secrets/wallet.ts";
-import { assertVerified } from "../common/session/collateral.ts";
 import { Session } from "../common/session/session.ts";
 import { tao } from "../common/terminal/output.ts";
 import { suggest } from "../common/terminal/suggest.ts";
@@ -42,7 +41,7 @@ export async function setUpMiner(flags: Flags): Promise<void> {
   // At one block, so that a deposit which is mined meanwhile is never seen as gone from both.
   const at = await chain.head();
   // `discover` has verified an announced one.
-  const verifying = announced === undefined ? assertVerified(reader, { expectedNetuid: netuid, at }) : undefined;
+  const verifying = announced === undefined ? reader.assertVerified({ expectedNetuid: netuid, at }) : undefined;
   const reading = Promise.all([
     reader.settings({ at }),
     reader.upgradeState({ at }),

@@ -7,11 +7,10 @@ import { type DeploymentRecord, readRecords } from "../../src/deployment/record.
 import { verify } from "../../src/deployment/verify.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { formatDuration } from "../../src/input/duration.ts";
-import { CollateralClient } from "../../src/ledger/collateral/client.ts";
-import { deployCollateral, termsOf } from "../../src/ledger/collateral/deploy.ts";
+import { CollateralClient } from "../../src/ledger/client.ts";
+import { deployCollateral, termsOf } from "../../src/ledger/kinds.ts";
 import { type TermsFlags, warnOfShortTimeout } from "../common/flags/terms.ts";
 import { hotkeyOf, plannedEvmKey } from "../common/secrets/wallet.ts";
-import { assertVerified } from "../common/session/collateral.ts";
 import { extrinsicSenderOf } from "../common/session/extrinsic.ts";
 import { RECORDS_DIRECTORY, Session } from "../common/session/session.ts";
 import { tao } from "../common/terminal/output.ts";
@@ -136,7 +135,7 @@ async function findContract(
   const { chain } = substrate;
   const expected = { expectedKind: "collateral", expectedNetuid: netuid, expectedTrustee: trustee } as const;
   if (contractAddress !== undefined) {
-    await assertVerified(new CollateralClient(chain, contractAddress), expected);
+    await new CollateralClient(chain, contractAddress).assertVerified(expected);
     return contractAddress;
   }
 

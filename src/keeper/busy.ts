@@ -8,7 +8,7 @@ import { parseAddress, parseUuid } from "../input/identifiers.ts";
 import { membersOf, parseJsonTree } from "../input/json.ts";
 import { type Column, parseTable } from "../input/table.ts";
 import { decodeTextLeniently } from "../input/text.ts";
-import type { Scope } from "../ledger/collateral/contract.ts";
+import type { Scope } from "../ledger/state.ts";
 
 const MAX_BYTES = 16 * MIB;
 const MAX_ROWS = 100_000;

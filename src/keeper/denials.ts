@@ -2,8 +2,8 @@
 import { getAddress } from "viem";
 import { formatTao } from "../input/amount.ts";
 import { GAS_PER_DENIAL } from "../ledger/collateral/close.ts";
-import { evidenceGas, toEvidence } from "../ledger/collateral/evidence.ts";
-import { type PositionKey, positionId, type Reclaim } from "../ledger/collateral/read.ts";
+import { evidenceGas, toEvidence } from "../ledger/evidence.ts";
+import { type PositionKey, positionId, type Reclaim } from "../ledger/state.ts";
 import { itemsToKeep, largestFirst, largestOf, mostSaved, readPurse, sum } from "./gas.ts";
 import { hasCode, idsOf, type Round } from "./round.ts";
 

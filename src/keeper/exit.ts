@@ -4,8 +4,8 @@
 import type { ScheduledUpgrade } from "../deployment/upgradeable.ts";
 import { formatTao } from "../input/amount.ts";
 import { formatTime } from "../input/duration.ts";
-import type { Position } from "../ledger/collateral/read.ts";
 import { GAS_PER_RECLAIM } from "../ledger/collateral/reclaim.ts";
+import type { Position } from "../ledger/state.ts";
 import {
   ADMISSION_FACTOR,
   GAS_TO_FINALIZE,

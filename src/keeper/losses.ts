@@ -3,7 +3,7 @@ import { readLogs } from "../chain/logs.ts";
 import { collateralAbi } from "../generated/abis.ts";
 import { formatTao } from "../input/amount.ts";
 import { uuidFromBytes } from "../input/identifiers.ts";
-import type { Scope } from "../ledger/collateral/contract.ts";
+import type { Scope } from "../ledger/state.ts";
 import type { Finding } from "./logbook.ts";
 import type { OpenRequests } from "./requests.ts";
 import { idsOf, type Round } from "./round.ts";

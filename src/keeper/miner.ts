@@ -1,5 +1,5 @@
 import type { Block } from "../chain/chain.ts";
-import type { Reclaim } from "../ledger/collateral/read.ts";
+import type { Reclaim } from "../ledger/state.ts";
 import { leaveAhead } from "./exit.ts";
 import { GAS_TO_FINALIZE, largestFirst, readPurse } from "./gas.ts";
 import type { Role } from "./keeper.ts";

@@ -4,9 +4,7 @@ import type { Address } from "viem";
 import type { Block } from "../chain/chain.ts";
 import { collateralAt } from "../ledger/collateral/contract.ts";
 import {
-  positionId,
   REQUEST_IDS_PER_BATCH,
-  type Reclaim,
   rangesOfIds,
   readLastReclaimId,
   readPositions,
@@ -14,6 +12,7 @@ import {
   readScope,
   type Source,
 } from "../ledger/collateral/read.ts";
+import { positionId, type Reclaim } from "../ledger/state.ts";
 import { idsOf, type Round } from "./round.ts";
 
 /** After a long search, only the newest ids are read a second time: as many as fit one call. */

@@ -1,10 +1,9 @@
 import type { Address, Hash } from "viem";
 import type { Outcome, SendOptions } from "../chain/sending/operation.ts";
 import { RefusedError } from "../errors.ts";
-import type { CollateralClient } from "../ledger/collateral/client.ts";
-import type { ClosedReclaim } from "../ledger/collateral/close.ts";
-import type { Evidence } from "../ledger/collateral/evidence.ts";
-import type { ReclaimAllOptions } from "../ledger/collateral/reclaim.ts";
+import type { CollateralClient } from "../ledger/client.ts";
+import type { Evidence } from "../ledger/evidence.ts";
+import type { ClosedReclaim, ReclaimAllOptions } from "../ledger/writes.ts";
 import type { Logbook } from "./logbook.ts";
 import type { State, Write } from "./state.ts";
 

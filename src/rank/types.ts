@@ -1,7 +1,7 @@
 import type { Address } from "viem";
 import type { Block } from "../chain/chain.ts";
 import type { BlockRange } from "../chain/logs.ts";
-import type { Scope } from "../ledger/collateral/contract.ts";
+import type { Scope } from "../ledger/state.ts";
 
 /** One Collateral contract and its subnet, as they were at one block. */
 export interface RankSnapshot {

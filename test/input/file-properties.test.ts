@@ -9,7 +9,7 @@ import { readRecords, recordPath, saveRecord } from "../../src/deployment/record
 import { formatTao, RAO } from "../../src/input/amount.ts";
 import { readBusy } from "../../src/keeper/busy.ts";
 import { readState, saveState } from "../../src/keeper/state.ts";
-import { readBatchFile } from "../../src/ledger/collateral/batch-file.ts";
+import { readBatchFile } from "../../src/ledger/batch-file.ts";
 import { readMapSettings } from "../../src/map/settings.ts";
 import { readExecutorsFile } from "../../src/rank/executors-file.ts";
 import { readPolicyFile } from "../../src/rank/policy-file.ts";

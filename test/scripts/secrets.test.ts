@@ -10,7 +10,7 @@ import { readBuildInfo } from "../../src/deployment/build-info.ts";
 import { openStore } from "../../src/indexer/index.ts";
 import { loadTaskModule } from "../../src/indexer/tasks/module.ts";
 import { readBusy } from "../../src/keeper/busy.ts";
-import { readBatchFile } from "../../src/ledger/collateral/batch-file.ts";
+import { readBatchFile } from "../../src/ledger/batch-file.ts";
 import { readMapSettings } from "../../src/map/settings.ts";
 import { readExecutorsFile } from "../../src/rank/executors-file.ts";
 import { readPolicyFile } from "../../src/rank/policy-file.ts";

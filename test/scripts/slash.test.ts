@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseTao } from "../../src/index.ts";
-import { BURN_ADDRESS } from "../../src/ledger/collateral/contract.ts";
+import { BURN_ADDRESS } from "../../src/ledger/kinds.ts";
 import { miner, uuid } from "../support/chain.ts";
 import { run, save, totalOf, withDeposits } from "./support.ts";
 

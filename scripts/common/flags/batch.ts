@@ -4,7 +4,7 @@ import { previewOf } from "../../../src/chain/sending/preview.ts";
 import { InputError, ItemsRefusedError, RefusedError } from "../../../src/errors.ts";
 import { quote } from "../../../src/input/quote.ts";
 import { byLine, type LineNote } from "../../../src/input/rows.ts";
-import { type BatchKind, type BatchRow, readBatchFile } from "../../../src/ledger/collateral/batch-file.ts";
+import { type BatchKind, type BatchRow, readBatchFile } from "../../../src/ledger/batch-file.ts";
 import { assertPublicUrl } from "../secrets/guards.ts";
 import type { Session } from "../session/session.ts";
 import { plural } from "../terminal/output.ts";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { parseDuration } from "../../../src/input/duration.ts";
-import { type Scope, scopes } from "../../../src/ledger/collateral/contract.ts";
+import { type Scope, scopes } from "../../../src/ledger/state.ts";
 import type { Session } from "../session/session.ts";
 import { parsePositiveTao } from "./amounts.ts";
 import { oneOf, parsed } from "./options.ts";

@@ -1,6 +1,6 @@
 import type { Address, Hash, Hex } from "viem";
 import type { ContractKind } from "../../deployment/release-format.ts";
-import type { Scope } from "../../ledger/collateral/contract.ts";
+import type { Scope } from "../../ledger/state.ts";
 import type { EventName } from "../decode.ts";
 import type { TaskTables } from "../tasks/tables.ts";
 

@@ -2,27 +2,20 @@ import { type Address, decodeFunctionResult, encodeFunctionData, type Hex, toHex
 import type { Chain } from "../../chain/chain.ts";
 import { eventsIn } from "../../chain/contract.ts";
 import { type Range, readRanges } from "../../chain/pages.ts";
-import { type Call, type Operation, type Receipt, splitByGas } from "../../chain/sending/operation.ts";
+import { type Call, type Receipt, splitByGas } from "../../chain/sending/operation.ts";
 import { RefusedError } from "../../errors.ts";
 import { formatDuration, formatTime } from "../../input/duration.ts";
+import { type Evidence, evidenceGas, toEvidence } from "../evidence.ts";
+import type { Reclaim } from "../state.ts";
+import type { ClosedReclaim, CloseOperation } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
-import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { type Reclaim, readReclaims, readSomeReclaims, type Source } from "./read.ts";
+import { readReclaims, readSomeReclaims, type Source } from "./read.ts";
 
 export const GAS_PER_DENIAL = 30_000;
 
 /** The contract gives each finalization this much, and a miner's code may use it all only once it is mined. */
 const GAS_PER_FINALIZATION = 110_000;
 const FINALIZATIONS_PER_CALL = 272;
-
-/** A request that was cancelled, denied or finalized. */
-export interface ClosedReclaim extends Pick<Reclaim, "reclaimRequestId" | "miner" | "executorUuid"> {
-  /** What was paid, for a finalization. Otherwise, what was requested. */
-  amount: bigint;
-}
-
-/** The three ways to close a request. A batch has a result for each request that it closed, and for no other. */
-export type CloseOperation = Operation<Reclaim, ClosedReclaim>;
 
 export function cancelOperation(chain: Chain, contract: CollateralContract, ids: readonly number[]): CloseOperation {
   return {

@@ -8,12 +8,6 @@ export const BURN_ADDRESS: Address = "0x000000000000000000000000000000000000dEaD
 
 export type CollateralContract = Contract<typeof collateralAbi>;
 
-/** What a position belongs to: a miner and one of its executors, or a miner alone. */
-export type Scope = "executor" | "miner";
-
-/** In the order of the contract's enum. */
-export const scopes: readonly [Scope, Scope] = ["executor", "miner"];
-
 const SEE_STATUS = "See the positions with `surety status`.";
 const SEE_RECLAIMS = "See the open requests and their deadlines with `surety reclaims`.";
 

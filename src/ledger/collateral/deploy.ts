@@ -7,7 +7,7 @@ import { InputError } from "../../errors.ts";
 import { collateralAbi } from "../../generated/abis.ts";
 import { assertWholeRao, formatTao, RAO } from "../../input/amount.ts";
 import { parseInteger } from "../../input/identifiers.ts";
-import { type Scope, scopes } from "./contract.ts";
+import { type Scope, scopes } from "../state.ts";
 
 const DAY = 86_400;
 const MAX_DECISION_TIMEOUT = 365 * DAY;

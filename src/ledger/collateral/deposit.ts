@@ -1,33 +1,16 @@
-import { type Address, encodeFunctionData, isAddressEqual } from "viem";
+import { encodeFunctionData, isAddressEqual } from "viem";
 import type { Chain } from "../../chain/chain.ts";
 import { type Call, type Operation, splitByGas } from "../../chain/sending/operation.ts";
-import { readUpgradeState, type ScheduledUpgrade } from "../../deployment/upgradeable.ts";
+import { readUpgradeState } from "../../deployment/upgradeable.ts";
 import { RefusedError } from "../../errors.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
-import { formatTime } from "../../input/duration.ts";
-import { checkItems, toExecutorUuid } from "./checks.ts";
-import { type CollateralContract, scopes } from "./contract.ts";
+import { checkItems, toExecutorUuid, upgradeScheduled } from "../checks.ts";
+import { scopes } from "../state.ts";
+import type { Deposit, DepositInput, DepositOptions } from "../writes.ts";
+import type { CollateralContract } from "./contract.ts";
 import { executorBytes } from "./read.ts";
 
 const GAS_PER_ITEM = 33_000;
-
-export interface DepositInput {
-  /** Needed in `executor` scope, and refused in `miner` scope. */
-  executorUuid?: string | null;
-  amount: bigint;
-}
-
-export interface Deposit {
-  executorUuid: string | null;
-  amount: bigint;
-}
-
-export interface DepositOptions {
-  /** Refuse unless this is the contract's trustee. */
-  expectedTrustee?: Address;
-  /** Deposit even though an upgrade is scheduled. It may then be too late to leave before the code changes. */
-  acceptUpgrade?: boolean;
-}
 
 export function depositOperation(
   chain: Chain,
@@ -98,11 +81,4 @@ export function depositOperation(
 
     decode: (items: Deposit[]): Deposit[] => items,
   };
-}
-
-export function upgradeScheduled({ readyAt }: ScheduledUpgrade): RefusedError {
-  return new RefusedError(`An upgrade is scheduled, and the contract's code can change from ${formatTime(readyAt)}.`, {
-    code: "UpgradeScheduled",
-    hint: "Read `surety upgrade status`, and add --accept-upgrade only if you trust the new code.",
-  });
 }

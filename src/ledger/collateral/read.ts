@@ -1,11 +1,21 @@
 import { type Address, type Hex, zeroAddress } from "viem";
 import type { Block, Chain } from "../../chain/chain.ts";
 import { ifTooLarge, type PageLimits, type Range, rangesAround, readRanges, smallerPage } from "../../chain/pages.ts";
-import { readUpgradeState, type UpgradeState } from "../../deployment/upgradeable.ts";
+import { readUpgradeState } from "../../deployment/upgradeable.ts";
 import { RefusedError } from "../../errors.ts";
 import { parseAddress, uuidFromBytes, uuidToBytes } from "../../input/identifiers.ts";
-import { wrongScope } from "./checks.ts";
-import { type CollateralContract, type Scope, scopes } from "./contract.ts";
+import { wrongScope } from "../checks.ts";
+import {
+  type Position,
+  type PositionKey,
+  positionId,
+  type Reclaim,
+  type Scope,
+  type Settings,
+  type Status,
+  scopes,
+} from "../state.ts";
+import type { CollateralContract } from "./contract.ts";
 
 /** Sized to stay near 40 million gas in the worst case: a position for each miner, or every request open. */
 const POSITIONS_PER_CALL = 4096;
@@ -20,49 +30,6 @@ const REQUEST_PAGES: PageLimits = { perPage: REQUEST_IDS_PER_CALL, atOnce: REQUE
 const MAX_SINGLE_READS = 100;
 
 export const NO_EXECUTOR: Hex = `0x${"00".repeat(16)}`;
-
-export interface Settings {
-  netuid: number;
-  scope: Scope;
-  /** In seconds. */
-  decisionTimeout: number;
-  minCollateralIncrease: bigint;
-  trustee: Address;
-  pendingTrustee: Address | null;
-  delegate: Address | null;
-}
-
-/** Names a position. In `miner` scope it has no executor. */
-export interface PositionKey {
-  miner: Address;
-  executorUuid: string | null;
-}
-
-export interface Position extends PositionKey {
-  /** All that it holds: `free` and `pending` together. */
-  collateral: bigint;
-  free: bigint;
-  pending: bigint;
-}
-
-/** An open request. */
-export interface Reclaim extends PositionKey {
-  reclaimRequestId: number;
-  /** What was requested. */
-  amount: bigint;
-  /** What it would pay if it were its position's next to be finalized. A slash can make that less than `amount`. */
-  payout: bigint;
-  /** The last second, in Unix time, at which it can be denied. It can be finalized after that. */
-  denyTimeout: number;
-}
-
-export interface Status extends Settings, UpgradeState {
-  address: Address;
-  block: Block;
-  /** What the contract owes all miners, whichever positions are listed. */
-  totalCollateral: bigint;
-  positions: Position[];
-}
 
 /** Where to read: a contract, as it was at one block. */
 export interface Source {
@@ -202,10 +169,6 @@ export function readReclaimRanges(source: Source, scope: Scope, ranges: readonly
 
 export async function readLastReclaimId({ chain, contract, at }: Source): Promise<number> {
   return Number(await chain.read(contract, "lastReclaimId", [], at));
-}
-
-export function positionId({ miner, executorUuid }: PositionKey): string {
-  return `${miner.toLowerCase()}/${executorUuid ?? ""}`;
 }
 
 export function executorBytes(executorUuid: string | null): Hex {

@@ -7,39 +7,19 @@ import {
   type Outcome,
   type Receipt,
   type Sender,
-  type SendOptions,
   splitByGas,
 } from "../../chain/sending/operation.ts";
 import { RefusedError } from "../../errors.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
-import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "./checks.ts";
+import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "../checks.ts";
+import { evidenceGas, toEvidence } from "../evidence.ts";
+import { positionId } from "../state.ts";
+import type { OpenedReclaim, ReclaimAllOptions, ReclaimInput, ReclaimItem } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
-import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { executorBytes, type Position, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
+import { executorBytes, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
 export const GAS_PER_RECLAIM = 45_000;
 const MAX_PLANS = 5;
-
-export interface ReclaimInput extends Partial<Evidence> {
-  /** Needed in `executor` scope, and refused in `miner` scope. */
-  executorUuid?: string | null;
-  amount: bigint;
-}
-
-export interface ReclaimItem extends Evidence {
-  executorUuid: string | null;
-  amount: bigint;
-}
-
-export interface OpenedReclaim extends ReclaimItem {
-  reclaimRequestId: number;
-  denyTimeout: number;
-}
-
-export interface ReclaimAllOptions extends SendOptions<ReclaimItem, OpenedReclaim> {
-  /** The keeper's. It is given the positions for each plan, and returns those to ask for, in order. */
-  choose?: (positions: Position[]) => Promise<Position[]>;
-}
 
 type ReclaimOperation = Operation<ReclaimItem, OpenedReclaim>;
 

@@ -1,22 +1,14 @@
 import { encodeEventTopics, type Hash, type Hex, isAddressEqual, parseEventLogs, type RpcLog, toHex } from "viem";
 import type { Chain } from "../../chain/chain.ts";
 import { NodeError, RefusedError } from "../../errors.ts";
+import type { RecordedEvidence } from "../evidence.ts";
 import type { CollateralContract } from "./contract.ts";
-import type { Evidence } from "./evidence.ts";
 
 /** The widest and the narrowest range of blocks that one log query asks for. */
 const MAX_SPAN = 50_000;
 const MIN_SPAN = 100;
 
 const EVENTS_WITH_EVIDENCE = ["ReclaimProcessStarted", "Denied", "Slashed"] as const;
-
-export interface RecordedEvidence extends Evidence {
-  event: (typeof EVENTS_WITH_EVIDENCE)[number];
-  /** Null for a slash. */
-  reclaimRequestId: number | null;
-  transactionHash: Hash;
-  logIndex: number;
-}
 
 const PRUNED_HINT = "Public nodes forget transactions after about an hour: try --network archive.";
 

@@ -1,37 +1,20 @@
-import { type Address, encodeFunctionData } from "viem";
+import { encodeFunctionData } from "viem";
 import type { Chain } from "../../chain/chain.ts";
 import { eventsIn } from "../../chain/contract.ts";
 import { type Call, type Operation, type Receipt, splitByGas } from "../../chain/sending/operation.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
 import { parseAddress } from "../../input/identifiers.ts";
-import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "./checks.ts";
+import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "../checks.ts";
+import { evidenceGas, toEvidence } from "../evidence.ts";
+import { positionId } from "../state.ts";
+import type { Slash, SlashInput, SlashItem } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
-import { type Evidence, evidenceGas, toEvidence } from "./evidence.ts";
-import { executorBytes, type PositionKey, positionId, readAllOf, readSettings, readSomePositions } from "./read.ts";
+import { executorBytes, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
 const GAS_PER_ITEM = 50_000;
 
 /** A miner who opens a request just ahead of a slash makes it write one more slot, and must not starve it so. */
 const SPARE_GAS_PER_ITEM = 30_000;
-
-export interface SlashInput extends Partial<Evidence> {
-  miner: Address;
-  /** Needed in `executor` scope, and refused in `miner` scope. */
-  executorUuid?: string | null;
-  amount: bigint;
-  /** Take what the position holds if that is less than `amount`, rather than fail. */
-  capped?: boolean;
-}
-
-export interface SlashItem extends PositionKey, Evidence {
-  amount: bigint;
-  capped: boolean;
-}
-
-export interface Slash extends PositionKey, Evidence {
-  /** What was burned. */
-  amount: bigint;
-}
 
 type SlashOperation = Operation<SlashItem, Slash>;
 

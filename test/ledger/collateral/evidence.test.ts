@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { md5OfUrl } from "../../../src/ledger/collateral/evidence.ts";
+import { md5OfUrl } from "../../../src/ledger/evidence.ts";
 import { MD5_OF_ABC, startEvidenceServer } from "./evidence-server.ts";
 
 test("a download follows a redirect", async () => {

@@ -1,11 +1,11 @@
 import type { Address, Hex } from "viem";
-import { assertWholeRao } from "../../input/amount.ts";
-import { amountColumn } from "../../input/amount-column.ts";
-import { MIB, readTextFileLeniently } from "../../input/file.ts";
-import { parseAddress, parseMd5, parseUuid } from "../../input/identifiers.ts";
-import { quote } from "../../input/quote.ts";
-import { type LineNote, readRows } from "../../input/rows.ts";
-import { type Column, parseTable } from "../../input/table.ts";
+import { assertWholeRao } from "../input/amount.ts";
+import { amountColumn } from "../input/amount-column.ts";
+import { MIB, readTextFileLeniently } from "../input/file.ts";
+import { parseAddress, parseMd5, parseUuid } from "../input/identifiers.ts";
+import { quote } from "../input/quote.ts";
+import { type LineNote, readRows } from "../input/rows.ts";
+import { type Column, parseTable } from "../input/table.ts";
 import { toEvidence } from "./evidence.ts";
 
 const MAX_BYTES = 16 * MIB;

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseTao } from "../../../src/index.ts";
-import { readBatchFile } from "../../../src/ledger/collateral/batch-file.ts";
-import { miner, scratchFolder, uuid } from "../../support/chain.ts";
+import { parseTao } from "../../src/index.ts";
+import { readBatchFile } from "../../src/ledger/batch-file.ts";
+import { miner, scratchFolder, uuid } from "../support/chain.ts";
 
 const [A, B] = [uuid(10), uuid(11)];
 

@@ -1,11 +1,13 @@
-import type { Chain } from "../../chain/chain.ts";
-import { pause, retry } from "../../chain/retry.ts";
-import { blockUnavailable } from "../../chain/rpc-error.ts";
-import type { Outcome, Sender, SendOptions } from "../../chain/sending/operation.ts";
-import { NodeError, RefusedError } from "../../errors.ts";
-import { type ClosedReclaim, finalizeOperation } from "./close.ts";
-import type { CollateralContract } from "./contract.ts";
-import { type Reclaim, readLastReclaimId, readSomeReclaims } from "./read.ts";
+import type { Chain } from "../chain/chain.ts";
+import { pause, retry } from "../chain/retry.ts";
+import { blockUnavailable } from "../chain/rpc-error.ts";
+import type { Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
+import { NodeError, RefusedError } from "../errors.ts";
+import { finalizeOperation } from "./collateral/close.ts";
+import type { CollateralContract } from "./collateral/contract.ts";
+import { readLastReclaimId, readSomeReclaims } from "./collateral/read.ts";
+import type { Reclaim } from "./state.ts";
+import type { ClosedReclaim } from "./writes.ts";
 
 /** A wait can last days. It outlives any outage of the node before a deadline, and one this long after it. */
 const [PUBLIC_GRACE_MS, LOCAL_GRACE_MS] = [3_600_000, 60_000];

@@ -1,35 +1,40 @@
 import { type Address, type Hash, zeroAddress } from "viem";
-import type { Block } from "../../chain/chain.ts";
-import type { Outcome, SendOptions } from "../../chain/sending/operation.ts";
-import { type CallOptions, type ReadOptions, UpgradeableClient } from "../../deployment/client.ts";
-import { parseAddress } from "../../input/identifiers.ts";
+import type { Block } from "../chain/chain.ts";
+import type { Outcome, SendOptions } from "../chain/sending/operation.ts";
+import { type CallOptions, type ReadOptions, UpgradeableClient } from "../deployment/client.ts";
+import { type VerifyOptions, verify } from "../deployment/verify.ts";
+import { RefusedError } from "../errors.ts";
+import { parseAddress } from "../input/identifiers.ts";
 import { toExecutorUuid, toIds, toList } from "./checks.ts";
+import { cancelOperation, denyOperation, finalizeAllOperation, finalizeOperation } from "./collateral/close.ts";
+import { type CollateralContract, collateralAt } from "./collateral/contract.ts";
+import { depositOperation } from "./collateral/deposit.ts";
 import {
-  type ClosedReclaim,
-  cancelOperation,
-  denyOperation,
-  finalizeAllOperation,
-  finalizeOperation,
-} from "./close.ts";
-import { type CollateralContract, collateralAt } from "./contract.ts";
-import { type Deposit, type DepositInput, type DepositOptions, depositOperation } from "./deposit.ts";
-import type { Evidence } from "./evidence.ts";
-import {
-  type Position,
-  type Reclaim,
   readCheckedPosition,
   readPositions,
   readReclaims,
   readSettings,
   readStatus,
-  type Settings,
   type Source,
-  type Status,
-} from "./read.ts";
-import { type OpenedReclaim, type ReclaimInput, type ReclaimItem, reclaimAll, reclaimOperation } from "./reclaim.ts";
-import { evidenceInTransaction, evidenceOfRequest, type RecordedEvidence } from "./recorded-evidence.ts";
-import { type Slash, type SlashInput, type SlashItem, slashAllOperation, slashOperation } from "./slash.ts";
+} from "./collateral/read.ts";
+import { reclaimAll, reclaimOperation } from "./collateral/reclaim.ts";
+import { evidenceInTransaction, evidenceOfRequest } from "./collateral/recorded-evidence.ts";
+import { slashAllOperation, slashOperation } from "./collateral/slash.ts";
+import type { Evidence, RecordedEvidence } from "./evidence.ts";
+import type { Position, Reclaim, Settings, Status } from "./state.ts";
 import { finalizeWhenDue, type WaitOptions } from "./wait.ts";
+import type {
+  ClosedReclaim,
+  Deposit,
+  DepositInput,
+  DepositOptions,
+  OpenedReclaim,
+  ReclaimInput,
+  ReclaimItem,
+  Slash,
+  SlashInput,
+  SlashItem,
+} from "./writes.ts";
 
 type OneOrMany<T> = T | readonly T[];
 type CloseOptions = SendOptions<Reclaim, ClosedReclaim>;
@@ -60,6 +65,11 @@ export class CollateralClient extends UpgradeableClient {
   }
 
   /** @internal */
+  netuid(): Promise<number> {
+    return this.chain.read(this.#contract, "NETUID", []);
+  }
+
+  /** @internal */
   totalCollateral(): Promise<bigint> {
     return this.chain.read(this.#contract, "totalCollateral", []);
   }
@@ -74,6 +84,19 @@ export class CollateralClient extends UpgradeableClient {
     return "transactionHash" in of
       ? evidenceInTransaction(this.chain, this.#contract, of.transactionHash)
       : evidenceOfRequest(this.chain, this.#contract, of.reclaimRequestId);
+  }
+
+  /** Throws `NotVerified`, with each check that did not pass, unless `verify` passes it. `deposit` does not call this. */
+  async assertVerified(options: Omit<VerifyOptions, "expectedKind"> = {}): Promise<void> {
+    const { verified, checks } = await verify(this.chain, this.address, { ...options, expectedKind: "collateral" });
+    if (verified) return;
+    throw new RefusedError(`The contract at ${this.address} did not pass verification, so nothing was sent.`, {
+      code: "NotVerified",
+      hint: "Check the address with the validator. `deposit --skip-verify` is only for a contract that you trust for another reason.",
+      details: checks
+        .filter(({ status }) => status !== "passed")
+        .map(({ name, status, detail }) => `${name} ${status}: ${detail}`),
+    });
   }
 
   async deposit(

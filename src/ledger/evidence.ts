@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import type { Hex } from "viem";
-import { InputError } from "../../errors.ts";
-import { fileChunks, KIB, MIB } from "../../input/file.ts";
-import { parseMd5 } from "../../input/identifiers.ts";
-import { quote } from "../../input/quote.ts";
+import type { Hash, Hex } from "viem";
+import { InputError } from "../errors.ts";
+import { fileChunks, KIB, MIB } from "../input/file.ts";
+import { parseMd5 } from "../input/identifiers.ts";
+import { quote } from "../input/quote.ts";
 
 const MAX_URL_BYTES = 8 * KIB;
 const MAX_FILE_BYTES = 1024 * MIB;
@@ -19,6 +19,14 @@ export interface Evidence {
   url: string;
   /** The MD5 of what the URL serves, or zeros. */
   md5: Hex;
+}
+
+export interface RecordedEvidence extends Evidence {
+  event: "ReclaimProcessStarted" | "Denied" | "Slashed";
+  /** Null for a slash. */
+  reclaimRequestId: number | null;
+  transactionHash: Hash;
+  logIndex: number;
 }
 
 export function toEvidence({ url = "", md5 = NO_CHECKSUM }: Partial<Evidence>): Evidence {

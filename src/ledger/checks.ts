@@ -1,6 +1,9 @@
-import { InputError, type ItemProblem, ItemsRefusedError, RefusedError } from "../../errors.ts";
-import { parseInteger, parseUuid } from "../../input/identifiers.ts";
-import { collateralReverts, type Scope } from "./contract.ts";
+import type { ScheduledUpgrade } from "../deployment/upgradeable.ts";
+import { InputError, type ItemProblem, ItemsRefusedError, RefusedError } from "../errors.ts";
+import { formatTime } from "../input/duration.ts";
+import { parseInteger, parseUuid } from "../input/identifiers.ts";
+import { collateralReverts } from "./collateral/contract.ts";
+import type { Scope } from "./state.ts";
 
 /** Why the contract would refuse an item: its error's name, and the cause with the figures. */
 export type Fault = readonly [code: string, cause: string];
@@ -57,5 +60,12 @@ export function nothingTo(verb: string, why: string): RefusedError {
   return new RefusedError(`There is nothing to ${verb}: ${why}.`, {
     code: "AmountZero",
     hint: "See the positions with `surety status`.",
+  });
+}
+
+export function upgradeScheduled({ readyAt }: ScheduledUpgrade): RefusedError {
+  return new RefusedError(`An upgrade is scheduled, and the contract's code can change from ${formatTime(readyAt)}.`, {
+    code: "UpgradeScheduled",
+    hint: "Read `surety upgrade status`, and add --accept-upgrade only if you trust the new code.",
   });
 }
