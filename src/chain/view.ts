@@ -14,14 +14,17 @@ export async function readView(
 ): Promise<unknown> {
   const call = { abi: contract.abi as Abi, functionName, args };
   const tag = at === undefined ? "latest" : toHex(at.number);
-  let data: Hex;
-  try {
-    data = await chain.request("eth_call", { to: contract.address, data: encodeFunctionData(call) }, tag);
-  } catch (error) {
-    if (error instanceof RpcError && error.isExecutionFailure) throw wrongContract(contract, error);
-    throw error;
+  const ask = (): Promise<Hex> =>
+    chain.request("eth_call", { to: contract.address, data: encodeFunctionData(call) }, tag).catch((error: unknown) => {
+      throw error instanceof RpcError && error.isExecutionFailure ? wrongContract(contract, error) : error;
+    });
+
+  let data = await ask();
+  if (data === "0x") {
+    if ((await chain.code(contract.address, at)) === "0x") throw chain.noContract(contract.address);
+    // The empty answer may have come from a node that lags behind the one that showed the code.
+    data = await ask();
   }
-  if (data === "0x" && (await chain.code(contract.address, at)) === "0x") throw chain.noContract(contract.address);
   try {
     return decodeFunctionResult({ ...call, data });
   } catch (error) {

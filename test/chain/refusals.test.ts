@@ -64,6 +64,17 @@ describe("a transaction that was turned away", () => {
 
     expect([outcomes.map(({ resumed }) => resumed), await paid()]).toEqual([[false, true], 1n]);
   });
+
+  test("by a gateway that passed it on, and whose nonces lag, is known by its receipt", async () => {
+    const { sender, paid } = await setUp({
+      [SEND]: first(1, afterForwarding(nodeError("insufficient funds"))),
+      eth_getTransactionCount: first(2, () => ({ result: "0x0" })),
+    });
+
+    for (const _ of [1, 2]) await sender.send(payment(), { idempotencyKey: "once" }).catch(() => {});
+
+    expect(await paid()).toBe(1n);
+  });
 });
 
 describe("the simulation before a signature", () => {

@@ -27,7 +27,14 @@ export function watchReceipt(
   return {
     broadcast: () => chain.request("eth_sendRawTransaction", signed.raw),
     rejection,
-    isNonceFree: async () => Number(await chain.request("eth_getTransactionCount", from, "pending")) <= signed.nonce,
+
+    async isNonceFree() {
+      const [count, own] = await Promise.all([
+        chain.request("eth_getTransactionCount", from, "pending"),
+        chain.request("eth_getTransactionReceipt", signed.hash),
+      ]);
+      return Number(count) <= signed.nonce && own === null;
+    },
 
     async look(isOverdue) {
       [receipt, minedCount] = await Promise.all([

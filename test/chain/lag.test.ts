@@ -2,7 +2,7 @@ import { toHex } from "viem";
 import { expect, test } from "vitest";
 import { connect } from "../../src/index.ts";
 import { miner, startCollateral, uuid } from "../support/chain.ts";
-import { startFaultyNode } from "./support.ts";
+import { first, startFaultyNode } from "./support.ts";
 
 test("a wait does not take a request for closed because a lagging node has yet to see it", async () => {
   const { rpcUrl, chain, clientOf, rpc, skipTime } = await startCollateral();
@@ -16,4 +16,11 @@ test("a wait does not take a request for closed because a lagging node has yet t
   node.rules.eth_getBlockByNumber = ({ count }) => (count === 2 ? { result: before } : undefined);
 
   expect((await client.finalizeWhenDue(1)).results).toHaveLength(1);
+});
+
+test("a view that is empty once is asked again", async () => {
+  const { rpcUrl, clientOf } = await startCollateral();
+  const node = await startFaultyNode(rpcUrl, { eth_call: first(1, () => ({ result: "0x" })) });
+
+  expect(await clientOf(miner, await connect(node)).totalCollateral()).toBe(0n);
 });
