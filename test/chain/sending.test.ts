@@ -205,7 +205,6 @@ describe("reverts and finality", () => {
     });
     const chain = await connect(node);
     vi.spyOn(chain, "isPublic", "get").mockReturnValue(true);
-    vi.spyOn(chain, "identity").mockResolvedValue("42");
 
     await createSender(chain, account, { journalDirectory, timeoutMs: 0 }).send(payment([1n, 10n]));
 
