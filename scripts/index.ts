@@ -1,19 +1,22 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
+import { USUAL_LAG_BLOCKS } from "../src/chain/networks.ts";
 import { RefusedError } from "../src/errors.ts";
-import type { FollowedContract } from "../src/indexer/follow.ts";
-import { Indexer } from "../src/indexer/indexer.ts";
-import type { IndexProgress, Reconciliation } from "../src/indexer/options.ts";
-import type { ContractStatus, IndexStatus } from "../src/indexer/status.ts";
-import { readContracts, USUAL_LAG_BLOCKS } from "../src/indexer/store/overview.ts";
-import type { Store } from "../src/indexer/store/store.ts";
-import { countTasks, type TaskCounts } from "../src/indexer/tasks/manage.ts";
+import {
+  type ContractStatus,
+  countTasks,
+  Indexer,
+  type IndexProgress,
+  type IndexStatus,
+  type Reconciliation,
+  type TaskCounts,
+} from "../src/indexer/index.ts";
 import { formatDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, parsed } from "./common/flags/options.ts";
-import { databaseOption, openDatabase, recordedContracts } from "./common/session/indexing.ts";
+import { contractsToIndex, databaseOption, openDatabase } from "./common/session/indexing.ts";
 import { describeChain, Session } from "./common/session/session.ts";
-import { addTaskOptions, describeCounts, type TaskFlags, Tasks } from "./common/session/tasks.ts";
+import { addTaskOptions, describeCounts, loadTasks, type TaskFlags } from "./common/session/tasks.ts";
 import { PartialFailure } from "./common/terminal/failure.ts";
 import { type Column, plural, table, tell } from "./common/terminal/output.ts";
 import { stopSignal } from "./common/terminal/stop.ts";
@@ -70,29 +73,29 @@ export function define(command: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open({ ...flags, contractAddress: undefined });
-  const tasks = await Tasks.load(session, flags);
+  const tasks = await loadTasks(session, flags);
   const chain = await session.chain();
   const store = await openDatabase(session, flags.db);
   try {
     const indexer = await Indexer.open(chain, store, {
-      contracts: await chooseContracts(session, store, flags),
+      contracts: await contractsToIndex(chain, store, flags),
       reconcileEvery: flags.reconcileEvery,
       pollIntervalMs: flags.pollInterval,
       withoutHotkeys: flags.withoutHotkeys,
-      onBatch: tasks.onBatch,
       onProgress: progressTeller(),
       onNotice: tell,
     });
 
     const signal = stopSignal();
     tell(`Indexing ${describeChain(chain)} into ${store.name}.${flags.once ? "" : " Press Ctrl-C to stop."}`);
-    const reconciliation = await tasks.beside(indexer, signal, async () => {
+    const index = async (): Promise<Reconciliation | undefined> => {
       const reconciled = flags.reconcile ? await indexer.reconcile(signal) : undefined;
       if (!flags.once) await indexer.run(signal);
       else if (!flags.reconcile) await indexer.catchUp(signal);
       return reconciled;
-    });
-    const counts = tasks.list.length > 0 ? await store.read((db) => countTasks({ ...store, db })) : null;
+    };
+    const reconciliation = await tasks.beside(indexer, index, { signal, once: flags.once });
+    const counts = tasks.names.length > 0 ? await countTasks(store) : null;
     report(session, await indexer.status(), reconciliation, counts);
   } finally {
     tasks.close();
@@ -100,13 +103,6 @@ async function run(flags: Flags): Promise<void> {
   }
   // After a signal, a request to the node may still be retrying.
   setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
-}
-
-/** Those named, or else those of the database, or else those with a record whose contract the chain still has. */
-async function chooseContracts(session: Session, store: Store, flags: Flags): Promise<FollowedContract[]> {
-  const known = (await store.read(readContracts)).map(({ address }) => address);
-  const contracts = await recordedContracts(await session.chain(), flags.contractAddress ?? known);
-  return contracts.map((contract) => ({ ...contract, startBlock: flags.blockStart }));
 }
 
 /** Speaks every few seconds while there is a way to go, and once more on arriving. */

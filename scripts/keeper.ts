@@ -1,18 +1,17 @@
 import { dirname, join } from "node:path";
 import type { Command } from "commander";
-import type { Address } from "viem";
-import { retry } from "../src/chain/retry.ts";
+import { describeError } from "../src/errors.ts";
 import { parseTao } from "../src/input/amount.ts";
 import { formatTime, parseDuration, parseDurationMs } from "../src/input/duration.ts";
-import { describeError, Keeper, type Report, type Role } from "../src/keeper/keeper.ts";
-import type { AlertOptions } from "../src/keeper/logbook.ts";
-import { minerRole } from "../src/keeper/miner.ts";
-import type { Action } from "../src/keeper/round.ts";
-import { startOrAlert } from "../src/keeper/start.ts";
-import type { Alert } from "../src/keeper/state.ts";
-import { assertMayDeny, type ValidatorOptions, validatorRole } from "../src/keeper/validator.ts";
-import type { Evidence } from "../src/ledger/evidence.ts";
-import type { Settings } from "../src/ledger/state.ts";
+import {
+  type Keeper,
+  type KeeperAction,
+  type KeeperAlert,
+  type KeeperOptions,
+  type KeeperReport,
+  openKeeper,
+  openUnattended,
+} from "../src/keeper/index.ts";
 import { addEvidenceOptions, type EvidenceFlags, evidenceFrom } from "./common/flags/evidence.ts";
 import {
   addExample,
@@ -23,8 +22,7 @@ import {
   usageError,
   type WriteFlags,
 } from "./common/flags/options.ts";
-import { addWebhookOptions, openWebhook, type WebhookFlags } from "./common/flags/webhook.ts";
-import { writingClient } from "./common/session/collateral.ts";
+import { addWebhookOptions, type WebhookFlags, webhookOf } from "./common/flags/webhook.ts";
 import { describeChain, Session } from "./common/session/session.ts";
 import { expandHome } from "./common/settings/environment.ts";
 import { chooseNode } from "./common/settings/node.ts";
@@ -47,17 +45,8 @@ interface Flags extends WriteFlags, WebhookFlags {
 interface ValidatorFlags extends Flags, EvidenceFlags {
   busy?: string;
   staleAfter?: number;
-  ifUnknown?: ValidatorOptions["ifUnknown"];
+  ifUnknown?: "deny" | "allow";
   margin?: number;
-}
-
-interface Job {
-  role: Role;
-  /** What the keeper will do, to end a sentence. */
-  duty: string;
-  evidence?: Evidence;
-  /** May refuse the key. */
-  check?(session: Session, settings: Settings, account: Address): void;
 }
 
 export function define(command: Command): void {
@@ -110,38 +99,49 @@ async function runValidator(flags: ValidatorFlags): Promise<void> {
   const session = await Session.open(flags);
   const busy = session.environment.get(flags.busy, "SURETY_BUSY")?.value;
   if (busy === undefined) throw usageError("No list of busy executors was given.", "Give --busy, or set SURETY_BUSY.");
-  const { staleAfter = 600, ifUnknown = "deny", margin = 3600 } = flags;
+  const { staleAfter: staleAfterSeconds, ifUnknown = "deny", margin = 3600 } = flags;
   if (ifUnknown === "deny" && margin * 1000 < 2 * (flags.pollInterval ?? DEFAULT_INTERVAL_MS)) {
     throw usageError("A deadline could pass between two rounds.", "Make --margin at least twice --poll-interval.");
   }
-  await keep(session, flags, {
-    role: validatorRole({ busy: expandHome(busy), maxAgeSeconds: staleAfter, ifUnknown, marginSeconds: margin }),
-    duty: "deny the requests of busy executors",
-    evidence: await evidenceFrom(flags),
-    check(connected, settings, account) {
-      assertMayDeny(settings, account);
-      if (account === settings.trustee)
-        connected.warn("This key can also slash. A delegate's key is safer on a server.");
-    },
-  });
+  const duties = { busy: expandHome(busy), staleAfterSeconds, ifUnknown, marginSeconds: margin };
+  const evidence = await evidenceFrom(flags);
+  const options = { role: "validator", ...duties, evidence, ...(await commonOptions(session, flags)) } as const;
+  await keep(session, flags, options, "deny the requests of busy executors");
 }
 
 async function runMiner(flags: Flags & { exitOnUpgrade?: boolean }): Promise<void> {
   const { exitOnUpgrade = false } = flags;
   const duty = `finalize its due requests${exitOnUpgrade ? ", and reclaim everything ahead of an unrecognised upgrade" : ""}`;
-  await keep(await Session.open(flags), flags, { role: minerRole({ exitOnUpgrade }), duty });
+  const session = await Session.open(flags);
+  await keep(session, flags, { role: "miner", exitOnUpgrade, ...(await commonOptions(session, flags)) }, duty);
 }
 
-async function keep(session: Session, flags: Flags, job: Job): Promise<void> {
-  const { dryRun = false, pollInterval = DEFAULT_INTERVAL_MS } = flags;
-  const alerting: AlertOptions = {
+async function commonOptions(session: Session, flags: Flags): Promise<Omit<KeeperOptions, "role">> {
+  return {
     stateDirectory: join(dirname(session.senderOptions().journalDirectory), "keeper"),
-    dryRun,
-    webhook: await openWebhook(flags, session.environment),
+    dryRun: flags.dryRun,
+    minBalance: flags.minBalance,
+    webhook: await webhookOf(flags, session.environment),
     onAlert: (alert) => tell(describeAlert(alert)),
+    onWarning: (message) => session.warn(message),
   };
-  const isAttended = dryRun || !flags.yes;
-  const keeper = await (isAttended ? openKeeper(flags, job, alerting) : openUnattended(session, flags, job, alerting));
+}
+
+/** @param duty What the keeper will do, to end a sentence. */
+async function keep(session: Session, flags: Flags, options: KeeperOptions, duty: string): Promise<void> {
+  const { dryRun = false, pollInterval = DEFAULT_INTERVAL_MS } = flags;
+  const open = (): Promise<Keeper> => connectKeeper(flags, options, duty);
+  const [tellFailure, tellOutage] = [errorPrinter(), errorPrinter()];
+  const keeper = await (dryRun || !flags.yes
+    ? open()
+    : openUnattended(open, {
+        ...options,
+        node: chooseNode(flags, session.environment),
+        contract: flags.contractAddress ?? null,
+        once: flags.once,
+        onOutage: (error) => tellOutage([error]),
+        onError: (error) => tellFailure([error]),
+      }));
   if (!dryRun) await confirm(flags, "Start?");
 
   const signal = stopSignal();
@@ -155,39 +155,19 @@ async function keep(session: Session, flags: Flags, job: Job): Promise<void> {
   );
 }
 
-/** Nobody is watching, so a node that is down is an alert, and unless this is one round, it is waited for. */
-async function openUnattended(session: Session, flags: Flags, job: Job, alerting: AlertOptions): Promise<Keeper> {
-  const [tellFailure, tellOutage] = [errorPrinter(), errorPrinter()];
-  const options = {
-    ...alerting,
-    role: job.role.name,
-    node: chooseNode(flags, session.environment),
-    contract: flags.contractAddress ?? null,
-    onError: (error: unknown) => tellFailure([error]),
-  };
-  const start = (): Promise<Keeper> => startOrAlert(options, () => openKeeper(flags, job, alerting));
-  return flags.once ? start() : retry(start, { stamina: "service", onPause: (error) => tellOutage([error]) });
-}
-
-async function openKeeper(flags: Flags, { role, duty, evidence, check }: Job, alerting: AlertOptions): Promise<Keeper> {
+async function connectKeeper(flags: Flags, options: KeeperOptions, duty: string): Promise<Keeper> {
   // A session keeps its first attempt to connect.
   const session = await Session.open(flags);
   const chain = await session.chain();
-  const client = await writingClient(session);
-  const { address: account } = await session.account();
-  // A wrong address must stop the command, where a round would only alert.
-  const settings = await client.settings();
-  check?.(session, settings, account);
-
-  const { minBalance = parseTao("0.1") } = flags;
-  const { journalDirectory } = session.senderOptions();
-  const keeper = await Keeper.open({ ...alerting, client, account, role, evidence, minBalance, journalDirectory });
-  if (!flags.once || !flags.yes) tell(`On ${client.address}, ${describeChain(chain)}, ${account} will ${duty}.`);
+  const address = await session.contractAddress("collateral");
+  const sender = await session.sender();
+  const keeper = await openKeeper(chain, address, sender, options);
+  if (!flags.once || !flags.yes) tell(`On ${address}, ${describeChain(chain)}, ${sender.address} will ${duty}.`);
   return keeper;
 }
 
 /** A quiet round prints nothing. */
-function roundPrinter({ json }: Flags): (report: Report) => void {
+function roundPrinter({ json }: Flags): (report: KeeperReport) => void {
   const tellErrors = errorPrinter();
   return ({ actions, alerts, errors }) => {
     if (!json) print(actions.map((action) => `${now()} ${describeAction(action, false)}`));
@@ -207,11 +187,11 @@ function errorPrinter(): (errors: readonly unknown[]) => void {
   };
 }
 
-function describeAlert({ type, message, data }: Alert): string {
+function describeAlert({ type, message, data }: KeeperAlert): string {
   return `${now()} Alert ${type}: ${message}${data.url ? ` Evidence: ${JSON.stringify(data.url)}` : ""}`;
 }
 
-function describeAction({ name, reclaimRequestIds: ids, transactionHashes }: Action, dryRun: boolean): string {
+function describeAction({ name, reclaimRequestIds: ids, transactionHashes }: KeeperAction, dryRun: boolean): string {
   const shown = `${ids.slice(0, MAX_IDS_SHOWN).join(", ")}${ids.length > MAX_IDS_SHOWN ? ", …" : ""}`;
   const requests = `${plural(ids.length, "request")}${ids.length > 0 ? ` (${shown})` : ""}`;
   if (dryRun)

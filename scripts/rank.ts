@@ -5,7 +5,7 @@ import { rank } from "../src/rank/rank.ts";
 import type { Exclusion, MinerName, Ranking, RankSnapshot } from "../src/rank/types.ts";
 import { addExample, addReadOptions, type ContractFlags } from "./common/flags/options.ts";
 import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/flags/ranking.ts";
-import { assertIndexNetwork, databaseOf } from "./common/session/indexing.ts";
+import { assertIndexNetwork, openDatabase } from "./common/session/indexing.ts";
 import { Session } from "./common/session/session.ts";
 import { type Column, plural, table, taoColumn } from "./common/terminal/output.ts";
 
@@ -46,11 +46,8 @@ async function fromNode(session: Session, { withoutHotkeys }: Flags): Promise<Ra
 }
 
 async function fromIndex(session: Session, { db, contractAddress, withoutHotkeys }: Flags): Promise<RankSnapshot> {
-  const [{ openStore }, { readIndexSnapshot }] = await Promise.all([
-    import("../src/indexer/store/store.ts"),
-    import("../src/indexer/rank-snapshot.ts"),
-  ]);
-  const store = await openStore(databaseOf(session, db === true ? undefined : db), { readOnly: true });
+  const { readIndexSnapshot } = await import("../src/indexer/index.ts");
+  const store = await openDatabase(session, db === true ? undefined : db, { readOnly: true });
   try {
     await assertIndexNetwork(session, store);
     return await readIndexSnapshot(store, { contract: contractAddress, withoutHotkeys });

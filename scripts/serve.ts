@@ -3,24 +3,18 @@ import { stat } from "node:fs/promises";
 import { setFlagsFromString } from "node:v8";
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
-import { Patience } from "../src/chain/retry.ts";
-import { InputError, NodeError, SuretyError } from "../src/errors.ts";
-import { unlessAborted } from "../src/indexer/abort.ts";
-import { followSubnet } from "../src/indexer/follow-subnet.ts";
-import { Indexer } from "../src/indexer/indexer.ts";
-import { isPassing } from "../src/indexer/store/failure.ts";
-import type { Store } from "../src/indexer/store/store.ts";
-import { View } from "../src/indexer/view.ts";
+import { InputError, SuretyError } from "../src/errors.ts";
+import type { RankPolicy } from "../src/index.ts";
+import { Indexer, keepIndexing, type Store } from "../src/indexer/index.ts";
 import { parseDuration, parseDurationMs } from "../src/input/duration.ts";
 import { parseAddress, parseInteger } from "../src/input/identifiers.ts";
 import { quote } from "../src/input/quote.ts";
-import type { RankPolicy } from "../src/rank/types.ts";
-import { DEFAULT_PORT, startServer } from "../src/server/server.ts";
+import { startServer } from "../src/server/index.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, netuidOption, parsed } from "./common/flags/options.ts";
 import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/flags/ranking.ts";
-import { databaseOption, openDatabase, recordedContracts } from "./common/session/indexing.ts";
+import { contractsToIndex, databaseOption, openDatabase } from "./common/session/indexing.ts";
 import { describeChain, Session } from "./common/session/session.ts";
-import { addTaskOptions, type TaskFlags, Tasks } from "./common/session/tasks.ts";
+import { addTaskOptions, loadTasks, type TaskFlags } from "./common/session/tasks.ts";
 import { chooseNode } from "./common/settings/node.ts";
 import { exitWithFailure } from "./common/terminal/failure.ts";
 import { tell } from "./common/terminal/output.ts";
@@ -55,7 +49,7 @@ export function define(command: Command): void {
   const parsePort = (text: string): number => parseInteger(text, 0, 65_535);
   command
     .addOption(databaseOption())
-    .addOption(parsed("--port <number>", `0 takes a free one (default: ${DEFAULT_PORT})`, parsePort))
+    .addOption(parsed("--port <number>", "0 takes a free one (default: 8787)", parsePort))
     .addOption(parsed("--host <address>", "where to listen (default: 127.0.0.1)", parseHost))
     .addOption(parsed("--allow-host <name...>", "other names that requests may use, as behind a proxy", parseHost))
     .addOption(parsed("--stale-after <duration>", "with no word from the node (default: 2m)", parseDuration))
@@ -85,11 +79,12 @@ async function run(flags: Flags): Promise<void> {
     let work = (): Promise<unknown> => (signal.aborted ? Promise.resolve() : once(signal, "abort"));
     if (!flags.serveOnly) {
       chooseNode(flags, session.environment);
-      const tasks = await Tasks.load(session, flags);
+      const tasks = await loadTasks(session, flags);
       cleanUps.unshift(() => tasks.close());
       const writable = await openDatabase(session, flags.db);
       cleanUps.unshift(writable.close);
-      work = () => keepIndexing(writable, tasks, flags, signal);
+      const options = { signal, tasks, netuid: flags.netuid, discoverEveryMs: flags.discoverEvery, onNotice: tell };
+      work = () => keepIndexing(writable, () => openIndexer(writable, flags), options);
     }
 
     // A connection of its own, so that no request waits for a write.
@@ -114,44 +109,18 @@ async function run(flags: Flags): Promise<void> {
   setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
 }
 
-/** A node or a database that is down at the start is waited for, as one that fails later is. */
-async function keepIndexing(store: Store, tasks: Tasks, flags: Flags, signal: AbortSignal): Promise<void> {
-  const { netuid, discoverEvery: discoverEveryMs } = flags;
-  const onPause = (error: Error): void => tell(`${error.message} Trying again.`);
-  for (const patience = new Patience({ stamina: "service", signal, isPassing, onPause }); !signal.aborted; ) {
-    try {
-      const indexer = await unlessAborted(openIndexer(store, tasks, flags), signal);
-      if (indexer === undefined) return;
-      tell(`Indexing ${describeChain(indexer.chain)}.`);
-      await tasks.beside(indexer, signal, () =>
-        netuid === undefined
-          ? indexer.run(signal)
-          : followSubnet(indexer, { netuid, discoverEveryMs, onNotice: tell }, signal),
-      );
-    } catch (error) {
-      // If the database fails too, the next attempt says so.
-      if (error instanceof NodeError)
-        await View.load(store)
-          .then((view) => view.report(1))
-          .catch(() => {});
-      await patience.wait(error);
-    }
-  }
-}
-
-async function openIndexer(store: Store, tasks: Tasks, flags: Flags): Promise<Indexer> {
+async function openIndexer(store: Store, flags: Flags): Promise<Indexer> {
   // A session keeps its first attempt to connect.
   const chain = await (await Session.open({ ...flags, contractAddress: undefined })).chain();
-  const named = flags.contractAddress ?? (await View.load(store)).contracts.map(({ address }) => address);
-  const isSubnet = flags.netuid !== undefined;
-  const contracts = isSubnet && !flags.contractAddress ? [] : await recordedContracts(chain, named);
-  return Indexer.open(chain, store, {
-    contracts: contracts.map((contract) => ({ ...contract, startBlock: flags.blockStart })),
+  const isOnlySubnet = flags.netuid !== undefined && flags.contractAddress === undefined;
+  const indexer = await Indexer.open(chain, store, {
+    contracts: isOnlySubnet ? [] : await contractsToIndex(chain, store, flags),
     pollIntervalMs: flags.pollInterval,
     withoutHotkeys: flags.withoutHotkeys,
-    onBatch: tasks.onBatch,
     onNotice: tell,
   });
+  tell(`Indexing ${describeChain(chain)}.`);
+  return indexer;
 }
 
 /** Reads the files again when they change. While one is bad the ranking fails, since an old list would mislead. */

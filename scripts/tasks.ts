@@ -1,9 +1,15 @@
 import type { Command } from "commander";
 import { InputError } from "../src/errors.ts";
-import { orDatabaseError } from "../src/indexer/store/failure.ts";
-import type { Store } from "../src/indexer/store/store.ts";
-import { cleanUpTasks, countTasks, listTasks, retryTasks, type TaskRun } from "../src/indexer/tasks/manage.ts";
-import { type TaskState, taskStates } from "../src/indexer/tasks/tables.ts";
+import {
+  cleanUpTasks,
+  countTasks,
+  listTasks,
+  retryTasks,
+  type Store,
+  type TaskRun,
+  type TaskState,
+  taskStates,
+} from "../src/indexer/index.ts";
 import { formatTime, parseDurationMs } from "../src/input/duration.ts";
 import { parseInteger } from "../src/input/identifiers.ts";
 import { quote } from "../src/input/quote.ts";
@@ -76,7 +82,7 @@ function withIndex(
     const store = await (readOnly
       ? openDatabase(session, flags.db, { readOnly })
       : openExistingStore(session, flags.db));
-    await orDatabaseError(store, work(session, store, flags)).finally(() => store.close());
+    await work(session, store, flags).finally(() => store.close());
   };
 }
 

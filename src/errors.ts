@@ -91,3 +91,9 @@ export class OutcomeUnknownError extends SuretyError {
     return "OutcomeUnknown";
   }
 }
+
+/** Another library's message could hold a key or a URL's credentials, so only its kind is given. */
+export function describeError(error: unknown): string {
+  if (error instanceof SuretyError) return [error.message, error.hint ?? []].flat().join(" ");
+  return `Something unexpected went wrong (${error instanceof Error ? error.name : typeof error}). Run it with --once --verbose.`;
+}

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../errors.ts";
+import { NoReply } from "../http/no-reply.ts";
 import { type HttpReply, post } from "./http.ts";
-import { NoReply } from "./no-reply.ts";
 import { type Reply, toReply } from "./reply.ts";
 import { parseRpcUrl } from "./rpc-url.ts";
 import { Sockets } from "./websocket.ts";

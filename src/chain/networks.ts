@@ -11,6 +11,9 @@ export const LOCAL_CHAIN_ID = 42;
 /** Substrate's hash of block 0, which tells the public testnet from a localnet that has taken its id. */
 export const TESTNET_GENESIS_HASH = "0x8f9cf856bf558a14440e75569c9e58594757048d7b3a84b5d25f6bd978263105";
 
+/** A running indexer trails the finalized block by this much at times. */
+export const USUAL_LAG_BLOCKS = 5;
+
 export type NetworkName = "finney" | "test" | "archive" | "local";
 
 export const networks: Readonly<Record<NetworkName, Network>> = {

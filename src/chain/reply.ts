@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
+import type { Silence } from "../http/no-reply.ts";
 import type { HttpReply } from "./http.ts";
-import type { Silence } from "./no-reply.ts";
 import { soundsLikeLimit } from "./rpc-error.ts";
 
 const MAX_REASON_LENGTH = 200;

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import type { WebSocket } from "ws";
 import { version } from "../generated/version.ts";
+import { NoReply } from "../http/no-reply.ts";
 import type { HttpReply } from "./http.ts";
-import { NoReply } from "./no-reply.ts";
 
 /** A router forgets an idle connection without telling either end, and the next request would wait for nothing. */
 const IDLE_MS = 30_000;

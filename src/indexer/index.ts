@@ -10,6 +10,18 @@ export type { FollowedContract } from "./follow.ts";
 export { Indexer } from "./indexer.ts";
 export type { IndexerOptions, IndexProgress, Reconciliation } from "./options.ts";
 export { type IndexSnapshotOptions, readIndexSnapshot } from "./rank-snapshot.ts";
-export type { ContractStatus, IndexStatus } from "./status.ts";
+export { type KeepIndexingOptions, keepIndexing } from "./service.ts";
+export { type ContractStatus, type IndexStatus, readIndexStatus } from "./status.ts";
 export { openStore, type Store, type StoreOptions } from "./store/store.ts";
 export { type BlockTask, defineTask, type EventTask, type TaskContext, type TaskReclaim } from "./tasks/define.ts";
+export {
+  cleanUpTasks,
+  countTasks,
+  listTasks,
+  retryTasks,
+  type TaskCounts,
+  type TaskFilter,
+  type TaskRun,
+} from "./tasks/manage.ts";
+export { TaskRunner, type TaskRunnerOptions } from "./tasks/runner.ts";
+export { type TaskState, taskStates } from "./tasks/tables.ts";

@@ -42,7 +42,7 @@ export class Indexer {
   private constructor(chain: Chain, store: Store, options: IndexerOptions) {
     this.chain = chain;
     this.store = store;
-    this.#options = options;
+    this.#options = { ...options };
   }
 
   /** Ties a new database to the chain, refuses one of another chain, and adds the contracts. It does not own `store`. */
@@ -50,6 +50,11 @@ export class Indexer {
     const indexer = new Indexer(chain, store, options);
     await indexer.follow(options.contracts ?? []);
     return indexer;
+  }
+
+  /** @internal */
+  set onBatch(onBatch: IndexerOptions["onBatch"]) {
+    this.#options.onBatch = onBatch;
   }
 
   /** Adds contracts, also while `run` is running. Their history is read at the next step. */

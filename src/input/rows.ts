@@ -1,13 +1,10 @@
 import { InputError } from "../errors.ts";
-import type { Table } from "./table.ts";
+import type { LineNote, Table } from "./table.ts";
+
+export type { LineNote };
 
 /** How many of a file's faults are named. */
 export const MAX_FAULTS = 1000;
-
-export interface LineNote {
-  line: number;
-  message: string;
-}
 
 /** Parses one cell of the row. It gives nothing for a cell that is empty or bad. */
 export type CellReader<Key extends string> = <T>(key: Key, parse: (cell: string) => T) => T | undefined;

@@ -1,7 +1,6 @@
 import { badTable, type Csv, MAX_ROW_LENGTH, openCsv } from "./csv.ts";
 import { keyOf, parseJsonList, textOf } from "./json.ts";
 import { quote } from "./quote.ts";
-import type { LineNote } from "./rows.ts";
 import { SAVE_AS_TEXT, trimInvisible, UNREADABLE } from "./text.ts";
 
 const MAX_HEADER_LENGTH = 64;
@@ -16,6 +15,11 @@ const AFTER_COMMA = /^\d[\d.]{0,19}(e[+-]?\d+)?\s?(tao|τ)?$/i;
 const ROUNDED_IDENTIFIER = /^(\d([.,]\d+)?E\+\d{2,3}|[1-9]\d{14}0{17,})$/;
 const IDENTIFIER = /^["{]{0,2}(urn:uuid:)?[\da-z-]{32,48}["}]{0,2}$/i;
 const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|итого|合计|合計):?$/i;
+
+export interface LineNote {
+  line: number;
+  message: string;
+}
 
 export interface Column {
   /** In snake case: as the docs spell it, then its synonyms. In a file, case, spaces and punctuation do not count. */

@@ -1,9 +1,9 @@
 import { stat } from "node:fs/promises";
-import { Readable } from "node:stream";
 import type { ValueNode } from "@humanwhocodes/momoa";
 import { InputError } from "../errors.ts";
+import { bytesOf, exchange, parseHttpUrl } from "../http/client.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
-import { fileError, MIB, readStreamBytes, readTextFileLeniently } from "../input/file.ts";
+import { fileError, MIB, readTextFileLeniently } from "../input/file.ts";
 import { parseAddress, parseUuid } from "../input/identifiers.ts";
 import { membersOf, parseJsonTree } from "../input/json.ts";
 import { type Column, parseTable } from "../input/table.ts";
@@ -60,31 +60,16 @@ async function readLocal(path: string): Promise<Fetched> {
 }
 
 async function download(source: string): Promise<Fetched> {
-  if (!URL.canParse(source)) throw new InputError("The busy list's URL is not valid.", { hint: "Correct it." });
-  const url = new URL(source);
+  const url = parseHttpUrl(source);
+  if (url === undefined) throw new InputError("The busy list's URL is not valid.", { hint: "Correct it." });
   const name = `The list at ${url.origin}`;
-  const refuse = (why: string): InputError =>
-    new InputError(`${name} could not be read: ${why}.`, { hint: "Check the server and the URL." });
-  try {
-    const credentials = Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString("base64");
-    const headers: Record<string, string> =
-      url.username || url.password ? { authorization: `Basic ${credentials}` } : {};
-    url.username = "";
-    url.password = "";
-    const response = await fetch(url, { headers, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
-    if (response.status !== 200) {
-      await response.body?.cancel();
-      throw refuse(`HTTP ${response.status}`);
-    }
-    const text = decodeTextLeniently(await readStreamBytes(Readable.from(response.body ?? []), name, MAX_BYTES), name);
-    return { name, text, modifiedAt: Date.parse(response.headers.get("last-modified") ?? "") / 1000 || undefined };
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    const { name: kind, cause } = error as Error & { cause?: { code?: string } };
-    throw refuse(
-      kind === "TimeoutError" ? `no reply in ${TIMEOUT_MS / 1000} s` : (cause?.code ?? "the request failed"),
-    );
-  }
+  const { bytes, modified = "" } = await exchange(url, { timeoutMs: TIMEOUT_MS }, async (response) => {
+    if (response.status !== 200) throw new Error(`HTTP ${response.status}`);
+    return { bytes: await bytesOf(response, MAX_BYTES), modified: response.headers["last-modified"] };
+  }).catch(({ message }: Error) => {
+    throw new InputError(`${name} could not be read: ${message}.`, { hint: "Check the server and the URL." });
+  });
+  return { name, text: decodeTextLeniently(bytes, name), modifiedAt: Date.parse(modified) / 1000 || undefined };
 }
 
 function parseDocument(text: string, name: string): Listed {

@@ -2,18 +2,20 @@ import { existsSync } from "node:fs";
 import type { Block } from "../chain/chain.ts";
 import { pause } from "../chain/retry.ts";
 import { chainNames } from "../chain/sending/chain-folders.ts";
-import { NodeError, SuretyError } from "../errors.ts";
+import { describeError, NodeError, SuretyError } from "../errors.ts";
 import { formatTao } from "../input/amount.ts";
-import { type AlertOptions, Logbook, type LogbookOptions } from "./logbook.ts";
-import { type Action, hasCode, Round, type RoundContext } from "./round.ts";
-import { type Alert, statePathOf } from "./state.ts";
+import { type AlertOptions, type KeeperAlert, Logbook, type LogbookOptions } from "./logbook.ts";
+import { hasCode, type KeeperAction, Round, type RoundContext } from "./round.ts";
+import { statePathOf } from "./state.ts";
 
+/** @internal */
 export interface Role {
   name: "validator" | "miner";
   work(round: Round, at: Block): Promise<void>;
 }
 
-export interface KeeperOptions extends AlertOptions, Pick<RoundContext, "client" | "account" | "evidence"> {
+/** @internal */
+export interface KeeperSettings extends AlertOptions, Pick<RoundContext, "client" | "account" | "evidence"> {
   role: Role;
   /** In wei. A balance under it is an alert. */
   minBalance: bigint;
@@ -21,22 +23,26 @@ export interface KeeperOptions extends AlertOptions, Pick<RoundContext, "client"
   journalDirectory: string;
 }
 
-export interface Report {
-  actions: Action[];
-  alerts: Alert[];
+export interface KeeperReport {
+  actions: KeeperAction[];
+  alerts: KeeperAlert[];
+  /** What went wrong. None of it stopped the round's other duties. */
   errors: unknown[];
 }
 
+/** Answers one contract's deadlines for one key. It remembers what it has seen in a file. */
 export class Keeper {
   readonly statePath: string;
-  readonly #options: KeeperOptions & LogbookOptions;
+  readonly #options: KeeperSettings & LogbookOptions;
 
-  private constructor(options: KeeperOptions & LogbookOptions) {
+  /** @internal */
+  private constructor(options: KeeperSettings & LogbookOptions) {
     this.#options = options;
     this.statePath = statePathOf(options);
   }
 
-  static async open(options: KeeperOptions): Promise<Keeper> {
+  /** @internal */
+  static async open(options: KeeperSettings): Promise<Keeper> {
     const { client, role, account } = options;
     // The file keeps the name that it was made with, perhaps through a URL that shows the chain by another.
     const names = (await chainNames(client.chain, options.journalDirectory)).map((chain) =>
@@ -46,8 +52,8 @@ export class Keeper {
     return new Keeper({ ...options, name, data: { chainId: client.chain.id, contract: client.address, account } });
   }
 
-  /** Takes over alerts that were raised before it could be opened. Its rounds post them. */
-  inherit(alerts: readonly Alert[]): Promise<void> {
+  /** @internal Takes over alerts that were raised before it could be opened. Its rounds post them. */
+  inherit(alerts: readonly KeeperAlert[]): Promise<void> {
     return Logbook.use(this.#options, (logbook) => {
       logbook.state.outbox.push(...alerts);
       return logbook.save();
@@ -55,7 +61,7 @@ export class Keeper {
   }
 
   /** Works until the signal. Only a fault of its own state file ends it sooner. */
-  async run(intervalMs: number, signal: AbortSignal, onRound: (report: Report) => void): Promise<void> {
+  async run(intervalMs: number, signal: AbortSignal, onRound: (report: KeeperReport) => void): Promise<void> {
     while (!signal.aborted) {
       try {
         onRound(await this.once(signal));
@@ -67,7 +73,8 @@ export class Keeper {
     }
   }
 
-  once(stop?: AbortSignal): Promise<Report> {
+  /** One round. Keepers that share a state file take turns. */
+  once(stop?: AbortSignal): Promise<KeeperReport> {
     return Logbook.use(this.#options, async (logbook) => {
       // `AbortSignal.any` would leave a trace of every round on `stop`.
       const halt = new AbortController();
@@ -122,10 +129,4 @@ export class Keeper {
     const message = `${account} has ${balanceTao} TAO for gas, which is under ${formatTao(minBalance)} TAO. Fund it.`;
     round.logbook.alertWhile("LowGas", balance < minBalance ? { message, data: { balanceTao } } : undefined);
   }
-}
-
-/** Another library's message could hold a key or a URL's credentials, so only its kind is given. */
-export function describeError(error: unknown): string {
-  if (error instanceof SuretyError) return [error.message, error.hint ?? []].flat().join(" ");
-  return `Something unexpected went wrong (${error instanceof Error ? error.name : typeof error}). Run it with --once --verbose.`;
 }

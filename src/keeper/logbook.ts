@@ -1,37 +1,50 @@
 import { fingerprintOf } from "../chain/sending/journal.ts";
-import type { WebhookSender } from "../webhook/sender.ts";
-import { type Alert, lockState, readState, type State, saveState, statePathOf } from "./state.ts";
+import { type WebhookOptions, WebhookSender } from "../webhook/sender.ts";
+import { lockState, readState, type State, saveState, statePathOf } from "./state.ts";
 
 /** A slow receiver must not keep the keeper from its next deadline. */
 const DELIVERY_BUDGET_MS = 30_000;
+
+export interface KeeperAlert {
+  /** The same each time it is posted. */
+  id: string;
+  /** Such as `keeper.Slashed`. */
+  type: string;
+  /** In Unix seconds. */
+  time: number;
+  message: string;
+  data: Record<string, string | number | boolean | null>;
+}
 
 export interface Finding {
   /** Tells it from others of its type. */
   subject: string;
   /** It never holds a stranger's text. That goes in `data`. */
   message: string;
-  data?: Alert["data"];
+  data?: KeeperAlert["data"];
 }
 
 export interface AlertOptions {
+  /** Where it keeps what it has seen. */
   stateDirectory: string;
-  /** Nothing is locked, saved or posted. */
+  /** Nothing is sent, locked, saved or posted. */
   dryRun?: boolean;
-  webhook?: WebhookSender;
+  /** Post each alert here, signed, until it is accepted. */
+  webhook?: WebhookOptions;
   /** Called with each new alert, once it is saved. */
-  onAlert?: (alert: Alert) => void;
+  onAlert?: (alert: KeeperAlert) => void;
 }
 
 export interface LogbookOptions extends AlertOptions {
   /** Names the state file, and is part of each alert's id. */
   name: string;
   /** What every alert carries. */
-  data: Alert["data"];
+  data: KeeperAlert["data"];
 }
 
 /** A keeper's state file while it is locked, and the alerts that are raised meanwhile. */
 export class Logbook {
-  readonly alerts: Alert[] = [];
+  readonly alerts: KeeperAlert[] = [];
   readonly state: State;
   /** Aborted if another keeper takes the lock over, as from one that was paused. */
   readonly lost: AbortSignal;
@@ -92,8 +105,8 @@ export class Logbook {
 
   /** One that fails goes to the back, so that a message which the receiver never takes holds up no other. */
   async deliver(): Promise<void> {
-    const { webhook, dryRun } = this.#options;
-    if (webhook === undefined || dryRun) return;
+    if (this.#options.webhook === undefined || this.#options.dryRun) return;
+    const webhook = new WebhookSender(this.#options.webhook);
     for (const start = Date.now(); Date.now() - start < DELIVERY_BUDGET_MS; ) {
       const alert = this.state.outbox.shift();
       if (alert === undefined) return;

@@ -13,8 +13,8 @@ const OVERTAKEN = ["ReclaimNotFound", "PastDenyTimeout", "BeforeDenyTimeout", "D
 /** Refusals that a smaller batch may not meet: the key is short of funds, or the node limits a simulation's gas. */
 const TOO_MUCH_AT_ONCE = ["InsufficientFunds", "SimulationFailed", "BatchGasTooLow", "Reverted"];
 
-export interface Action {
-  name: Write["name"];
+export interface KeeperAction {
+  name: "deny" | "finalize" | "reclaim";
   reclaimRequestIds: number[];
   transactionHashes: Hash[];
 }
@@ -33,7 +33,7 @@ type Sent = Outcome<Omit<ClosedReclaim, "miner">>;
 
 /** One look at the contract, with what was done and found. */
 export class Round {
-  readonly actions: Action[] = [];
+  readonly actions: KeeperAction[] = [];
   readonly errors: unknown[] = [];
   readonly context: RoundContext;
   readonly logbook: Logbook;

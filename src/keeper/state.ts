@@ -81,7 +81,6 @@ const schema = z.object({
 });
 
 export type State = z.infer<typeof schema>;
-export type Alert = z.infer<typeof alert>;
 export type Write = z.infer<typeof write>;
 export type Exit = z.infer<typeof exit>;
 export type Snapshot = z.infer<typeof snapshot>;

@@ -7,7 +7,7 @@ import { quote } from "../input/quote.ts";
 import { type AppOptions, createApp } from "./app.ts";
 import { HttpError } from "./failure.ts";
 
-export const DEFAULT_PORT = 8787;
+const DEFAULT_PORT = 8787;
 const CLOSE_GRACE_MS = 2000;
 
 /** On every response. A route that sets one of them, as the dashboard does its policy, replaces it. */

@@ -1,12 +1,6 @@
 import type { Address } from "viem";
-import {
-  awaitsReconciliation,
-  hasFullHistory,
-  lagOf,
-  type Overview,
-  readOverview,
-  USUAL_LAG_BLOCKS,
-} from "../indexer/store/overview.ts";
+import { USUAL_LAG_BLOCKS } from "../chain/networks.ts";
+import { awaitsReconciliation, hasFullHistory, lagOf, type Overview, readOverview } from "../indexer/store/overview.ts";
 import type { Store } from "../indexer/store/store.ts";
 import type { ContractRow, IndexStateRow } from "../indexer/store/tables.ts";
 import type { Meta } from "./envelope.ts";

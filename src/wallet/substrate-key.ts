@@ -12,15 +12,9 @@ import {
 } from "./key-file.ts";
 import { schemeOf } from "./scheme.ts";
 import { parseSs58, ss58Of } from "./ss58.ts";
+import type { SubstrateKey } from "./substrate-pair.ts";
 
-/** A hotkey or a coldkey that can sign. */
-export interface SubstrateKey {
-  address: string;
-  publicKey: Uint8Array;
-  scheme: "sr25519" | "ed25519";
-  /** The 64 bytes of the signature, without a tag for its scheme. The message is signed as it is, unhashed. */
-  sign(message: Uint8Array): Uint8Array;
-}
+export type { SubstrateKey };
 
 type Fields = Record<string, unknown>;
 

@@ -9,7 +9,15 @@ import {
 } from "@polkadot/util-crypto";
 import type { Scheme } from "./scheme.ts";
 import { ss58Of } from "./ss58.ts";
-import type { SubstrateKey } from "./substrate-key.ts";
+
+/** A hotkey or a coldkey that can sign. */
+export interface SubstrateKey {
+  address: string;
+  publicKey: Uint8Array;
+  scheme: "sr25519" | "ed25519";
+  /** The 64 bytes of the signature, without a tag for its scheme. The message is signed as it is, unhashed. */
+  sign(message: Uint8Array): Uint8Array;
+}
 
 const COFACTOR = 8n;
 

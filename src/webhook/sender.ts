@@ -1,8 +1,6 @@
-import { request as httpRequest, type RequestOptions } from "node:http";
-import { request as httpsRequest } from "node:https";
-import { urlToHttpOptions } from "node:url";
 import { Webhook } from "standardwebhooks";
 import { InputError, SuretyError } from "../errors.ts";
+import { exchange, parseHttpUrl } from "../http/client.ts";
 
 const DEFAULT_TIMEOUT_MS = 15_000;
 const MIN_SECRET_BYTES = 24;
@@ -40,13 +38,13 @@ class WebhookError extends SuretyError {
 export class WebhookSender {
   /** The URL without its user, password, path and query, any of which may be a credential. */
   readonly origin: string;
-  readonly #target: RequestOptions;
+  readonly #target: URL;
   readonly #signer: Webhook;
   readonly #timeoutMs: number;
 
   constructor({ url, secret, timeoutMs = DEFAULT_TIMEOUT_MS }: WebhookOptions) {
     this.#target = parseTarget(url);
-    this.origin = new URL(url).origin;
+    this.origin = this.#target.origin;
     this.#signer = parseSecret(secret);
     this.#timeoutMs = timeoutMs;
   }
@@ -57,33 +55,19 @@ export class WebhookSender {
     const now = new Date();
     const headers = {
       "content-type": "application/json",
-      "user-agent": "surety",
       "webhook-id": id,
       "webhook-timestamp": String(Math.floor(now.getTime() / 1000)),
       "webhook-signature": this.#signer.sign(id, now, body),
     };
 
-    const status = await this.#post({ headers, signal }, body);
+    // Only the status is read. A reply's body could be endless, or repeat the URL's credentials.
+    const request = { headers, body, timeoutMs: this.#timeoutMs, signal };
+    const status = await exchange(this.#target, request, (response) => response.status).catch((error: Error) => {
+      throw this.#failure(error.message);
+    });
     if (status >= 200 && status < 300) return;
     const isRedirect = status >= 300 && status < 400;
     throw this.#failure(`HTTP ${status}${isRedirect ? ", and redirects are not followed" : ""}`);
-  }
-
-  /** Only the status is read. A reply's body could be endless, or repeat the URL's credentials. */
-  #post(options: RequestOptions, body: string): Promise<number> {
-    const open = this.#target.protocol === "https:" ? httpsRequest : httpRequest;
-    const request = open({ ...this.#target, ...options, method: "POST", agent: false });
-    let timer: NodeJS.Timeout;
-    return new Promise<number>((resolve, reject) => {
-      timer = setTimeout(() => reject(this.#failure(`no reply in ${this.#timeoutMs / 1000} s`)), this.#timeoutMs);
-      request
-        .on("response", ({ statusCode = 0 }) => resolve(statusCode))
-        .on("error", ({ code }: NodeJS.ErrnoException) => reject(this.#failure(code ?? "the connection failed")))
-        .end(body);
-    }).finally(() => {
-      clearTimeout(timer);
-      request.destroy();
-    });
   }
 
   #failure(reason: string): WebhookError {
@@ -93,12 +77,14 @@ export class WebhookSender {
   }
 }
 
-function parseTarget(url: string): RequestOptions {
-  try {
-    if (/^\s*https?:\/\//i.test(url)) return urlToHttpOptions(new URL(url));
-  } catch {
-    // Node's error would repeat the URL.
-  }
+/** Refuses a bad URL or secret before the first message is due. */
+export function assertWebhook(options: WebhookOptions | undefined): void {
+  if (options !== undefined) new WebhookSender(options);
+}
+
+function parseTarget(text: string): URL {
+  const url = parseHttpUrl(text);
+  if (url !== undefined) return url;
   throw new InputError("The webhook's URL is not a valid URL.", {
     code: "BadUrl",
     hint: "It must start with http:// or https://, and a % in its password must be written %25.",

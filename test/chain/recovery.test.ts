@@ -1,8 +1,8 @@
 // The transport's patience, on a simulated clock.
 import { describe, expect, test, vi } from "vitest";
-import { NoReply } from "../../src/chain/no-reply.ts";
 import { despiteLag, retry } from "../../src/chain/retry.ts";
 import { Transport } from "../../src/chain/transport.ts";
+import { NoReply } from "../../src/http/no-reply.ts";
 import { connect, NodeError } from "../../src/index.ts";
 import { clock } from "../indexer/simulation/clock.ts";
 import { each, healthy } from "./mock.ts";

@@ -5,7 +5,6 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { connect, parseTao } from "../../src/index.ts";
 import { Keeper } from "../../src/keeper/keeper.ts";
 import { validatorRole } from "../../src/keeper/validator.ts";
-import { WebhookSender } from "../../src/webhook/sender.ts";
 import { nodeError, startFaultyNode } from "../chain/support.ts";
 import { miner, otherMiner, startCollateral, validator } from "../support/chain.ts";
 import { startProxy } from "../support/proxy.ts";
@@ -87,7 +86,7 @@ describe("a validator's keeper", () => {
   it("sends nothing during an upgrade, keeps an undelivered alert, and repeats low gas only after recovery", async () => {
     const place = await startRequests();
     const receiver = await startReceiver((response, count) => response.writeHead(count === 1 ? 500 : 204).end());
-    const webhook = new WebhookSender({ url: receiver.url, secret: WEBHOOK_SECRET });
+    const webhook = { url: receiver.url, secret: WEBHOOK_SECRET };
     const keeper = await place.keeperOf(delegate, roleOf(place), { webhook, minBalance: 10n ** 18n });
     place.setBusy(1);
     await place.schedule();

@@ -99,9 +99,8 @@ describe("signals", () => {
   test("Ctrl-C just before the signature sends nothing, and leaves nothing", async () => {
     const { interrupt, node, folder } = await setUp();
     node.rules.eth_getTransactionCount = () => new Promise((done) => setTimeout(done, 200));
-    const atSigning = ({ count, forward }) => (count === 2 ? forward() : undefined);
 
-    const { code, stderr } = await interrupt(SLASH, "SIGINT", "eth_estimateGas", atSigning);
+    const { code, stderr } = await interrupt(SLASH, "SIGINT", "eth_estimateGas", ({ forward }) => forward());
 
     expect([code, node.sent()]).toEqual([1, []]);
     expect(stderr).toContain("Interrupted, with no transaction in flight.");

@@ -28,7 +28,7 @@ test("the library refuses a message signed with another secret", async () => {
 test.each([
   ["HTTP 500", (response) => response.writeHead(500, "PATHTOKEN").end("hunter@2")],
   ["HTTP 307, and redirects are not followed", (response) => response.writeHead(307, { location: "/next" }).end()],
-  ["ECONNRESET", (response) => response.destroy()],
+  ["connection dropped", (response) => response.destroy()],
 ])("a failure (%s) shows no credential", async (reason, answer) => {
   const { url, messages } = await startReceiver(answer);
   const sender = new WebhookSender({ url: withCredentials(url), secret });
@@ -41,7 +41,7 @@ test.each([
 test("a silent receiver is given up on, by the time-out or by the caller", async () => {
   const { url } = await startReceiver(() => {});
   await expect(new WebhookSender({ url, secret, timeoutMs: 50 }).send(message)).rejects.toThrow("no reply in 0.05 s");
-  await expect(new WebhookSender({ url, secret }).send(message, AbortSignal.timeout(50))).rejects.toThrow("ABORT_ERR");
+  await expect(new WebhookSender({ url, secret }).send(message, AbortSignal.timeout(50))).rejects.toThrow("aborted");
 });
 
 test("an endless reply is not read", async () => {

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { KIB, readTextFile } from "../../../src/input/file.ts";
-import type { WebhookSender } from "../../../src/webhook/sender.ts";
 import { type Environment, expandHome } from "../settings/environment.ts";
 import { usageError } from "./options.ts";
 
@@ -15,11 +14,11 @@ export function addWebhookOptions(command: Command, description: string): Comman
     .option("--webhook-secret-file <path>", "the secret that signs each message (or set SURETY_WEBHOOK_SECRET)");
 }
 
-/** The sender that the flags or the environment ask for, if any. */
-export async function openWebhook(
+/** The webhook that the flags or the environment ask for, if any. */
+export async function webhookOf(
   { webhookUrl, webhookSecretFile }: WebhookFlags,
   environment: Environment,
-): Promise<WebhookSender | undefined> {
+): Promise<{ url: string; secret: string } | undefined> {
   const url = environment.get(webhookUrl, "SURETY_WEBHOOK_URL")?.value;
   if (url === undefined) {
     if (webhookSecretFile === undefined) return undefined;
@@ -35,6 +34,5 @@ export async function openWebhook(
       "Set SURETY_WEBHOOK_SECRET, or give --webhook-secret-file.",
     );
   }
-  const { WebhookSender } = await import("../../../src/webhook/sender.ts");
-  return new WebhookSender({ url, secret });
+  return { url, secret };
 }

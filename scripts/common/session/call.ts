@@ -20,6 +20,7 @@ export function addCallOptions(command: Command): Command {
 export function callPrinter(session: Session, address: Address = zeroAddress): Sender {
   return {
     kind: "evm",
+    journalDirectory: "",
     address,
     async send<Item, Result>(operation: Operation<Item, Result>): Promise<Outcome<Result>> {
       const [items = [], ...later] = await operation.plan();

@@ -5,8 +5,7 @@ import type { Chain } from "../../../src/chain/chain.ts";
 import { chainName, networks } from "../../../src/chain/networks.ts";
 import { readRecords } from "../../../src/deployment/record.ts";
 import { InputError, RefusedError } from "../../../src/errors.ts";
-import type { FollowedContract } from "../../../src/indexer/follow.ts";
-import type { Store } from "../../../src/indexer/store/store.ts";
+import type { FollowedContract, IndexStatus, Store } from "../../../src/indexer/index.ts";
 import { expandHome } from "../settings/environment.ts";
 import { namedNetwork } from "../settings/node.ts";
 import { RECORDS_DIRECTORY, type Session } from "./session.ts";
@@ -20,7 +19,7 @@ export function databaseOption(): Option {
   );
 }
 
-export function databaseOf({ environment }: Session, flag: string | undefined): string {
+function databaseOf({ environment }: Session, flag: string | undefined): string {
   return expandHome(environment.get(flag, "SURETY_DB")?.value ?? DEFAULT_DATABASE);
 }
 
@@ -30,7 +29,7 @@ export async function openDatabase(
   flag: string | undefined,
   { readOnly = false } = {},
 ): Promise<Store> {
-  const { openStore } = await import("../../../src/indexer/store/store.ts");
+  const { openStore } = await import("../../../src/indexer/index.ts");
   const variables = (name: string): string | undefined =>
     name === "HOME" ? homedir() : name === "USER" ? loginName() : session.environment.get(undefined, name)?.value;
   return openStore(databaseOf(session, flag), { readOnly, variables });
@@ -65,12 +64,24 @@ export async function recordedContracts(chain: Chain, named: readonly Address[] 
   }));
 }
 
+/** Those named, or else those of the database, or else those with a record whose contract the chain still has. */
+export async function contractsToIndex(
+  chain: Chain,
+  store: Store,
+  flags: { contractAddress?: Address[]; blockStart?: number },
+): Promise<FollowedContract[]> {
+  const named = flags.contractAddress ?? (await statusOf(store)).contracts.map(({ address }) => address);
+  return (await recordedContracts(chain, named)).map((contract) => ({ ...contract, startBlock: flags.blockStart }));
+}
+
+async function statusOf(store: Store): Promise<IndexStatus> {
+  return (await import("../../../src/indexer/index.ts")).readIndexStatus(store);
+}
+
 /** A command that reads only an index still refuses one of another network than the named one. */
 export async function assertIndexNetwork({ flags, environment }: Session, store: Store): Promise<void> {
   const network = namedNetwork(flags, environment);
-  const { chain_id: id } = await store.read((db) =>
-    db.selectFrom("index_state").select("chain_id").executeTakeFirstOrThrow(),
-  );
+  const { chainId: id } = await statusOf(store);
   if (network === undefined || id === null || networks[network].chainIds.includes(id)) return;
   throw new RefusedError(
     `The index at ${store.name} is of chain ${id} (${chainName(id)}), not of the network ${network}.`,

@@ -139,6 +139,8 @@ export interface Sender {
   readonly kind: "evm";
   readonly address: Address;
   /** @internal */
+  readonly journalDirectory: string;
+  /** @internal */
   send<Item, Result>(operation: Operation<Item, Result>, options?: SendOptions<Item, Result>): Promise<Outcome<Result>>;
 }
 

@@ -21,6 +21,7 @@ export function createSender(chain: Chain, account: LocalAccount, options: Sende
   return {
     kind: "evm",
     address: account.address,
+    journalDirectory: options.journalDirectory,
     send: (operation, sendOptions) => runner.run(workOf(chain, account, operation), sendOptions),
   };
 }

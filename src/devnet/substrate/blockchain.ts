@@ -1,20 +1,21 @@
 import type { Hash, Hex } from "viem";
 import type { Engine } from "../engine.ts";
+import type { EvmHalf } from "../evm-half.ts";
 import type { History } from "../history.ts";
 import { RpcError } from "../rpc-error.ts";
 import { allEvents, allExtrinsics, BlockBuilder, type Body, EMPTY_BODY } from "./block.ts";
 import { ExtrinsicPool } from "./extrinsic-pool.ts";
 import { writeGenesis } from "./genesis.ts";
-import type { EvmHalf } from "./half.ts";
 import type { Headers } from "./headers.ts";
 import { encodeItem, storageKey } from "./metadata/codec.ts";
 import { Mirrors, mirrorOf } from "./mirrors.ts";
-import { readWithdrawals, TRANSFER_PRECOMPILE } from "./precompile.ts";
+import { TRANSFER_PRECOMPILE } from "./precompile.ts";
 import { toAccountInfo } from "./runtime/accounts.ts";
 import { credit } from "./runtime/balances.ts";
 import { State } from "./state.ts";
 import { Store } from "./store.ts";
 import type { DevelopmentWallet } from "./wallets.ts";
+import { readWithdrawals } from "./withdrawals.ts";
 
 const NUMBER_KEY: Hex = storageKey("System.Number");
 const EVENTS_KEY: Hex = storageKey("System.Events");

@@ -1,11 +1,8 @@
 import type { Address } from "viem";
-import type { Chain } from "../chain.ts";
+import type { EvmHalf } from "../evm-half.ts";
 import type { Method } from "../method.ts";
 import type { Headers } from "./headers.ts";
 import type { SubstrateNode } from "./node.ts";
-
-/** The parts of the EVM half that the Substrate half works with. */
-export type EvmHalf = Pick<Chain, "engine" | "history" | "miner">;
 
 const METHOD_NAME: RegExp = /^(author|chain|devnet|payment|rpc|state|system)_/;
 

@@ -1,7 +1,7 @@
 import type { Address } from "viem";
+import type { EvmHalf } from "../evm-half.ts";
 import type { Methods } from "../method.ts";
 import { Blockchain } from "./blockchain.ts";
-import type { EvmHalf } from "./half.ts";
 import type { Headers } from "./headers.ts";
 import { authorMethods } from "./methods/author.ts";
 import { chainMethods } from "./methods/chain.ts";

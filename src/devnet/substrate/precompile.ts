@@ -1,5 +1,4 @@
-import { type Address, concat, type Hex, toHex } from "viem";
-import type { Engine } from "../engine.ts";
+import { type Address, concat, type Hex } from "viem";
 
 export const TRANSFER_PRECOMPILE: Address = "0x0000000000000000000000000000000000000800";
 
@@ -18,26 +17,3 @@ export const TRANSFER_PRECOMPILE_CODE: Hex = concat([
   "0x908155", //                 storage[slot] = entry
   "0x600435906001015500", //     storage[slot + 1] = recipient
 ]);
-
-export interface Withdrawal {
-  readonly height: number;
-  readonly recipient: Hex;
-  readonly rao: bigint;
-}
-
-/** The transfers that the precompile has accepted, oldest first, but for the first `skipped`. */
-export async function readWithdrawals(engine: Engine, skipped: number): Promise<Withdrawal[]> {
-  const read = (slot: number): Promise<Hex> => engine("eth_getStorageAt", TRANSFER_PRECOMPILE, toHex(slot), "latest");
-  const lastSlot = Number(await read(0));
-
-  const withdrawals: Withdrawal[] = [];
-  for (let slot = 2 * (skipped + 1); slot <= lastSlot; slot += 2) {
-    const entry = BigInt(await read(slot));
-    withdrawals.push({
-      height: Number(entry >> 128n),
-      rao: BigInt.asUintN(128, entry),
-      recipient: await read(slot + 1),
-    });
-  }
-  return withdrawals;
-}

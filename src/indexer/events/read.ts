@@ -1,9 +1,9 @@
 import { getAddress } from "viem";
 import type { BlockRange } from "../../chain/logs.ts";
+import { USUAL_LAG_BLOCKS } from "../../chain/networks.ts";
 import { Patience, pause } from "../../chain/retry.ts";
 import { InputError } from "../../errors.ts";
 import { isPassing } from "../store/failure.ts";
-import { USUAL_LAG_BLOCKS } from "../store/overview.ts";
 import { concerns, type EventQuery, type Filter, filterOf, isInTime } from "./filter.ts";
 import { type EventJson, eventJson } from "./json.ts";
 import { compare, type EventGap, type EventSource, type Place, type SourceContract } from "./source.ts";

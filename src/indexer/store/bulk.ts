@@ -1,16 +1,12 @@
 import { CompiledQuery } from "kysely";
+import type { PreparedInsert } from "./sqlite-connection.ts";
 import type { Database } from "./store.ts";
 import type { Tables } from "./tables.ts";
 
 /** An amount travels as its digits, because JSON has no 64-bit integer, and bytes as hex without `0x`. */
 export type Cell = string | number | null;
 
-export interface PreparedInsert {
-  sqlite: string;
-  postgres: string;
-  /** A JSON list of lists. */
-  rows: string;
-}
+export type { PreparedInsert };
 
 type ColumnType = "bigint" | "text" | "bytes";
 

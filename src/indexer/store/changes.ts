@@ -66,7 +66,7 @@ class Rows {
   readonly #otherEvents: Cell[][] = [];
   readonly #checkpoints: Cell[][] = [];
   readonly #positions = new Map<string, Cell[]>();
-  readonly #reclaims = new Map<string, Cell[]>();
+  readonly #reclaims = new Map<string, ReclaimChange>();
   readonly #flows = new Map<string, Flow>();
   readonly #entries = new Map<string, EntryChange>();
 
@@ -86,7 +86,7 @@ class Rows {
         inserts.actions.prepare(this.#actions),
         inserts.otherEvents.prepare(this.#otherEvents),
         inserts.checkpoints.prepare(this.#checkpoints),
-        inserts.reclaims.prepare([...this.#reclaims.values()]),
+        inserts.reclaims.prepare([...this.#reclaims.values()].map(reclaimRow)),
         inserts.flows.prepare([...this.#flows.values()].map(flowRow)),
         isOld
           ? inserts.missingPositions.prepare(positions.map((row) => [...row.slice(0, 3), 0, 0]))
@@ -128,13 +128,12 @@ class Rows {
 
     if (id !== null) {
       const key = `${id}${contract}`;
-      const row = this.#reclaims.get(key) ?? reclaimRow(contract, id, miner, executorUuid, "open");
-      this.#reclaims.set(key, row);
-      if (event === "ReclaimProcessStarted") row.splice(5, 4, rao, deadline, blockNumber, logIndex);
-      else {
-        row[4] = outcomes[event as string] as string;
-        row.splice(9, 3, rao, blockNumber, logIndex);
-      }
+      const known = this.#reclaims.get(key) ?? { contract, id, miner, executorUuid, outcome: "open" };
+      const news =
+        event === "ReclaimProcessStarted"
+          ? { amount: rao, deadline, opened: action }
+          : { outcome: outcomes[event as string] as string, paid: rao, closed: action };
+      this.#reclaims.set(key, Object.assign(known, news));
     }
     if (event === "Deposit" || event === "Reclaimed" || event === "Slashed") {
       const key = `${blockNumber}${contract}`;
@@ -166,17 +165,28 @@ class Rows {
   }
 }
 
-/** A row for `inserts.reclaims`, with nothing known of its logs. */
-export function reclaimRow(
-  contract: Address,
-  id: number,
-  miner: Cell,
-  executorUuid: Cell,
-  outcome: "open" | "unknown",
-  amount: Cell = null,
-  deadline: Cell = null,
-): Cell[] {
-  return [contract, id, miner, executorUuid, outcome, amount, deadline, null, null, null, null, null];
+/** A row of `inserts.reclaims`. What is not known of it is left out. */
+export interface ReclaimChange {
+  contract: Address;
+  id: number;
+  miner: Cell;
+  executorUuid: Cell;
+  outcome: string;
+  amount?: Cell;
+  deadline?: Cell;
+  paid?: Cell;
+  opened?: Pick<DecodedEvent, "blockNumber" | "logIndex">;
+  closed?: Pick<DecodedEvent, "blockNumber" | "logIndex">;
+}
+
+export function reclaimRow(change: ReclaimChange): Cell[] {
+  const { contract, id, miner, executorUuid, outcome, amount, deadline, paid, opened, closed } = change;
+  // biome-ignore format: one line for each group of columns
+  return [
+    contract, id, miner, executorUuid, outcome,
+    amount ?? null, deadline ?? null, opened?.blockNumber ?? null, opened?.logIndex ?? null,
+    paid ?? null, closed?.blockNumber ?? null, closed?.logIndex ?? null,
+  ];
 }
 
 export async function writeEntries(writer: Database, entries: readonly EntryChange[]): Promise<void> {

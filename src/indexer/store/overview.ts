@@ -5,9 +5,6 @@ import { migrations } from "./migrations.ts";
 import type { ContractRow, IndexStateRow, Tables } from "./tables.ts";
 import { emptyAt } from "./totals.ts";
 
-/** A running indexer trails the finalized block by this much at times. */
-export const USUAL_LAG_BLOCKS = 5;
-
 /** How far an index has come, and what it lacks. */
 export interface Overview {
   state: IndexStateRow;

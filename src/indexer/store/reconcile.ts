@@ -109,17 +109,19 @@ async function applyReclaims(writer: Database, contract: Address, ledger: Ledger
   await inserts.reclaims.run(
     writer,
     changes.map(({ name }) => {
-      const row = actual.get(Number(name));
-      if (row === undefined) return reclaimRow(contract, Number(name), null, null, "unknown");
-      return reclaimRow(
+      const id = Number(name);
+      const row = actual.get(id);
+      if (row === undefined) return reclaimRow({ contract, id, miner: null, executorUuid: null, outcome: "unknown" });
+      const { miner, executor_uuid: executorUuid, deny_timeout: deadline } = row;
+      return reclaimRow({
         contract,
-        Number(name),
-        row.miner,
-        row.executor_uuid,
-        "open",
-        digits(row.amount_rao),
-        row.deny_timeout,
-      );
+        id,
+        miner,
+        executorUuid,
+        outcome: "open",
+        amount: digits(row.amount_rao),
+        deadline,
+      });
     }),
   );
   return changes.map((change) => ({ ...change, actual: change.actual ?? '{"outcome":"unknown"}' }));

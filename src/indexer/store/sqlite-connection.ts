@@ -1,5 +1,11 @@
 import Database from "libsql";
-import type { PreparedInsert } from "./bulk.ts";
+
+export interface PreparedInsert {
+  sqlite: string;
+  postgres: string;
+  /** A JSON list of lists. */
+  rows: string;
+}
 
 const MAX_STATEMENTS = 200;
 

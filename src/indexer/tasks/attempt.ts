@@ -3,8 +3,8 @@ import type { EventJson } from "../events/json.ts";
 import { readIndexState } from "../store/overview.ts";
 import type { Database } from "../store/store.ts";
 import type { AttemptContext, TaskReclaim } from "./define.ts";
-import type { RunnableTask } from "./runnable.ts";
-import { fail, type Outcome, renew, settle, shorten } from "./runs.ts";
+import type { Outcome, RunnableTask } from "./runnable.ts";
+import { fail, renew, settle, shorten } from "./runs.ts";
 import type { TaskRunRow } from "./tables.ts";
 
 /** Five minutes. An index that is further behind may not know yet how a request ended. */

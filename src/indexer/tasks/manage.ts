@@ -1,6 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import type { EventJson } from "../events/json.ts";
-import type { Database } from "../store/store.ts";
+import { orDatabaseError } from "../store/failure.ts";
+import type { Store } from "../store/store.ts";
 import { changeRuns, clock, type TaskError } from "./runs.ts";
 import { type TaskRunRow, type TaskState, taskStates } from "./tables.ts";
 
@@ -27,46 +28,44 @@ export interface TaskRun {
 export type TaskCounts = Record<TaskState, number>;
 
 /** The newest runs first. */
-export async function listTasks({ db }: Database, filter: TaskFilter = {}, limit = 50): Promise<TaskRun[]> {
-  const rows = await db
+export async function listTasks(store: Store, filter: TaskFilter = {}, limit = 50): Promise<TaskRun[]> {
+  const query = store.db
     .selectFrom("task_runs")
     .selectAll()
     .where(matching(filter))
     .orderBy("block_number", "desc")
     .orderBy(sql`coalesce(log_index, -1)`, "desc")
     .orderBy("id")
-    .limit(limit)
-    .execute();
-  return rows.map(toTaskRun);
+    .limit(limit);
+  return (await orDatabaseError(store, query.execute())).map(toTaskRun);
 }
 
 /** How many runs are in each state. */
-export async function countTasks({ db }: Database, filter: TaskFilter = {}): Promise<TaskCounts> {
-  const rows = await db
+export async function countTasks(store: Store, filter: TaskFilter = {}): Promise<TaskCounts> {
+  const query = store.db
     .selectFrom("task_runs")
     .select(["state", sql<number>`count(*)`.as("count")])
     .where(matching(filter))
-    .groupBy("state")
-    .execute();
+    .groupBy("state");
+  const rows = await orDatabaseError(store, query.execute());
   const counts = taskStates.map((state) => [state, rows.find((row) => row.state === state)?.count ?? 0]);
   return Object.fromEntries(counts);
 }
 
 /** Queues at once, with a full set of attempts, the runs that have failed or are pausing after a failure. */
-export function retryTasks(database: Database, filter: TaskFilter = {}): Promise<number> {
+export function retryTasks(store: Store, filter: TaskFilter = {}): Promise<number> {
   const where = sql<boolean>`${matching(filter)} and state in ('failed', 'queued') and attempts > 0`;
-  return changeRuns(database, where, { state: "queued", attempts: 0, time_ms: clock(database) });
+  return orDatabaseError(store, changeRuns(store, where, { state: "queued", attempts: 0, time_ms: clock(store) }));
 }
 
 /** Removes the runs that were done or skipped at least this long ago. A failed run is unfinished work, and stays. */
-export async function cleanUpTasks(database: Database, olderThanMs: number, filter: TaskFilter = {}): Promise<number> {
-  const { numDeletedRows } = await database.db
+export async function cleanUpTasks(store: Store, olderThanMs: number, filter: TaskFilter = {}): Promise<number> {
+  const query = store.db
     .deleteFrom("task_runs")
     .where(matching(filter))
     .where("state", "in", ["done", "skipped"])
-    .where("time_ms", "<=", clock(database, -olderThanMs))
-    .executeTakeFirstOrThrow();
-  return Number(numDeletedRows);
+    .where("time_ms", "<=", clock(store, -olderThanMs));
+  return Number((await orDatabaseError(store, query.executeTakeFirstOrThrow())).numDeletedRows);
 }
 
 function matching({ task, ids, states }: TaskFilter): RawBuilder<boolean> {

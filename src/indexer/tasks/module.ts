@@ -8,8 +8,7 @@ import { fileError } from "../../input/file.ts";
 import { parseAddress } from "../../input/identifiers.ts";
 import { quote, withoutSecrets } from "../../input/quote.ts";
 import { type EventName, eventAbis } from "../decode.ts";
-import type { RunnableTask } from "./runnable.ts";
-import type { Outcome } from "./runs.ts";
+import type { Outcome, RunnableTask } from "./runnable.ts";
 import { TaskThread } from "./thread.ts";
 import { WEBHOOK_TASK } from "./webhook.ts";
 

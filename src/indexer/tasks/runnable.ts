@@ -1,7 +1,8 @@
 import type { Address } from "viem";
 import type { EventName } from "../decode.ts";
 import type { AttemptContext } from "./define.ts";
-import type { Outcome } from "./runs.ts";
+
+export type Outcome = { state: "done" | "skipped" } | { state: "waiting"; notBefore: number };
 
 export interface BlockTrigger {
   everyBlocks: number;

@@ -3,15 +3,13 @@ import { type RawBuilder, sql, type UpdateObject } from "kysely";
 import type { Database } from "../store/store.ts";
 import type { Tables } from "../store/tables.ts";
 import { addJobs } from "./graphile.ts";
-import { backoffMs, type RetryPolicy } from "./runnable.ts";
+import { backoffMs, type Outcome, type RetryPolicy } from "./runnable.ts";
 import type { TaskRunRow } from "./tables.ts";
 
 const ERRORS_KEPT = 10;
 const MAX_ERROR_LENGTH = 1000;
 
 export type NewRun = Pick<TaskRunRow, "id" | "task" | "block_number" | "log_index" | "event" | "args">;
-
-export type Outcome = { state: "done" | "skipped" } | { state: "waiting"; notBefore: number };
 
 export interface TaskError {
   attempt: number;

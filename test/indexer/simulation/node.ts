@@ -1,5 +1,5 @@
 import { toHex, zeroHash } from "viem";
-import { NoReply } from "../../../src/chain/no-reply.ts";
+import { NoReply } from "../../../src/http/no-reply.ts";
 import { clock } from "./clock.ts";
 
 export const MAX_LAG = 6;
