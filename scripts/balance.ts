@@ -1,11 +1,7 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
-import { readAliasOwner } from "../src/bridge/alias.ts";
-import type { Chain } from "../src/chain/chain.ts";
-import { NodeError } from "../src/errors.ts";
+import { type Balance, readBalance } from "../src/bridge/index.ts";
 import { looksLikeSs58, parseAddress } from "../src/input/identifiers.ts";
-import { connectSubstrate, type Substrate, type SubstrateBlock } from "../src/substrate/substrate.ts";
-import { mirrorOf, parseSs58 } from "../src/wallet/ss58.ts";
+import { parseSs58 } from "../src/wallet/ss58.ts";
 import {
   addExample,
   addKeyOptions,
@@ -15,15 +11,6 @@ import {
 } from "./common/flags/options.ts";
 import { describeChain, Session } from "./common/session/session.ts";
 import { facts, tao } from "./common/terminal/output.ts";
-
-interface Holding {
-  address: string;
-  balance: bigint;
-  /** The account that holds an H160's TAO. */
-  mirror?: string;
-  /** Whether that account has taken the H160 as its alias. Null if the node could not say. */
-  isAlias?: boolean | null;
-}
 
 export function define(command: Command): void {
   command.argument("[address]", "an H160 or an SS58 address (default: your EVM key and your coldkey)", (text) =>
@@ -38,7 +25,7 @@ async function run(given: string | undefined, flags: NetworkFlags & KeyFlags): P
   const addresses = given === undefined ? await ownAddresses(session) : [given];
   const chain = await session.chain();
   const [account, coldkey] = await Promise.all(
-    addresses.map((address) => (address ? holdingOf(chain, address) : undefined)),
+    addresses.map((address) => (address ? readBalance(chain, address, chain.connectedAt) : undefined)),
   );
   session.report({ ...account, coldkey, block: chain.connectedAt }, () => [
     facts({
@@ -50,7 +37,7 @@ async function run(given: string | undefined, flags: NetworkFlags & KeyFlags): P
   ]);
 }
 
-function describeAlias({ isAlias }: Holding): string[] {
+function describeAlias({ isAlias }: Balance): string[] {
   if (isAlias === null) return ["The node could not confirm that mirror. Add TAO with `surety fund`, which checks it."];
   return isAlias ? ["The address is an alias of that account, which holds its TAO. No EVM key can spend it."] : [];
 }
@@ -64,30 +51,4 @@ async function ownAddresses(session: Session): Promise<(string | undefined)[]> {
   const coldkey = await shownAddressOf(session, "coldkey");
   const key = await (coldkey === undefined ? session.evmKey() : findEvmKey(session, { walletMayLackIt: true }));
   return [await key?.address(), coldkey];
-}
-
-async function holdingOf(chain: Chain, address: string): Promise<Holding> {
-  if (!address.startsWith("0x")) {
-    const [substrate, at] = await substrateAt(chain);
-    return { address, balance: (await substrate.account(address, at)).free };
-  }
-  const h160 = address as Address;
-  const [balance, owner] = await Promise.all([chain.balance(h160, chain.connectedAt), aliasOwnerOf(chain, h160)]);
-  return { address, mirror: owner ?? mirrorOf(h160), isAlias: owner === null ? null : owner !== undefined, balance };
-}
-
-/** Null if the node cannot say: a gateway that serves only the EVM still gives the balance. */
-async function aliasOwnerOf(chain: Chain, h160: Address): Promise<string | undefined | null> {
-  try {
-    const [substrate, at] = await substrateAt(chain);
-    return await readAliasOwner(substrate, h160, at);
-  } catch (error) {
-    if (error instanceof NodeError) return null;
-    throw error;
-  }
-}
-
-async function substrateAt(chain: Chain): Promise<[Substrate, SubstrateBlock]> {
-  const substrate = await connectSubstrate(chain);
-  return [substrate, await substrate.block(chain.connectedAt.number)];
 }

@@ -7,7 +7,7 @@ import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } fro
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { deployCollateral } from "../src/ledger/kinds.ts";
+import { checkTerms, deployCollateral } from "../src/ledger/kinds.ts";
 import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
 import {
   addExample,
@@ -17,7 +17,7 @@ import {
   parsed,
   type WriteFlags,
 } from "./common/flags/options.ts";
-import { addTermsOptions, type TermsFlags, warnOfShortTimeout } from "./common/flags/terms.ts";
+import { addTermsOptions, type TermsFlags } from "./common/flags/terms.ts";
 import { RECORDS_DIRECTORY, Session } from "./common/session/session.ts";
 import { runWrite } from "./common/session/write.ts";
 import { facts } from "./common/terminal/output.ts";
@@ -69,7 +69,7 @@ async function runCollateral(flags: CollateralFlags): Promise<void> {
   const session = await Session.open(flags);
   const { netuid, decisionTimeout, minCollateralIncrease, scope, owner } = flags;
   const trustee = await resolveParty(session, flags.trustee, netuid);
-  warnOfShortTimeout(session, decisionTimeout);
+  for (const warning of checkTerms(flags)) session.warn(warning);
   const parameters = { netuid, decisionTimeout, minCollateralIncrease, scope, trustee, owner };
   await runDeploy(session, "collateral", (chain, sender, options) =>
     deployCollateral(chain, sender, parameters, options),

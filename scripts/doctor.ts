@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { diagnose } from "../src/setup/index.ts";
 import {
   addExample,
   addKeyOptions,
@@ -7,9 +8,12 @@ import {
   type KeyFlags,
   netuidOption,
 } from "./common/flags/options.ts";
-import { Session } from "./common/session/session.ts";
+import { findEvmKey } from "./common/secrets/key.ts";
+import { hotkeyAddressOf, shownAddressOf } from "./common/secrets/wallet.ts";
+import { substrateOf } from "./common/session/extrinsic.ts";
+import { RECORDS_DIRECTORY, Session } from "./common/session/session.ts";
 import { exitCodeOf, exitCodes } from "./common/terminal/failure.ts";
-import { examine } from "./doctor/checks.ts";
+import { suggest } from "./common/terminal/suggest.ts";
 
 interface Flags extends ContractFlags, KeyFlags {
   netuid?: number;
@@ -23,7 +27,19 @@ export function define(command: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const session = await Session.open(flags);
-  const findings = await examine(session, flags.netuid);
+  const findings = await diagnose(() => substrateOf(session), {
+    hotkey: () => hotkeyAddressOf(session),
+    async evmKey() {
+      const key = await findEvmKey(session, { walletMayLackIt: true });
+      return key && { address: await key.address(), source: key.source };
+    },
+    coldkey: () => shownAddressOf(session, "coldkey"),
+    netuid: flags.netuid,
+    contract: flags.contractAddress,
+    recordsDirectory: RECORDS_DIRECTORY,
+    commandLine: (command) =>
+      command === "key new" ? suggest(command, flags, "wallet") : suggest(command, flags, "node", "wallet", "keyfile"),
+  });
   const checks = findings.map(({ name, status, detail, fix }) => ({ name, status, detail, fix: fix ?? null }));
   const healthy = checks.every(({ status }) => status !== "failed");
 

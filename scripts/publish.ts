@@ -1,13 +1,14 @@
 import type { Command } from "commander";
 import { type PublishPlan, publish } from "../src/bridge/publish.ts";
 import type { Placement } from "../src/bridge/slot-change.ts";
+import { describeSlotChange } from "../src/bridge/slot-change.ts";
 import { verify } from "../src/deployment/verify.ts";
 import { addExample, addReadOptions, addSendOptions, netuidOption, type WriteFlags } from "./common/flags/options.ts";
 import { signerOf } from "./common/secrets/wallet.ts";
 import { runExtrinsic, substrateOf } from "./common/session/extrinsic.ts";
 import { Session } from "./common/session/session.ts";
 import { requireNetuid } from "./link/netuid.ts";
-import { changeJson, describeChange } from "./link/slot.ts";
+import { changeJson } from "./link/slot.ts";
 
 interface Flags extends WriteFlags, Placement {
   netuid?: number;
@@ -47,7 +48,7 @@ async function run(flags: Flags): Promise<void> {
     preview: (plans) =>
       plans.flatMap(({ slot }) => [
         `Announce ${contract} as the contract of ${key.address} on subnet ${netuid}.`,
-        describeChange(slot, "announcement"),
+        describeSlotChange(slot, "announcement"),
       ]),
     previewJson: (plans) => plans.map(({ slot }) => ({ ...request, uid, slot: changeJson(slot, "announcement") })),
     json: ([done]) => ({ ...request, uid: done?.uid ?? uid, alreadyDone: done === undefined }),

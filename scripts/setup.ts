@@ -4,8 +4,7 @@ import { parseSs58 } from "../src/wallet/ss58.ts";
 import { parsePositiveTao } from "./common/flags/amounts.ts";
 import { addExample, addReadOptions, addSendOptions, netuidOption, oneOf, parsed } from "./common/flags/options.ts";
 import { addTermsOptions } from "./common/flags/terms.ts";
-import { setUpMiner } from "./setup/miner.ts";
-import { setUpValidator } from "./setup/validator.ts";
+import { setUpMiner, setUpValidator } from "./setup/run.ts";
 
 export function define(command: Command): void {
   const miner = subcommand(

@@ -9,7 +9,7 @@ import { verify } from "../src/deployment/verify.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress, parseHex } from "../src/input/identifiers.ts";
 import { addExample, addReadOptions, addWriteOptions, type ContractFlags, parsed } from "./common/flags/options.ts";
-import { addCallOptions, type CallFlags, callPrinter, runCall } from "./common/session/call.ts";
+import { addCallOptions, type CallFlags, printCall, runCall } from "./common/session/call.ts";
 import { Session } from "./common/session/session.ts";
 import { runWrite } from "./common/session/write.ts";
 import { facts } from "./common/terminal/output.ts";
@@ -104,8 +104,11 @@ async function deployOrSchedule(flags: TargetFlags, schedule: boolean): Promise<
   if (schedule && scheduledUpgrade !== null)
     session.warn("This replaces the upgrade that is scheduled, and restarts the delay.");
   if (flags.printCall) {
-    await (await clientOf(session, callPrinter(session, owner))).scheduleUpgrade({ ...target, data });
-    return;
+    return printCall(
+      session,
+      async (sender) => (await clientOf(session, sender)).scheduleUpgrade({ ...target, data }),
+      owner,
+    );
   }
 
   const client = await clientOf(session, await session.sender());

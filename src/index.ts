@@ -1,5 +1,6 @@
 export { type Block, type Chain, type ConnectOptions, connect } from "./chain/chain.ts";
 export type { NetworkName } from "./chain/networks.ts";
+export { type CallResult, type ContractCall, sendCall } from "./chain/sending/call.ts";
 export type {
   IncludedTransaction,
   MinedTransaction,
@@ -10,6 +11,7 @@ export type {
   SenderOptions,
   SendOptions,
 } from "./chain/sending/operation.ts";
+export { callOf, previewOf, type UnsignedCall } from "./chain/sending/preview.ts";
 export { createSender } from "./chain/sending/sender.ts";
 export { CheckpointClient } from "./checkpoint/client.ts";
 export type { CheckpointEvent, CheckpointKind } from "./checkpoint/contract.ts";
@@ -38,7 +40,7 @@ export { formatTao, parseTao } from "./input/amount.ts";
 export { CollateralClient } from "./ledger/client.ts";
 export type { RecordedEvidence } from "./ledger/evidence.ts";
 export { type Evidence, md5OfFile } from "./ledger/evidence.ts";
-export { type CollateralParameters, deployCollateral } from "./ledger/kinds.ts";
+export { type CollateralParameters, checkTerms, deployCollateral } from "./ledger/kinds.ts";
 export type { Position, Reclaim, Scope, Settings, Status } from "./ledger/state.ts";
 export type {
   ClosedReclaim,

@@ -1,11 +1,12 @@
 import { privateKeyToAddress } from "viem/accounts";
 import { type LinkMethod, type LinkPlan, link } from "../../src/bridge/link.ts";
+import { describeSlotChange } from "../../src/bridge/slot-change.ts";
 import { usageError, type WriteFlags } from "../common/flags/options.ts";
 import { evmPrivateKeyOf, signerOf } from "../common/secrets/wallet.ts";
 import { runExtrinsic, substrateOf } from "../common/session/extrinsic.ts";
 import { Session } from "../common/session/session.ts";
 import { requireNetuid } from "./netuid.ts";
-import { changeJson, describeChange } from "./slot.ts";
+import { changeJson } from "./slot.ts";
 
 export interface LinkFlags extends WriteFlags {
   netuid?: number;
@@ -34,7 +35,7 @@ export async function create(flags: LinkFlags): Promise<void> {
   await runExtrinsic<LinkPlan, LinkPlan>(session, key, {
     send: (sender, options) => link(substrate, sender, { netuid, method, privateKey, replace }, { ...options, onPlan }),
     preview: (plans) =>
-      plans.flatMap(({ slot }) => [`Link ${request.hotkey} to ${what}.`, describeChange(slot, "proof")]),
+      plans.flatMap(({ slot }) => [`Link ${request.hotkey} to ${what}.`, describeSlotChange(slot, "proof")]),
     previewJson: (plans) => plans.map(({ slot }) => ({ ...request, uid, slot: changeJson(slot, "proof") })),
     json: ([done]) => ({ ...request, uid: done?.uid ?? uid, alreadyDone: done === undefined }),
     text: ([done]) => [`${request.hotkey} is ${done ? "now" : "already"} linked to ${what}.`],

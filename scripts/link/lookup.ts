@@ -1,4 +1,4 @@
-import { addressesOf, type Link, readLink, readLinks } from "../../src/bridge/links.ts";
+import { type Link, readLink, readLinks } from "../../src/bridge/links.ts";
 import { parseAddress } from "../../src/input/identifiers.ts";
 import { parseSs58 } from "../../src/wallet/ss58.ts";
 import type { KeyFlags, NetworkFlags } from "../common/flags/options.ts";
@@ -43,7 +43,7 @@ export async function show(address: string | undefined, flags: LookupFlags): Pro
 async function showHotkeys(session: Session, netuid: number, address: string): Promise<void> {
   const h160 = parseAddress(address);
   const { block, links: all } = await readLinks(await substrateOf(session), netuid);
-  const links = all.filter((link) => addressesOf(link).includes(h160));
+  const links = all.filter(({ commitment, native }) => commitment?.h160 === h160 || native?.h160 === h160);
   session.report({ netuid, block, h160, links }, () => [
     links.length === 0 ? `No hotkey on subnet ${netuid} is linked to ${h160}.` : describeLinks(links),
     links.length > 1 ? `${links.length} hotkeys share this address.` : [],

@@ -1,5 +1,7 @@
 import type { Address } from "viem";
+import { InputError } from "../errors.ts";
 import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
+import { parseSs58 } from "../wallet/ss58.ts";
 import { type Neuron, readHotkeys, readNeuron, readNeurons } from "./neurons.ts";
 import { holderOf } from "./slot.ts";
 
@@ -84,6 +86,33 @@ export function linkOf(neuron: Neuron): Link {
 }
 
 /** The distinct addresses that a hotkey names. */
-export function addressesOf({ commitment, native }: Pick<Link, "commitment" | "native">): Address[] {
+function addressesOf({ commitment, native }: Pick<Link, "commitment" | "native">): Address[] {
   return [...new Set([commitment?.h160, native?.h160])].filter((h160) => h160 !== undefined);
+}
+
+/** The address to which a hotkey is linked. If there is none, it throws an error that says why. */
+export function addressOfHotkey({ netuid, links }: SubnetLinks, hotkey: string): Address {
+  const ss58 = parseSs58(hotkey);
+  const link = links.find((each) => each.hotkey === ss58);
+  if (link?.h160) return link.h160;
+
+  const why =
+    link === undefined
+      ? "is not a registered hotkey"
+      : link.status === "conflict"
+        ? "has two links that disagree"
+        : "is linked to no H160";
+  throw new InputError(`The SS58 address ${ss58} ${why} on subnet ${netuid}.`, {
+    code: link === undefined ? "NotRegistered" : "NotLinked",
+    hint: "Give the H160 itself, or see `surety link show`.",
+  });
+}
+
+/** The hotkeys that are linked to each address, which is checksummed. */
+export function hotkeysByAddress({ links }: SubnetLinks): Map<Address, Pick<Link, "uid" | "hotkey">[]> {
+  const byAddress = new Map<Address, Pick<Link, "uid" | "hotkey">[]>();
+  for (const { h160, uid, hotkey } of links) {
+    if (h160 !== null) byAddress.set(h160, [...(byAddress.get(h160) ?? []), { uid, hotkey }]);
+  }
+  return byAddress;
 }

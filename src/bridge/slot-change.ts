@@ -95,6 +95,16 @@ export function warningsOf({ before, after }: SlotChange, kind: OwnKind): string
   ].filter((warning) => warning !== false);
 }
 
+/** The preview of a slot's rewrite, field by field. */
+export function describeSlotChange(change: SlotChange | null, kind: OwnKind): string[] {
+  if (change === null) return [];
+  return [
+    "Its commitment slot will hold:",
+    ...change.after.map((field, index) => `  field ${index}: ${field ? describeField(field) : `the new ${kind}`}`),
+    describePythonView(change.after, kind),
+  ];
+}
+
 /** The Python SDK, Rail's reader and ComputeHorde's scripts all look at the first field only. */
 export function describePythonView([first]: SlotChange["after"], kind: OwnKind): string {
   if (first === null) return `Python readers, which see only the first field, will see the ${kind}.`;
@@ -102,7 +112,7 @@ export function describePythonView([first]: SlotChange["after"], kind: OwnKind):
   return `Python readers, which see only the first field, will see ${seen}, and not the ${kind}.`;
 }
 
-export function describeField({ kind, type, h160, contract }: Field): string {
+function describeField({ kind, type, h160, contract }: Field): string {
   if (kind === "proof") return `the proof for ${h160}`;
   if (kind === "announcement") return `the announcement of ${contract}`;
   return kind === "empty" ? "an empty field" : `another program's ${type} field`;

@@ -32,3 +32,8 @@ export function chainName(chainId: number): string {
   };
   return names[chainId] ?? `chain-${chainId}`;
 }
+
+/** Names a connection for a person, without any credential of its URL. */
+export function describeChain(chain: { id: number; transport: { endpoint: { origin: string } } }): string {
+  return `${chainName(chain.id)} (chain ${chain.id}, ${chain.transport.endpoint.origin})`;
+}

@@ -9,7 +9,8 @@ import {
 } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
 import { type Contract, refusal } from "../chain/contract.ts";
-import type { Call, Operation, Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
+import { callOperation, encodeCall, type Write } from "../chain/sending/call.ts";
+import type { Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
 import { InputError, NodeError, RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { parseAddress } from "../input/identifiers.ts";
@@ -26,7 +27,6 @@ export interface ReadOptions {
 export type CallOptions = SendOptions<Hex, never>;
 
 type UpgradeOptions = SendOptions<UpgradeItem, UpgradeResult>;
-type Write = "nonpayable" | "payable";
 
 /** What every Surety contract has: an owner, and upgrades that are announced before they happen. */
 export class UpgradeableClient {
@@ -119,11 +119,7 @@ export class UpgradeableClient {
     args: ContractFunctionArgs<TAbi, Write, TName>,
     options?: CallOptions,
   ): Promise<Outcome<never>> {
-    const data = encodeFunctionData({
-      abi: contract.abi as Abi,
-      functionName: functionName as string,
-      args: args as unknown[],
-    });
+    const data = encodeCall(contract.abi, functionName, args);
     const operation = callOperation(contract, functionName, data, async () => {
       // A call to an address that is no Surety contract could succeed, and do nothing.
       await this.upgradeState();
@@ -142,21 +138,4 @@ export class UpgradeableClient {
       cause,
     });
   }
-}
-
-function callOperation(
-  contract: Contract,
-  name: string,
-  intent: unknown,
-  plan: () => Promise<Hex>,
-): Operation<Hex, never> {
-  return {
-    ...contract,
-    name,
-    intent,
-    repeatIsHarmless: true,
-    plan: async (): Promise<Hex[][]> => [[await plan()]],
-    encode: ([data = "0x"]: Hex[]): Call => ({ to: contract.address, data }),
-    decode: (): never[] => [],
-  };
 }

@@ -63,3 +63,8 @@ export function withoutUnit(text: string): string {
   const withoutSuffix = trimmed.replace(/(τ|tao)$/i, "");
   return (withoutSuffix === trimmed ? trimmed.replace(/^(τ|tao)/i, "") : withoutSuffix).trim();
 }
+
+/** An amount in a sentence: "1.5 TAO". */
+export function tao(wei: bigint): string {
+  return `${formatTao(wei)} TAO`;
+}

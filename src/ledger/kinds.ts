@@ -1,3 +1,3 @@
 // Surety deploys only its own kind.
 export { BURN_ADDRESS } from "./collateral/contract.ts";
-export { type CollateralParameters, deployCollateral, termsOf } from "./collateral/deploy.ts";
+export { type CollateralParameters, checkTerms, deployCollateral, termsOf } from "./collateral/deploy.ts";

@@ -11,7 +11,7 @@ import {
   requirePassword,
 } from "./key-file.ts";
 import { schemeOf } from "./scheme.ts";
-import { parseSs58, ss58Of } from "./ss58.ts";
+import { parseSs58, publicKeyOf, ss58Of } from "./ss58.ts";
 import type { SubstrateKey } from "./substrate-pair.ts";
 
 export type { SubstrateKey };
@@ -148,4 +148,12 @@ async function keyOf(fields: Fields, path: string): Promise<SubstrateKey> {
 
 function bytesOf(field: unknown): Uint8Array {
   return Uint8Array.from(hexField(field) ?? []);
+}
+
+/** A key that can plan and simulate, and cannot sign. */
+export function watchingKey(address: string): SubstrateKey {
+  const sign = (): never => {
+    throw new Error("This key was not unlocked for signing.");
+  };
+  return { address, publicKey: publicKeyOf(address), scheme: "sr25519", sign };
 }

@@ -2,7 +2,6 @@
 import { Option } from "commander";
 import type { Address } from "viem";
 import type { Link } from "../../../src/bridge/links.ts";
-import { InputError } from "../../../src/errors.ts";
 import { looksLikeSs58, parseAddress } from "../../../src/input/identifiers.ts";
 import { parseSs58 } from "../../../src/wallet/ss58.ts";
 import type { Session } from "../session/session.ts";
@@ -78,48 +77,13 @@ export async function hotkeyLabeller(
   netuid?: number,
 ): Promise<(address: Address) => Labelled> {
   if (!wanted) return () => ({});
-  const byAddress = new Map<Address | null, Neuron[]>();
-  for (const { h160, uid, hotkey } of (await readSubnet(session, netuid, blockNumber)).links) {
-    byAddress.set(h160, [...(byAddress.get(h160) ?? []), { uid, hotkey }]);
-  }
+  const byAddress = await (await import("../session/links.ts")).readHotkeysByAddress(session, netuid, blockNumber);
   return (address) => ({ hotkeys: byAddress.get(address) ?? [] });
 }
 
-async function partyResolver(session: Session, givenNetuid?: number): Promise<(text: string) => Address> {
-  const { netuid, links } = await readSubnet(session, givenNetuid);
-  const byHotkey = new Map(links.map((link) => [link.hotkey, link]));
-  return (text) => {
-    const party = parseParty(text);
-    if (typeof party !== "object") return party;
-    const link = byHotkey.get(party.hotkey);
-    if (link?.h160) return link.h160;
-
-    const why =
-      link === undefined
-        ? "is not a registered hotkey"
-        : link.status === "conflict"
-          ? "has two links that disagree"
-          : "is linked to no H160";
-    throw new InputError(`The SS58 address ${party.hotkey} ${why} on subnet ${netuid}.`, {
-      code: link === undefined ? "NotRegistered" : "NotLinked",
-      hint: "Give the H160 itself, or see `surety link show`.",
-    });
-  };
-}
-
-async function readSubnet(
-  session: Session,
-  netuid?: number,
-  blockNumber?: number,
-): Promise<{ netuid: number; links: Link[] }> {
-  const [{ readLinks }, { connectSubstrate }, { readingClient }] = await Promise.all([
-    import("../../../src/bridge/links.ts"),
-    import("../../../src/substrate/substrate.ts"),
-    import("../session/collateral.ts"),
-  ]);
-  const subnet = netuid ?? (await (await readingClient(session)).settings()).netuid;
-  const substrate = await connectSubstrate(await session.chain());
-  return readLinks(substrate, subnet, blockNumber === undefined ? undefined : await substrate.block(blockNumber));
+async function partyResolver(session: Session, netuid?: number): Promise<(text: string) => Address> {
+  const addressOf = await (await import("../session/links.ts")).hotkeyResolver(session, netuid);
+  return (text) => (looksLikeSs58(text) ? addressOf(text) : parseAddress(text));
 }
 
 function listOf(neurons: Neuron[] | undefined, describe: (neuron: Neuron) => string): string {

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { parseDuration } from "../../../src/input/duration.ts";
 import { type Scope, scopes } from "../../../src/ledger/state.ts";
-import type { Session } from "../session/session.ts";
 import { parsePositiveTao } from "./amounts.ts";
 import { oneOf, parsed } from "./options.ts";
 
@@ -21,11 +20,4 @@ export function addTermsOptions(command: Command): Command {
     .addOption(
       parsed("--scope <scope>", "a position for each executor or each miner (default: executor)", oneOf(scopes)),
     );
-}
-
-export function warnOfShortTimeout(session: Session, decisionTimeout: number | undefined): void {
-  if (decisionTimeout === undefined || decisionTimeout >= 3600) return;
-  session.warn(
-    "The decision timeout is under an hour, which leaves little time to deny a request, and it cannot be changed.",
-  );
 }

@@ -6,8 +6,7 @@ import { generatePrivateKey } from "viem/accounts";
 import { InputError } from "../../../src/errors.ts";
 import { quote, withoutSecrets } from "../../../src/input/quote.ts";
 import { damaged } from "../../../src/wallet/key-file.ts";
-import { publicKeyOf } from "../../../src/wallet/ss58.ts";
-import { readSubstrateKeyFile, type SubstrateKey } from "../../../src/wallet/substrate-key.ts";
+import { readSubstrateKeyFile, type SubstrateKey, watchingKey } from "../../../src/wallet/substrate-key.ts";
 import { usageError } from "../flags/options.ts";
 import type { Session } from "../session/session.ts";
 import { origins } from "../settings/environment.ts";
@@ -41,20 +40,11 @@ export async function coldkeyOf(session: Session): Promise<SubstrateKey> {
 /** The key that signs a write. A dry run signs nothing, so there it is only an address, and needs no password. */
 export async function signerOf(session: Session, role: Role): Promise<SubstrateKey> {
   if (role === "coldkey") assertPaysForItself(session);
-  return session.flags.dryRun ? watchingKeyOf(session, role) : keyOf(session, role);
-}
-
-/** A key that can plan and simulate, and cannot sign. */
-export async function watchingKeyOf(session: Session, role: Role): Promise<SubstrateKey> {
-  const address = await addressOf(session, role);
-  const sign = (): never => {
-    throw new Error("This key was not unlocked for signing.");
-  };
-  return { address, publicKey: publicKeyOf(address), scheme: "sr25519", sign };
+  return session.flags.dryRun ? watchingKey(await walletAddressOf(session, role)) : keyOf(session, role);
 }
 
 export function hotkeyAddressOf(session: Session): Promise<string> {
-  return addressOf(session, "hotkey");
+  return walletAddressOf(session, "hotkey");
 }
 
 /** The address, if the wallet gives it without a password. */
@@ -151,7 +141,8 @@ async function openKey(session: Session, role: Role): Promise<SubstrateKey> {
   return key;
 }
 
-async function addressOf(session: Session, role: Role): Promise<string> {
+/** The address, for which a password is asked only if the wallet has no public file. */
+export async function walletAddressOf(session: Session, role: Role): Promise<string> {
   return (await publicAddressOf(session, role)) ?? (await keyOf(session, role)).address;
 }
 

@@ -1,7 +1,6 @@
 import type { Address } from "viem";
 import type { PrivateKeyAccount } from "viem/accounts";
 import { type Block, type Chain, connect } from "../../../src/chain/chain.ts";
-import { chainName } from "../../../src/chain/networks.ts";
 import type { Sender, SenderOptions } from "../../../src/chain/sending/operation.ts";
 import { findRecord } from "../../../src/deployment/record.ts";
 import type { ContractKind } from "../../../src/deployment/release-format.ts";
@@ -11,6 +10,8 @@ import { Environment, expandHome } from "../settings/environment.ts";
 import { chooseNode } from "../settings/node.ts";
 import { print, printJson, tell } from "../terminal/output.ts";
 import { showWaiting } from "../terminal/status-line.ts";
+
+export { describeChain } from "../../../src/chain/networks.ts";
 
 export const RECORDS_DIRECTORY = "./deployments";
 const REPEAT_NOTICE_MS = 60_000;
@@ -115,8 +116,4 @@ export function noticeTeller(): (notice: string) => void {
     last = { notice, toldAt: Date.now() };
     tell(notice);
   };
-}
-
-export function describeChain(chain: Chain): string {
-  return `${chainName(chain.id)} (chain ${chain.id}, ${chain.transport.endpoint.origin})`;
 }

@@ -30,9 +30,7 @@ export function printJson(value: unknown): void {
   write(process.stdout, `${inert(JSON.stringify(withTao(value)))}\n`);
 }
 
-export function tao(wei: bigint): string {
-  return `${formatTao(wei)} TAO`;
-}
+export { tao } from "../../../src/input/amount.ts";
 
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -65,3 +65,11 @@ export function termsOf(given: Terms): Required<Terms> {
   if (!scopes.includes(scope)) throw new InputError("The scope is unknown.", { hint: "Give executor or miner." });
   return { decisionTimeout, minCollateralIncrease, scope };
 }
+
+/** Refuses terms that cannot be deployed, and returns warnings of those that are unwise. */
+export function checkTerms(given: Terms): string[] {
+  if (termsOf(given).decisionTimeout >= 3600) return [];
+  return [
+    "The decision timeout is under an hour, which leaves little time to deny a request, and it cannot be changed.",
+  ];
+}

@@ -1,49 +1,54 @@
 import type { Address } from "viem";
-import { requireNeuron } from "../../src/bridge/neurons.ts";
-import { planPublish, publishOperation } from "../../src/bridge/publish.ts";
-import { contractOf } from "../../src/bridge/slot.ts";
-import { readFunds } from "../../src/chain/sending/estimate.ts";
-import { type DeploymentRecord, readRecords } from "../../src/deployment/record.ts";
-import { verify } from "../../src/deployment/verify.ts";
-import { RefusedError } from "../../src/errors.ts";
-import { formatDuration } from "../../src/input/duration.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
-import { deployCollateral, termsOf } from "../../src/ledger/kinds.ts";
-import { type TermsFlags, warnOfShortTimeout } from "../common/flags/terms.ts";
-import { hotkeyOf, plannedEvmKey } from "../common/secrets/wallet.ts";
-import { extrinsicSenderOf } from "../common/session/extrinsic.ts";
-import { RECORDS_DIRECTORY, Session } from "../common/session/session.ts";
-import { tao } from "../common/terminal/output.ts";
-import { runPlan, type SetupFlags, type Step } from "./plan.ts";
-import { asShown, fundStep, keyStep, linkStep, type Subject, subjectOf, together } from "./steps.ts";
+import { requireNeuron } from "../bridge/neurons.ts";
+import { planPublish, publishOperation } from "../bridge/publish.ts";
+import { contractOf } from "../bridge/slot.ts";
+import { readFunds } from "../chain/sending/estimate.ts";
+import { type DeploymentRecord, readRecords } from "../deployment/record.ts";
+import { verify } from "../deployment/verify.ts";
+import { RefusedError } from "../errors.ts";
+import { tao } from "../input/amount.ts";
+import { formatDuration } from "../input/duration.ts";
+import { CollateralClient } from "../ledger/client.ts";
+import { type CollateralParameters, checkTerms, deployCollateral, termsOf } from "../ledger/kinds.ts";
+import type { Substrate } from "../substrate/substrate.ts";
+import { planOf, type SetupOptions, type SetupPlan, type Step } from "./plan.ts";
+import { asShown, fundStep, linkStep, type SetupRequest, type Subject, subjectOf, together } from "./steps.ts";
 
 /** A deployment; what its sender must hold for it; and enough to hold that much again after it. */
 const DEPLOYMENT_GAS = 4_900_000n;
 const LEAST_GAS = 12_500_000n;
 const AMPLE_GAS = 18_000_000n;
 
-interface Flags extends SetupFlags, TermsFlags {}
+export interface ValidatorSetup
+  extends SetupRequest,
+    Pick<CollateralParameters, "decisionTimeout" | "minCollateralIncrease" | "scope"> {
+  /** Where deployments are recorded. By its record, a rerun finds a contract that is deployed and not yet announced. */
+  recordsDirectory: string;
+}
 
-export async function setUpValidator(flags: Flags): Promise<void> {
-  const { netuid, replace } = flags;
-  const terms = termsOf(flags);
-  const session = await Session.open(flags);
-  const key = await plannedEvmKey(session);
-  const subject = await subjectOf(session);
-  const { substrate, hotkey, at } = subject;
+/** Plans the way to a published contract: link, fund, deploy and publish. It signs nothing. */
+export async function planValidatorSetup(
+  substrate: Substrate,
+  given: ValidatorSetup,
+  options: SetupOptions,
+): Promise<SetupPlan> {
+  const { netuid, replace, recordsDirectory } = given;
+  const terms = termsOf(given);
+  const subject = await subjectOf(substrate, given, options);
+  const { hotkey, h160, at, warn } = subject;
   const { chain } = substrate;
-  const records = await readRecords(RECORDS_DIRECTORY, chain.id, "collateral");
+  const records = await readRecords(recordsDirectory, chain.id, "collateral");
   const request = { netuid, hotkey, replace, first: true };
 
   // Python tools read only a slot's first field. The announcement takes that, so the link must be native.
   const [[link, announcement], { balance, baseFee }] = await together(
     together(
-      linkStep(session, flags, key, subject, "native"),
-      findContract(subject, flags, key.address, records).then((found) =>
+      linkStep(subject, "native"),
+      findContract(subject, records).then((found) =>
         planPublish(substrate, { ...request, contract: found }, at).catch(withOwnHint),
       ),
     ),
-    readFunds(chain, key.address),
+    readFunds(chain, h160),
   );
   const { alreadyDone, slot, warnings } = announcement;
   let { contract } = announcement;
@@ -56,17 +61,17 @@ export async function setUpValidator(flags: Flags): Promise<void> {
       },
     );
   }
-  if (link.alreadyDone || contract === null) for (const warning of warnings) session.warn(warning);
+  if (link.alreadyDone || contract === null) for (const warning of warnings) warn(warning);
 
   const need = { balance, least: contract === null ? LEAST_GAS * baseFee : 0n, ample: AMPLE_GAS * baseFee };
   const { scope, decisionTimeout, minCollateralIncrease } =
     contract === null ? terms : await new CollateralClient(chain, contract).settings();
   const settings = `${scope} scope, a decision timeout of ${formatDuration(decisionTimeout)} and a minimum of ${tao(minCollateralIncrease)}`;
-  if (contract === null) warnOfShortTimeout(session, decisionTimeout);
+  if (contract === null) checkTerms(terms).forEach(warn);
   else if (
-    differs(flags.scope, scope) ||
-    differs(flags.decisionTimeout, decisionTimeout) ||
-    differs(flags.minCollateralIncrease, minCollateralIncrease)
+    differs(given.scope, scope) ||
+    differs(given.decisionTimeout, decisionTimeout) ||
+    differs(given.minCollateralIncrease, minCollateralIncrease)
   ) {
     throw new RefusedError(
       `This key already has the contract ${contract}, with ${settings}, and those cannot be changed.`,
@@ -85,51 +90,38 @@ export async function setUpValidator(flags: Flags): Promise<void> {
           alreadyDone: false,
           description: `Deploy Collateral, with ${settings}. That key is its trustee and owner`,
           fee: DEPLOYMENT_GAS * baseFee,
-          unlock: () => session.account(),
-          async run(options) {
+          signers: { evmKey: h160 },
+          async run(keys, sending) {
+            const sender = subject.evmSender(keys.evmKey);
             const outcome = await deployCollateral(
               chain,
-              await session.sender(),
+              sender,
               { netuid, ...terms },
-              { ...options, recordsDirectory: RECORDS_DIRECTORY },
+              { ...sending, recordsDirectory },
             );
             contract = outcome.results[0]?.address ?? null;
             return outcome;
           },
         };
-  const publish: Step = {
-    name: "publish",
-    alreadyDone,
-    description: alreadyDone
-      ? "The hotkey announces it"
-      : "Announce it in the first field of the hotkey's commitment slot",
-    unlock: () => hotkeyOf(session),
-    async run(options) {
-      if (alreadyDone) return undefined;
-      const sender = await extrinsicSenderOf(session, await hotkeyOf(session));
-      const operation = publishOperation(substrate, { ...request, contract: contract as Address });
-      return sender.send(asShown(operation, { ...announcement, contract }), options);
-    },
-  };
+  const publish: Step = alreadyDone
+    ? { name: "publish", alreadyDone, description: "The hotkey announces it" }
+    : {
+        name: "publish",
+        alreadyDone,
+        description: "Announce it in the first field of the hotkey's commitment slot",
+        signers: { hotkey },
+        run(keys, sending) {
+          const operation = publishOperation(substrate, { ...request, contract: contract as Address });
+          return subject.extrinsicSender(keys.hotkey).send(asShown(operation, { ...announcement, contract }), sending);
+        },
+      };
 
-  await runPlan(
-    session,
-    [keyStep(key), link, await fundStep(session, flags, key, need), deploy, publish],
-    async () => ({
-      json: { h160: key.address, contract },
-      text: [
-        `${hotkey} announces ${contract} on subnet ${netuid}, and is linked to its trustee, ${key.address}.`,
-        `Only the EVM key can slash and deny, so keep a backup of ${key.source}.`,
-      ],
-    }),
-  );
+  return planOf([link, await fundStep(subject, need), deploy, publish], subject.warnings, () => contract as Address);
 }
 
 /** The contract that was named, or else a genuine one of this trustee's that is announced or on record. */
 async function findContract(
-  { substrate, hotkey, at }: Subject,
-  { netuid, contractAddress }: Flags,
-  trustee: Address,
+  { substrate, netuid, hotkey, h160: trustee, contract: contractAddress, at }: Subject,
   records: readonly DeploymentRecord[],
 ): Promise<Address | null> {
   const { chain } = substrate;

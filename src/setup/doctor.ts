@@ -1,20 +1,18 @@
 import type { Address } from "viem";
-import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
-import { type Link, linkOf } from "../../src/bridge/links.ts";
-import { requireNeuron } from "../../src/bridge/neurons.ts";
-import type { Chain } from "../../src/chain/chain.ts";
-import { readFunds } from "../../src/chain/sending/estimate.ts";
-import { readRecords } from "../../src/deployment/record.ts";
-import { verify } from "../../src/deployment/verify.ts";
-import { SuretyError } from "../../src/errors.ts";
-import { formatDuration, formatTime } from "../../src/input/duration.ts";
-import type { Substrate } from "../../src/substrate/substrate.ts";
-import { findEvmKey } from "../common/secrets/key.ts";
-import { hotkeyAddressOf, shownAddressOf } from "../common/secrets/wallet.ts";
-import { substrateOf } from "../common/session/extrinsic.ts";
-import { describeChain, RECORDS_DIRECTORY, type Session } from "../common/session/session.ts";
-import { tao } from "../common/terminal/output.ts";
-import { suggest } from "../common/terminal/suggest.ts";
+import { type AnnouncedContract, discover } from "../bridge/discover.ts";
+import { type Link, linkOf } from "../bridge/links.ts";
+import { requireNeuron } from "../bridge/neurons.ts";
+import type { Chain } from "../chain/chain.ts";
+import { describeChain } from "../chain/networks.ts";
+import { readFunds } from "../chain/sending/estimate.ts";
+import { readRecords } from "../deployment/record.ts";
+import { verify } from "../deployment/verify.ts";
+import { SuretyError } from "../errors.ts";
+import { tao } from "../input/amount.ts";
+import { formatDuration, formatTime } from "../input/duration.ts";
+import { parseAddress } from "../input/identifiers.ts";
+import type { Substrate } from "../substrate/substrate.ts";
+import { parseSs58 } from "../wallet/ss58.ts";
 
 /** What a sender must hold for a reclaim and its payout. */
 const EXIT_GAS = 400_000n;
@@ -30,8 +28,25 @@ export interface Finding extends Verdict {
   error?: SuretyError;
 }
 
-/** Runs every check that it can. One that fails does not stop those that do not depend on it. */
-export async function examine(session: Session, givenNetuid: number | undefined): Promise<Finding[]> {
+/** A value, or a function that finds it. A `SuretyError` that it throws becomes a finding. */
+type Given<T> = T | (() => Promise<T>);
+
+export interface DiagnoseOptions {
+  hotkey: Given<string>;
+  /** `source` says where the key is kept. */
+  evmKey?: Given<{ address: Address; source?: string } | undefined>;
+  coldkey?: Given<string | undefined>;
+  /** The default is the contract's own. */
+  netuid?: number;
+  /** The default is those in `recordsDirectory`, or else those that the subnet's validators announce. */
+  contract?: Address;
+  recordsDirectory?: string;
+  /** Makes the line that a fix tells the user to run. The default puts `surety` before the command. */
+  commandLine?: (command: string) => string;
+}
+
+/** Runs every check that it can, and sends nothing. One that fails does not stop those that do not depend on it. */
+export async function diagnose(node: Given<Substrate>, options: DiagnoseOptions): Promise<Finding[]> {
   const findings: Finding[] = [];
   async function check<T>(name: Finding["name"], test: () => Promise<[Verdict, T?]>): Promise<T | undefined> {
     try {
@@ -45,36 +60,36 @@ export async function examine(session: Session, givenNetuid: number | undefined)
     }
   }
 
-  const substrate = await check("node", () => checkNode(session));
+  const substrate = await check("node", () => checkNode(node));
   const hotkey = await check("wallet", async () => {
-    const address = await hotkeyAddressOf(session);
+    const address = parseSs58(await obtain(options.hotkey));
     return [{ status: "passed", detail: `The hotkey is ${address}.` }, address];
   });
-  const h160 = await check("key", () => checkKey(session));
+  const h160 = await check("key", () => checkKey(options));
 
-  const named = substrate && (await namedContracts(session, substrate.chain));
-  const netuid = givenNetuid ?? (substrate && (await netuidOf(substrate.chain, named ?? [])));
+  const named = substrate && (await namedContracts(options, substrate.chain));
+  const netuid = options.netuid ?? (substrate && (await netuidOf(substrate.chain, named ?? [])));
   const link = await check<Link>("registration", async () => {
     if (!substrate || !hotkey) return [skipped("the node and the wallet")];
     if (netuid === undefined) return [{ status: "skipped", detail: "The subnet is not known.", fix: "Give --netuid." }];
     const neuron = await requireNeuron(substrate, netuid, hotkey, await substrate.head());
     return [{ status: "passed", detail: `It has UID ${neuron.uid} on subnet ${netuid}.` }, linkOf(neuron)];
   });
-  await check("link", async () => [link ? judgeLink(session, link, h160, netuid) : skipped("the registration")]);
+  await check("link", async () => [link ? judgeLink(options, link, h160, netuid) : skipped("the registration")]);
   await check("balances", async () => [
-    substrate && h160 ? await checkBalances(session, substrate, h160) : skipped("the node and the key"),
+    substrate && h160 ? await checkBalances(options, substrate, h160) : skipped("the node and the key"),
   ]);
 
   if (!substrate) await check("contract", async () => [skipped("the node")]);
   else if (named?.length) {
     for (const address of named)
       await check("contract", async () => [await checkContract(substrate.chain, address, netuid)]);
-  } else await check("contract", async () => [await checkAnnounced(session, substrate, netuid, hotkey)]);
+  } else await check("contract", async () => [await checkAnnounced(options, substrate, netuid, hotkey)]);
   return findings;
 }
 
-async function checkNode(session: Session): Promise<[Verdict, Substrate]> {
-  const substrate = await substrateOf(session);
+async function checkNode(node: Given<Substrate>): Promise<[Verdict, Substrate]> {
+  const substrate = await obtain(node);
   const { chain } = substrate;
   const { number } = chain.connectedAt;
   if (chain.staleSeconds !== null) {
@@ -90,18 +105,26 @@ async function checkNode(session: Session): Promise<[Verdict, Substrate]> {
   ];
 }
 
-async function checkKey(session: Session): Promise<[Verdict, Address?]> {
-  const key = await findEvmKey(session, { walletMayLackIt: true });
+async function checkKey(options: DiagnoseOptions): Promise<[Verdict, Address?]> {
+  const key = await obtain(options.evmKey);
   if (key === undefined) {
-    const fix = `Run \`${suggest("key new", session.flags, "wallet")}\`, or give --keyfile.`;
+    const fix = `Run ${ownCommand(options, "key new")}, or give --keyfile.`;
     return [{ status: "failed", detail: "There is no EVM key.", fix }];
   }
-  const address = await key.address();
-  return [{ status: "passed", detail: `The EVM key is ${address}, from ${key.source}.` }, address];
+  const address = parseAddress(key.address);
+  return [
+    { status: "passed", detail: `The EVM key is ${address}${key.source ? `, from ${key.source}` : ""}.` },
+    address,
+  ];
 }
 
-function judgeLink(session: Session, link: Link, h160: Address | undefined, netuid: number | undefined): Verdict {
-  const linkBy = (method: string): string => ownCommand(session, `link --netuid ${netuid}${method}`);
+function judgeLink(
+  options: DiagnoseOptions,
+  link: Link,
+  h160: Address | undefined,
+  netuid: number | undefined,
+): Verdict {
+  const linkBy = (method: string): string => ownCommand(options, `link --netuid ${netuid}${method}`);
   const relink = linkBy(link.native === null ? "" : " --method native");
   if (link.status === "unlinked")
     return { status: "failed", detail: "The hotkey is linked to no EVM address.", fix: `Run ${relink}.` };
@@ -126,8 +149,8 @@ function judgeLink(session: Session, link: Link, h160: Address | undefined, netu
   return { status: "passed", detail: `It is linked to ${link.h160}.` };
 }
 
-async function checkBalances(session: Session, substrate: Substrate, h160: Address): Promise<Verdict> {
-  const coldkey = await shownAddressOf(session, "coldkey");
+async function checkBalances(options: DiagnoseOptions, substrate: Substrate, h160: Address): Promise<Verdict> {
+  const coldkey = await obtain(options.coldkey);
   const [{ balance, baseFee }, cold] = await Promise.all([
     readFunds(substrate.chain, h160),
     coldkey === undefined ? undefined : substrate.head().then((at) => substrate.account(coldkey, at)),
@@ -137,7 +160,7 @@ async function checkBalances(session: Session, substrate: Substrate, h160: Addre
   return {
     status: "failed",
     detail: `${detail} That is too little for fees.`,
-    fix: `Run ${ownCommand(session, "fund --amount-tao 0.05")}.`,
+    fix: `Run ${ownCommand(options, "fund --amount-tao 0.05")}.`,
   };
 }
 
@@ -159,7 +182,7 @@ async function checkContract(chain: Chain, address: Address, expectedNetuid: num
 
 /** A validator's own contract, or for anyone else those that can be trusted. */
 async function checkAnnounced(
-  session: Session,
+  options: DiagnoseOptions,
   substrate: Substrate,
   netuid: number | undefined,
   hotkey: string | undefined,
@@ -172,7 +195,7 @@ async function checkAnnounced(
     return {
       status: "failed",
       detail: `${own.contract} is not trusted. ${own.problems.join(" ")}`,
-      fix: `Run ${ownCommand(session, `setup validator --netuid ${netuid}`)}.`,
+      fix: `Run ${ownCommand(options, `setup validator --netuid ${netuid}`)}.`,
     };
   }
 
@@ -194,9 +217,10 @@ async function checkAnnounced(
 }
 
 /** The contract that was named, or else those on record. */
-async function namedContracts({ flags }: Session, chain: Chain): Promise<Address[]> {
-  if (flags.contractAddress !== undefined) return [flags.contractAddress];
-  return (await readRecords(RECORDS_DIRECTORY, chain.id, "collateral")).map(({ address }) => address);
+async function namedContracts({ contract, recordsDirectory }: DiagnoseOptions, chain: Chain): Promise<Address[]> {
+  if (contract !== undefined) return [parseAddress(contract)];
+  const records = recordsDirectory === undefined ? [] : await readRecords(recordsDirectory, chain.id, "collateral");
+  return records.map(({ address }) => address);
 }
 
 async function netuidOf(chain: Chain, [only, ...others]: Address[]): Promise<number | undefined> {
@@ -204,8 +228,12 @@ async function netuidOf(chain: Chain, [only, ...others]: Address[]): Promise<num
   return (await verify(chain, only)).collateral?.netuid;
 }
 
-function ownCommand({ flags }: Session, command: string): string {
-  return `\`${suggest(command, flags, "node", "wallet", "keyfile")}\``;
+function ownCommand({ commandLine }: DiagnoseOptions, command: string): string {
+  return `\`${commandLine?.(command) ?? `surety ${command}`}\``;
+}
+
+async function obtain<T>(given: Given<T>): Promise<T> {
+  return typeof given === "function" ? (given as () => Promise<T>)() : given;
 }
 
 function skipped(needs: string): Verdict {

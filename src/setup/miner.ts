@@ -1,42 +1,49 @@
-import { type AnnouncedContract, discover } from "../../src/bridge/discover.ts";
-import type { LinkMethod } from "../../src/bridge/link.ts";
-import { readFunds } from "../../src/chain/sending/estimate.ts";
-import { InputError, RefusedError } from "../../src/errors.ts";
-import { formatDuration } from "../../src/input/duration.ts";
-import { upgradeScheduled } from "../../src/ledger/checks.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
-import { plannedEvmKey } from "../common/secrets/wallet.ts";
-import { Session } from "../common/session/session.ts";
-import { tao } from "../common/terminal/output.ts";
-import { suggest } from "../common/terminal/suggest.ts";
-import { runPlan, type SetupFlags, type Step } from "./plan.ts";
-import { fundStep, keyStep, linkStep, type Subject, subjectOf, together } from "./steps.ts";
+import type { Address } from "viem";
+import { type AnnouncedContract, discover } from "../bridge/discover.ts";
+import type { LinkMethod } from "../bridge/link.ts";
+import { readFunds } from "../chain/sending/estimate.ts";
+import { InputError, RefusedError } from "../errors.ts";
+import { assertWholeRao, tao } from "../input/amount.ts";
+import { formatDuration } from "../input/duration.ts";
+import { parseUuid } from "../input/identifiers.ts";
+import { upgradeScheduled } from "../ledger/checks.ts";
+import { CollateralClient } from "../ledger/client.ts";
+import type { Substrate } from "../substrate/substrate.ts";
+import { parseSs58 } from "../wallet/ss58.ts";
+import { planOf, type SetupOptions, type SetupPlan, type Step } from "./plan.ts";
+import { fundStep, linkStep, type SetupRequest, type Subject, subjectOf, together } from "./steps.ts";
 
 /** The dearest deposit; what its sender must hold for it; and enough for that and several exits. */
 const DEPOSIT_GAS = 110_000n;
 const LEAST_GAS = 300_000n;
 const AMPLE_GAS = 1_000_000n;
 
-interface Flags extends SetupFlags {
-  amountTao: bigint;
+export interface MinerSetup extends SetupRequest {
+  /** What the position should hold. Only what it lacks is deposited. */
+  amount: bigint;
   executorUuid?: string;
+  /** The hotkey whose contract to use, if several announce one. */
   validator?: string;
   method?: LinkMethod;
   acceptUpgrade?: boolean;
 }
 
-export async function setUpMiner(flags: Flags): Promise<void> {
-  const { netuid, amountTao: wanted, executorUuid, acceptUpgrade } = flags;
-  const session = await Session.open(flags);
-  const key = await plannedEvmKey(session);
-  const subject = await subjectOf(session);
-  const { chain } = subject.substrate;
+/** Plans the way to a deposit: link, verify, fund and deposit. It signs nothing. */
+export async function planMinerSetup(
+  substrate: Substrate,
+  request: MinerSetup,
+  options: SetupOptions,
+): Promise<SetupPlan> {
+  const { netuid, amount: wanted, acceptUpgrade } = request;
+  assertWholeRao(wanted);
+  const executorUuid = request.executorUuid && parseUuid(request.executorUuid);
+  const validator = request.validator && parseSs58(request.validator);
+  const subject = await subjectOf(substrate, request, options);
+  const { h160 } = subject;
+  const { chain } = substrate;
 
-  const [link, announced] = await together(
-    linkStep(session, flags, key, subject, flags.method),
-    chooseContract(session, flags, subject),
-  );
-  const reader = new CollateralClient(chain, announced?.contract ?? (await session.contractAddress()));
+  const [link, announced] = await together(linkStep(subject, request.method), chooseContract(subject, validator));
+  const reader = new CollateralClient(chain, announced?.contract ?? (subject.contract as Address));
 
   // At one block, so that a deposit which is mined meanwhile is never seen as gone from both.
   const at = await chain.head();
@@ -45,9 +52,9 @@ export async function setUpMiner(flags: Flags): Promise<void> {
   const reading = Promise.all([
     reader.settings({ at }),
     reader.upgradeState({ at }),
-    reader.position(key.address, executorUuid, { at }),
-    chain.balance(key.address, at),
-    readFunds(chain, key.address),
+    reader.position(h160, executorUuid, { at }),
+    chain.balance(h160, at),
+    readFunds(chain, h160),
   ]);
   const [, [settings, { scheduledUpgrade }, position, balance, { baseFee }]] = await together(
     Promise.resolve(verifying),
@@ -82,40 +89,23 @@ export async function setUpMiner(flags: Flags): Promise<void> {
       ? `${tao(position.collateral)} is held for ${place}`
       : `Deposit ${tao(amount)}, so that ${place} holds ${tao(wanted)}`,
     fee: alreadyDone ? 0n : DEPOSIT_GAS * baseFee,
-    unlock: () => session.account(),
-    async run(options) {
-      const client = new CollateralClient(chain, reader.address, await session.sender());
+    signers: { evmKey: h160 },
+    run(keys, sending) {
+      const client = new CollateralClient(chain, reader.address, subject.evmSender(keys.evmKey));
       const goal = { intent: { executorUuid, wanted }, resumeOnly: alreadyDone };
       const inputs = alreadyDone ? [] : [{ executorUuid, amount }];
       const expectedTrustee = announced?.trustee ?? settings.trustee;
-      return client.deposit(inputs, { ...options, ...goal, expectedTrustee, acceptUpgrade });
+      return client.deposit(inputs, { ...sending, ...goal, expectedTrustee, acceptUpgrade });
     },
   };
 
-  await runPlan(
-    session,
-    [keyStep(key), link, verified, await fundStep(session, flags, key, need), deposit],
-    async () => {
-      const held = await reader.position(key.address, executorUuid);
-      if (held.collateral < wanted) session.warn(`The position holds less than ${tao(wanted)}. Run this again.`);
-      return {
-        json: { h160: key.address, contract: reader.address, position: held },
-        text: [
-          `${key.address} has ${tao(held.collateral)} in ${reader.address} for ${place}.`,
-          `Only the EVM key can get it back, so keep a backup of ${key.source}.`,
-          "Other commands need the contract's address, as in:",
-          `  ${suggest(`status --miner-address ${key.address}`, { ...flags, contractAddress: reader.address }, "node", "contract")}`,
-        ],
-      };
-    },
-  );
+  return planOf([link, verified, await fundStep(subject, need), deposit], subject.warnings, () => reader.address);
 }
 
 /** The validator's contract, or nothing if the user named a contract that no trusted validator announces. */
 async function chooseContract(
-  session: Session,
-  { netuid, validator, contractAddress }: Flags,
-  { substrate, at }: Subject,
+  { substrate, netuid, contract: contractAddress, at, warn }: Subject,
+  validator: string | undefined,
 ): Promise<AnnouncedContract | undefined> {
   const named = (await discover(substrate, netuid, { at })).contracts.filter(
     ({ hotkey, contract }) => (validator ?? hotkey) === hotkey && (contractAddress ?? contract) === contract,
@@ -123,7 +113,7 @@ async function chooseContract(
   const [first, ...others] = named.filter(({ trusted }) => trusted);
   if (first !== undefined && others.every(({ contract }) => contract === first.contract)) return first;
   if (first === undefined && contractAddress !== undefined && validator === undefined) {
-    session.warn(`No validator of subnet ${netuid} vouches for ${contractAddress}. Be sure that you know its trustee.`);
+    warn(`No validator of subnet ${netuid} vouches for ${contractAddress}. Be sure that you know its trustee.`);
     return undefined;
   }
 
