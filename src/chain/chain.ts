@@ -11,6 +11,7 @@ import {
 } from "viem";
 import { InputError, RefusedError } from "../errors.ts";
 import { quote } from "../input/quote.ts";
+import type { Block } from "./block.ts";
 import type { Contract } from "./contract.ts";
 import { Freshness, type HeadTag } from "./freshness.ts";
 import { chainName, MAINNET_CHAIN_ID, type NetworkName, networks, TESTNET_CHAIN_ID } from "./networks.ts";
@@ -27,12 +28,7 @@ export interface ConnectOptions extends TransportOptions {
   fallbackRpcUrl?: string;
 }
 
-export interface Block {
-  number: number;
-  hash: Hash;
-  /** Unix time, in seconds. */
-  timestamp: number;
-}
+export type { Block };
 
 type Method = PublicRpcSchema[number]["Method"];
 type Schema<TMethod extends Method> = Extract<PublicRpcSchema[number], { Method: TMethod }>;

@@ -1,11 +1,18 @@
 import { NodeError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
-import type { Block, Chain } from "./chain.ts";
+import type { Block } from "./block.ts";
 import { MAX_LAG_SECONDS } from "./failover.ts";
+import type { Transport } from "./transport.ts";
 
 /** A chain that mines on demand has an old head whenever it is idle. */
-const MAX_IDLE_SECONDS = 86_400;
+export const MAX_IDLE_SECONDS = 86_400;
 const WARN_EVERY_MS = 600_000;
+
+interface Connection {
+  transport: Transport;
+  isPublic: boolean;
+  minesOnDemand(): Promise<boolean>;
+}
 
 export type HeadTag = "latest" | "finalized";
 
@@ -13,10 +20,10 @@ export type HeadTag = "latest" | "finalized";
 export class Freshness {
   /** The age of the newest block when it was last read, if that was too old. */
   staleSeconds: number | null = null;
-  readonly #chain: Chain;
+  readonly #chain: Connection;
   #warnedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(chain: Chain) {
+  constructor(chain: Connection) {
     this.#chain = chain;
   }
 

@@ -1,12 +1,18 @@
-import { type Abi, decodeFunctionResult, encodeFunctionData, type Hex, toHex } from "viem";
+import { type Abi, type Address, decodeFunctionResult, encodeFunctionData, type Hex, toHex } from "viem";
 import { RefusedError } from "../errors.ts";
-import type { Block, Chain } from "./chain.ts";
+import type { Block } from "./block.ts";
 import type { Contract } from "./contract.ts";
 import { RpcError } from "./rpc-error.ts";
 
+interface Connection {
+  request(method: "eth_call", call: { to: Address; data: Hex }, tag: Hex | "latest"): Promise<Hex>;
+  code(address: Address, at?: Block): Promise<Hex>;
+  noContract(address: Address): RefusedError;
+}
+
 /** Calls one view of a contract, and decodes its answer. `Chain.read` gives it types. */
 export async function readView(
-  chain: Chain,
+  chain: Connection,
   contract: Contract,
   functionName: string,
   args: unknown[],

@@ -1,12 +1,16 @@
 import type { Address } from "viem";
 import { USUAL_LAG_BLOCKS } from "../chain/networks.ts";
-import { awaitsReconciliation, hasFullHistory, lagOf, type Overview, readOverview } from "../indexer/store/overview.ts";
+import {
+  awaitsReconciliation,
+  hasFullHistory,
+  hasHalted,
+  lagOf,
+  type Overview,
+  readOverview,
+} from "../indexer/store/overview.ts";
 import type { Store } from "../indexer/store/store.ts";
 import type { ContractRow, IndexStateRow } from "../indexer/store/tables.ts";
 import type { Meta } from "./envelope.ts";
-
-/** A public chain finalizes a block about half a minute after making it. */
-const FINALITY_SECONDS = 60;
 
 /** The index as it was at one moment. It is good only until the work that was given it ends. */
 export interface Snapshot extends Overview {
@@ -47,12 +51,9 @@ export function metaOf(snapshot: Snapshot, staleAfter: number, address?: Address
   };
 }
 
-/** A local chain may make no block for hours, so only a public one is judged by the age of its last. */
 export function staleByClock(state: IndexStateRow, staleAfter: number): Meta["staleReason"] {
   const now = Date.now() / 1000;
   if (state.cursor_block === null || state.checked_at === null) return "empty";
   if (now - state.checked_at > staleAfter) return "silent";
-  const isOld = now - (state.cursor_time ?? 0) > staleAfter + FINALITY_SECONDS;
-  const isPublic = state.chain_identity === String(state.chain_id);
-  return isOld && isPublic ? "halted" : null;
+  return hasHalted(state, staleAfter) ? "halted" : null;
 }

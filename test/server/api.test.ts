@@ -306,11 +306,19 @@ describe("the server", () => {
     expect(await reason()).toBe("silent");
 
     vi.useRealTimers();
-    await alter(
-      "update index_state set chain_identity = '42', cursor_time = cursor_time - 99999",
-      "update index_state set chain_identity = 'local', cursor_time = cursor_time + 99999",
-    );
-    expect(await reason()).toBe("halted");
+    // Two hours are too long for a public chain, and a day for any.
+    const now = Math.floor(Date.now() / 1000);
+    for (const [identity, age, expected] of [
+      ["42", 7200, "halted"],
+      ["local", 7200, null],
+      ["local", 99_999, "halted"],
+    ]) {
+      await alter(
+        `update index_state set chain_identity = '${identity}', cursor_time = ${now - age}`,
+        `update index_state set chain_identity = 'local', cursor_time = ${now}`,
+      );
+      expect(await reason()).toBe(expected);
+    }
   });
 
   test("fails, and tells only its log why, when the database does", async () => {

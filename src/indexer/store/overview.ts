@@ -1,9 +1,13 @@
 import type { Kysely } from "kysely";
+import { MAX_IDLE_SECONDS } from "../../chain/freshness.ts";
 import { assertNotNewer } from "../../format-version.ts";
 import { type ContractRange, readGaps } from "./gaps.ts";
 import { migrations } from "./migrations.ts";
 import type { ContractRow, IndexStateRow, Tables } from "./tables.ts";
 import { emptyAt } from "./totals.ts";
+
+/** A block is indexed only once it is final. */
+const FINALITY_SECONDS = 60;
 
 /** How far an index has come, and what it lacks. */
 export interface Overview {
@@ -44,4 +48,11 @@ export function hasFullHistory(overview: Overview, row: ContractRow): boolean {
 /** By how many blocks the slowest of these contracts trails the node. */
 export function lagOf({ finalized_block }: IndexStateRow, contracts: readonly ContractRow[]): number {
   return Math.max(0, ...contracts.map((row) => (finalized_block ?? 0) - row.cursor_block));
+}
+
+/** Whether the newest indexed block is so old that the node, or the chain, must have stopped. A local chain may idle. */
+export function hasHalted(state: IndexStateRow, staleAfterSeconds: number): boolean {
+  const isPublic = state.chain_identity === String(state.chain_id);
+  const age = Date.now() / 1000 - (state.cursor_time ?? Number.POSITIVE_INFINITY);
+  return age > (isPublic ? staleAfterSeconds + FINALITY_SECONDS : Math.max(staleAfterSeconds, MAX_IDLE_SECONDS));
 }
