@@ -10,7 +10,7 @@ import {
 import type { Block, Chain } from "../chain/chain.ts";
 import { type Contract, refusal } from "../chain/contract.ts";
 import { callOperation, encodeCall, type Write } from "../chain/sending/call.ts";
-import type { Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
+import type { Operation, Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
 import { InputError, NodeError, RefusedError } from "../errors.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { parseAddress } from "../input/identifiers.ts";
@@ -119,13 +119,7 @@ export class UpgradeableClient {
     args: ContractFunctionArgs<TAbi, Write, TName>,
     options?: CallOptions,
   ): Promise<Outcome<never>> {
-    const data = encodeCall(contract.abi, functionName, args);
-    const operation = callOperation(contract, functionName, data, async () => {
-      // A call to an address that is no Surety contract could succeed, and do nothing.
-      await this.upgradeState();
-      return data;
-    });
-    return this.sender.send(operation, options);
+    return this.sender.send(plainCall(this.chain, contract, functionName, args), options);
   }
 
   async #notReady(cause: RefusedError): Promise<RefusedError> {
@@ -138,4 +132,18 @@ export class UpgradeableClient {
       cause,
     });
   }
+}
+
+export function plainCall<const TAbi extends Abi, TName extends ContractFunctionName<TAbi, Write>>(
+  chain: Chain,
+  contract: Contract<TAbi>,
+  functionName: TName,
+  args: ContractFunctionArgs<TAbi, Write, TName>,
+): Operation<Hex, never> {
+  const data = encodeCall(contract.abi, functionName, args);
+  return callOperation(contract, functionName, data, async () => {
+    // A call to an address that is no Surety contract could succeed, and do nothing.
+    await readUpgradeState(chain, contract.address, await chain.head());
+    return data;
+  });
 }

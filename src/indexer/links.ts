@@ -1,43 +1,7 @@
-import type { Hash } from "viem";
 import type { Link } from "../bridge/links.ts";
-import type { Chain } from "../chain/chain.ts";
-import { RequestRejected } from "../chain/node-failure.ts";
-import { RpcError } from "../chain/rpc-error.ts";
 import type { Cell } from "./store/bulk.ts";
 import { inserts } from "./store/inserts.ts";
 import type { Database } from "./store/store.ts";
-
-/**
- * A subnet's links at a block, or undefined on a plain EVM node. Only a Substrate half loads polkadot.js.
- * @param netuid If it is still being read, the first calls here share its request.
- */
-export async function readSubnetLinks(
-  chain: Chain,
-  netuid: number | Promise<number>,
-  number: number,
-): Promise<Link[] | undefined> {
-  const [subnet, hash] = await Promise.all([netuid, substrateHash(chain, number)]);
-  if (hash === undefined) return undefined;
-  const [{ connectSubstrate }, { readLinks }] = await Promise.all([
-    import("../substrate/substrate.ts"),
-    import("../bridge/links.ts"),
-  ]);
-  const substrate = await connectSubstrate(chain);
-  return (await readLinks(substrate, subnet, hash === null ? await substrate.block(number) : { number, hash })).links;
-}
-
-async function substrateHash({ transport }: Chain, number: number): Promise<Hash | null | undefined> {
-  try {
-    const [hash] = await Promise.all([
-      transport.request("chain_getBlockHash", [number]),
-      transport.request("state_getRuntimeVersion"),
-    ]);
-    return hash as Hash | null;
-  } catch (error) {
-    if (error instanceof RequestRejected || (error instanceof RpcError && error.isUnknownMethod)) return undefined;
-    throw error;
-  }
-}
 
 /** Ends the row of each hotkey that has changed or gone, and starts one for each that has changed or come. */
 export async function applyLinks(
@@ -69,8 +33,9 @@ export async function applyLinks(
     h160?.toLowerCase() ?? null,
     status,
   ];
-  const [before, now] = [current, links].map((rows) => new Set(rows.map((row) => String(cellsOf(row)))));
-  const ended = current.filter((row) => !now?.has(String(cellsOf(row)))).map(({ hotkey }) => hotkey);
+  const before = new Set(current.map((row) => String(cellsOf(row))));
+  const now = new Set(links.map((link) => String(cellsOf(link))));
+  const ended = current.filter((row) => !now.has(String(cellsOf(row)))).map(({ hotkey }) => hotkey);
   if (ended.length > 0) {
     await db
       .updateTable("hotkey_links")
@@ -80,7 +45,7 @@ export async function applyLinks(
       .where("hotkey", "in", ended)
       .execute();
   }
-  const started = links.map(cellsOf).filter((cells) => !before?.has(String(cells)));
+  const started = links.map(cellsOf).filter((cells) => !before.has(String(cells)));
   await inserts.hotkeyLinks.run(
     writer,
     started.map((cells) => [netuid, ...cells, blockNumber]),

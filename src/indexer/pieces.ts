@@ -66,21 +66,6 @@ function lastDeployment(contracts: readonly Pick<ContractRow, "deployed_block">[
   return Math.max(0, ...contracts.map((row) => row.deployed_block ?? 0)) || null;
 }
 
-/** Gives each item with a function that starts on the next one, for the consumer to call when it has time to spare. */
-export async function* readAhead<T>(items: AsyncIterable<T>): AsyncIterable<[item: T, startNext: () => void]> {
-  const iterator = items[Symbol.asyncIterator]();
-  for (let next = await iterator.next(); !next.done; ) {
-    let ahead: Promise<IteratorResult<T>> | undefined;
-    const startNext = (): void => {
-      ahead ??= iterator.next();
-      // It is awaited below, unless the consumer stops first.
-      ahead.catch(() => {});
-    };
-    yield [next.value, startNext];
-    next = await (ahead ?? iterator.next());
-  }
-}
-
 /** Groups the ranges that overlap or touch. */
 function overlapping(ranges: readonly ContractRange[]): (BlockRange & { members: ContractRange[] })[] {
   const groups: (BlockRange & { members: ContractRange[] })[] = [];

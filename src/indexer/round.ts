@@ -1,13 +1,14 @@
 import { type Address, getAddress } from "viem";
+import { readSubnetLinks } from "../bridge/subnet-links.ts";
 import type { Block, Chain } from "../chain/chain.ts";
 import type { WaitOptions } from "../chain/logs/waiter.ts";
 import type { BlockRange } from "../chain/logs.ts";
 import { RpcError } from "../chain/rpc-error.ts";
 import { RefusedError } from "../errors.ts";
 import { auditLogs } from "./audit.ts";
-import { applyLinks, readSubnetLinks } from "./links.ts";
+import { applyLinks } from "./links.ts";
 import type { IndexerOptions, Pass, Reconciliation } from "./options.ts";
-import { type Piece, readAhead, readPieces } from "./pieces.ts";
+import { type Piece, readPieces } from "./pieces.ts";
 import { type ContractState, readState } from "./state.ts";
 import { type Changes, changesOf } from "./store/changes.ts";
 import type { ContractRange } from "./store/gaps.ts";
@@ -39,7 +40,8 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
   const { chain, view, head, options, checkChain, onNodeError } = round;
   const toBlock = Math.max(...ranges.map((range) => range.toBlock));
   const startedAt = performance.now();
-  let [served, count] = [0, 0];
+  let served = 0;
+  let count = 0;
 
   const pieces = readPieces(chain, ranges, {
     ...round.waiting,
@@ -48,7 +50,7 @@ export async function indexRanges(round: Round, pass: Pass, ranges: readonly Con
     checkChain,
     onError: onNodeError,
   });
-  for await (const [[piece, changes], startNext] of readAhead(withChanges(pieces, pass))) {
+  for await (const { piece, changes, startNext } of readAhead(pieces, pass)) {
     const { fromBlock, toBlock: block, gap, events } = piece;
     const isGap = gap !== undefined;
     if (isGap && pass === "gap") continue;
@@ -145,6 +147,24 @@ function sinceReconciliation({ address, reconciled_block }: ContractRow, toBlock
   return { contract: address, fromBlock: (reconciled_block ?? 0) + 1, toBlock };
 }
 
-async function* withChanges(pieces: AsyncIterable<Piece>, pass: Pass): AsyncIterable<[Piece, Changes]> {
-  for await (const piece of pieces) yield [piece, changesOf(piece.events, piece.data, pass === "gap")];
+type Prepared = { piece: Piece; changes: Changes };
+
+/** Gives each piece with its rows, and with a function that starts on the next, to call when there is time to spare. */
+async function* readAhead(pieces: AsyncIterable<Piece>, pass: Pass): AsyncIterable<Prepared & { startNext(): void }> {
+  const iterator = pieces[Symbol.asyncIterator]();
+  const prepareNext = async (): Promise<Prepared | undefined> => {
+    const { done, value: piece } = await iterator.next();
+    return done ? undefined : { piece, changes: changesOf(piece.events, piece.data, pass === "gap") };
+  };
+  let current = await prepareNext();
+  while (current !== undefined) {
+    let next: Promise<Prepared | undefined> | undefined;
+    const startNext = (): void => {
+      next ??= prepareNext();
+      // It is awaited below, unless the consumer stops first.
+      next.catch(() => {});
+    };
+    yield { ...current, startNext };
+    current = await (next ?? prepareNext());
+  }
 }

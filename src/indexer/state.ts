@@ -3,12 +3,11 @@ import { verifyMetered } from "../bridge/announced.ts";
 import type { Block, Chain } from "../chain/chain.ts";
 import { RpcError } from "../chain/rpc-error.ts";
 import { RefusedError } from "../errors.ts";
-import { collateralAt } from "../ledger/collateral/contract.ts";
-import { readPositions, readReclaims, readSettings } from "../ledger/collateral/read.ts";
+import { NO_EXECUTOR_UUID } from "../ledger/events.ts";
+import { openLedger } from "../ledger/kinds.ts";
 import type { PositionKey } from "../ledger/state.ts";
 import { mapAt } from "../map/contract.ts";
 import { readEntries } from "../map/read.ts";
-import { NO_EXECUTOR_UUID } from "./decode.ts";
 import type { EntryChange } from "./store/changes.ts";
 import { toRao } from "./store/event-rows.ts";
 import type { ContractRow, PositionRow } from "./store/tables.ts";
@@ -82,15 +81,15 @@ async function readCommonFacts(chain: Chain, address: Address, at: Block): Promi
 }
 
 async function readLedger(chain: Chain, address: Address, at: Block): Promise<ContractState> {
-  const source = { chain, contract: collateralAt(address), at };
+  const ledger = await openLedger(chain, address);
   const [settings, total, lastId, positions] = await Promise.all([
-    readSettings(source),
-    chain.read(source.contract, "totalCollateral", [], at),
-    chain.read(source.contract, "lastReclaimId", [], at),
-    readPositions(source),
+    ledger.settings(at),
+    ledger.totalCollateral(at),
+    ledger.lastReclaimId(at),
+    ledger.positions(at),
   ]);
   if (lastId > MAX_RECLAIM_ID) throw unfit(address, `${lastId} requests`);
-  const reclaims = lastId === 0n ? [] : await readReclaims(source);
+  const reclaims = lastId === 0n ? [] : await ledger.reclaims(at);
 
   const rao = (wei: bigint): bigint => {
     const whole = toRao(wei);

@@ -1,15 +1,15 @@
 // Finds the blocks in which a contract's state changed in a way that the indexed logs do not account for.
+
 import type { Address, Hex } from "viem";
 import type { Block, Chain } from "../chain/chain.ts";
 import { between } from "../chain/logs/held.ts";
 import type { Waiter } from "../chain/logs/waiter.ts";
 import { despiteLag } from "../chain/retry.ts";
 import type { ContractKind } from "../deployment/release-format.ts";
-import { collateralAt } from "../ledger/collateral/contract.ts";
-import { readPositions, readReclaims } from "../ledger/collateral/read.ts";
+import { NO_EXECUTOR_UUID } from "../ledger/events.ts";
+import { openLedger } from "../ledger/kinds.ts";
 import { mapAt } from "../map/contract.ts";
 import { readEntries } from "../map/read.ts";
-import { NO_EXECUTOR_UUID } from "./decode.ts";
 import { toWei } from "./store/event-rows.ts";
 import type { ContractRange } from "./store/gaps.ts";
 import { readBrokenPairs, readLastWrites, readLooseSteps } from "./store/lost-logs.ts";
@@ -33,7 +33,7 @@ interface Doubt {
 /** Reads something at the block before a range, and at its last. */
 type AtEnds = <T>(read: (at: Block) => Promise<T>) => Promise<[T, T]>;
 
-type Sample = [block: number, value: unknown];
+type Sample = { block: number; value: unknown };
 
 /** Changes that undo each other between two probes are not found, and a Checkpoint has no state to ask. */
 export async function unexplainedBlocks(reader: Reader, kind: ContractKind, range: ContractRange): Promise<number[]> {
@@ -49,10 +49,10 @@ export async function unexplainedBlocks(reader: Reader, kind: ContractKind, rang
   const found = await Promise.all(
     doubts.map(async ({ since, until, valueAt }) => {
       // A view needs only the block's number.
-      const sample = async (number: number): Promise<Sample> => [
-        number,
-        await patiently(() => valueAt({ number } as Block)),
-      ];
+      const sample = async (number: number): Promise<Sample> => ({
+        block: number,
+        value: await patiently(() => valueAt({ number } as Block)),
+      });
       const changes = since < until ? await changesIn(await Promise.all([since, until].map(sample)), sample) : [];
       // Otherwise the change shares its block with a log that the index has.
       return changes.length > 0 ? changes : [since, until + 1];
@@ -65,9 +65,9 @@ export async function unexplainedBlocks(reader: Reader, kind: ContractKind, rang
 async function changesIn(samples: Sample[], sample: (number: number) => Promise<Sample>): Promise<number[]> {
   const found = samples.slice(1).map(async (after, index) => {
     const before = samples[index] as Sample;
-    if (before[1] === after[1]) return [];
-    if (after[0] - before[0] === 1) return [after[0]];
-    const inner = await Promise.all(between(before[0], after[0], PARTS_PER_ROUND).map(sample));
+    if (before.value === after.value) return [];
+    if (after.block - before.block === 1) return [after.block];
+    const inner = await Promise.all(between(before.block, after.block, PARTS_PER_ROUND).map(sample));
     return changesIn([before, ...inner, after], sample);
   });
   return (await Promise.all(found)).flat();
@@ -75,9 +75,9 @@ async function changesIn(samples: Sample[], sample: (number: number) => Promise<
 
 /** Each action tells what its position held before and after, so the actions must join up with each other and with state. */
 async function doubtedPositions({ chain, read }: Reader, range: ContractRange, atEnds: AtEnds): Promise<Doubt[]> {
-  const contract = collateralAt(range.contract);
+  const ledger = await openLedger(chain, range.contract);
   const [atStart, atEnd] = await atEnds(async (at) => {
-    const positions = await readPositions({ chain, contract, at });
+    const positions = await ledger.positions(at);
     return new Map(
       positions.map((each) => [
         `${each.miner.toLowerCase()}/${each.executorUuid ?? NO_EXECUTOR_UUID}`,
@@ -87,9 +87,12 @@ async function doubtedPositions({ chain, read }: Reader, range: ContractRange, a
   });
   const doubts: Doubt[] = [];
   const doubt = (name: string, since: number, until: number): void => {
-    const [miner, uuid = ""] = name.split("/");
-    const key = [miner as Address, `0x${uuid.replaceAll("-", "")}`] as const;
-    doubts.push({ since, until, valueAt: async (at) => (await chain.read(contract, "position", key, at)).collateral });
+    const [miner, executorUuid] = name.split("/") as [Address, string];
+    doubts.push({
+      since,
+      until,
+      valueAt: async (at) => (await ledger.position(at, { miner, executorUuid })).collateral,
+    });
   };
 
   const idle = new Set([...atStart.keys(), ...atEnd.keys()]);
@@ -108,10 +111,10 @@ async function doubtedPositions({ chain, read }: Reader, range: ContractRange, a
 /** Requests are numbered in order, so a missing number shows one that began without a log. Others may have ended so. */
 async function doubtedRequests({ chain, read }: Reader, range: ContractRange, atEnds: AtEnds): Promise<Doubt[]> {
   const { fromBlock, toBlock } = range;
-  const contract = collateralAt(range.contract);
-  const lastIdAt = async (at: Block): Promise<number> => Number(await chain.read(contract, "lastReclaimId", [], at));
+  const ledger = await openLedger(chain, range.contract);
+  const lastIdAt = async (at: Block): Promise<number> => Number(await ledger.lastReclaimId(at));
   const [[before, after], [firstId, lastId], logged] = await Promise.all([
-    atEnds((at) => readReclaims({ chain, contract, at })),
+    atEnds((at) => ledger.reclaims(at)),
     atEnds(lastIdAt),
     read((db) =>
       db
@@ -143,13 +146,7 @@ async function doubtedRequests({ chain, read }: Reader, range: ContractRange, at
   opened(lastId + 1, toBlock + 1);
 
   for (const { reclaimRequestId } of after) openSince.delete(reclaimRequestId);
-  for (const [id, since] of openSince) {
-    doubts.push({
-      since,
-      until: toBlock,
-      valueAt: async (at) => (await chain.read(contract, "reclaims", [BigInt(id)], at))[0],
-    });
-  }
+  for (const [id, since] of openSince) doubts.push({ since, until: toBlock, valueAt: (at) => ledger.isOpen(at, id) });
   return doubts;
 }
 

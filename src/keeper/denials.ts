@@ -1,7 +1,6 @@
 // Which of the unwanted requests a validator's keeper denies in this round, with the gas that it has.
 import { getAddress } from "viem";
 import { formatTao } from "../input/amount.ts";
-import { GAS_PER_DENIAL } from "../ledger/collateral/close.ts";
 import { evidenceGas, toEvidence } from "../ledger/evidence.ts";
 import { type PositionKey, positionId, type Reclaim } from "../ledger/state.ts";
 import { itemsToKeep, largestFirst, largestOf, mostSaved, readPurse, sum } from "./gas.ts";
@@ -45,11 +44,11 @@ export async function denyUnwanted(round: Round, targets: Targets): Promise<numb
     }
   };
   await round.attempt(async () => {
-    for (let rest = await choose(round, targets); rest.length > 0; ) {
+    let rest = await choose(round, targets);
+    while (rest.length > 0) {
       const { count, refusal } = await round.sendFirstPart(idsOf(rest), send);
       rest = rest.slice(count);
-      if (!hasCode(refusal, "InsufficientFunds") || rest.some(isUrgent)) continue;
-      throw refusal;
+      if (hasCode(refusal, "InsufficientFunds") && !rest.some(isUrgent)) throw refusal;
     }
   });
   return denied;
@@ -62,8 +61,9 @@ async function choose(round: Round, targets: Targets): Promise<Reclaim[]> {
     return [];
   }
   const { client, account, evidence = {} } = round.context;
-  const [purse, total] = await Promise.all([readPurse(round), client.totalCollateral()]);
-  const gasEach = GAS_PER_DENIAL + evidenceGas(toEvidence(evidence));
+  const ledger = await client.ledger();
+  const [purse, total] = await Promise.all([readPurse(round), ledger.totalCollateral()]);
+  const gasEach = ledger.gasPerItem.denial + evidenceGas(toEvidence(evidence));
   const worthwhile = largestFirst(targets.unwanted, ({ payout }) => payout).filter(
     ({ payout }) => payout > purse.costOf(gasEach),
   );

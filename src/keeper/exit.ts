@@ -4,7 +4,6 @@
 import type { ScheduledUpgrade } from "../deployment/upgradeable.ts";
 import { formatTao } from "../input/amount.ts";
 import { formatTime } from "../input/duration.ts";
-import { GAS_PER_RECLAIM } from "../ledger/collateral/reclaim.ts";
 import type { Position } from "../ledger/state.ts";
 import {
   ADMISSION_FACTOR,
@@ -50,7 +49,12 @@ export async function leaveAhead(round: Round, upgrade: ScheduledUpgrade | null,
   if (state.exit?.readyAt !== upgrade.readyAt || wasDenied) {
     const earlier = state.exit?.count ?? 0;
     if (earlier > 0) {
-      const askAt = whenToAskAgain(round, upgrade, now, earlier === 1 && purse.gas > 100 * gasToAsk(wanted.length));
+      const askAt = whenToAskAgain(
+        round,
+        upgrade,
+        now,
+        earlier === 1 && purse.gas > 100 * gasToAsk(purse, wanted.length),
+      );
       alertToObstruction(round, upgrade, askAt);
       if (now < askAt) return;
     }
@@ -90,7 +94,8 @@ async function ask(round: Round, exit: Exit, upgrade: ScheduledUpgrade, position
     return chosen;
   };
 
-  for (let current = positions; (await choose(current)).length > 0; ) {
+  let current = positions;
+  while ((await choose(current)).length > 0) {
     // A slash can make a batch revert at its end, at the miner's cost. So each plan after a failure is half as large.
     let plans = 0;
     const plan = (fresh: readonly Position[]): Promise<Position[]> => {
@@ -122,26 +127,27 @@ function countAffordable(wanted: readonly Position[], all: readonly Position[], 
   const largestAsked = largestOf(all.map(({ pending }) => pending));
   let rest = sum(wanted.map(({ free }) => free));
   const unaffordable = wanted.findIndex(({ free }, index) => {
-    const gas = gasToAsk(index + 1);
+    const gas = gasToAsk(purse, index + 1);
     const left = purse.gas - gas;
-    const keptForLarger = exit.count === 1 ? 0 : itemsToKeep(mostSaved(free, rest, left / GAS_PER_RECLAIM), largest);
+    const keptForLarger =
+      exit.count === 1 ? 0 : itemsToKeep(mostSaved(free, rest, left / purse.gasPerReclaim), largest);
     rest -= free;
     if (gas * ADMISSION_FACTOR > purse.gas || left < KEPT_TO_FINALIZE) return true;
     // What is kept for later is kept for this one: the largest, while nothing like it is asked for.
     if (index === 0 && free > 2n * largestAsked) return false;
-    return left < keptForLarger * GAS_PER_RECLAIM || purse.balance - purse.costOf(gas) < exit.keptBalance;
+    return left < keptForLarger * purse.gasPerReclaim || purse.balance - purse.costOf(gas) < exit.keptBalance;
   });
   return unaffordable === -1 ? wanted.length : unaffordable;
 }
 
 /** The largest first, without any that would cost more to ask for and to finalize than it pays. */
 function worthAsking(positions: readonly Position[], purse: Purse): Position[] {
-  const worthwhile = positions.filter(({ free }) => free > purse.costOf(GAS_PER_RECLAIM + GAS_TO_FINALIZE));
+  const worthwhile = positions.filter(({ free }) => free > purse.costOf(purse.gasPerReclaim + GAS_TO_FINALIZE));
   return largestFirst(worthwhile, ({ free }) => free);
 }
 
-function gasToAsk(count: number): number {
-  return GAS_PER_TRANSACTION + count * GAS_PER_RECLAIM;
+function gasToAsk(purse: Purse, count: number): number {
+  return GAS_PER_TRANSACTION + count * purse.gasPerReclaim;
 }
 
 function alertToObstruction({ logbook }: Round, { readyAt, exitBy }: ScheduledUpgrade, askAt: number): void {

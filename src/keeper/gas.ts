@@ -1,4 +1,3 @@
-// The other side can make work for a keeper until its key is empty. These rules keep gas for what matters most.
 import { readFunds } from "../chain/sending/estimate.ts";
 import type { Round } from "./round.ts";
 
@@ -15,6 +14,7 @@ export interface Purse {
   /** The balance, in gas. */
   gas: number;
   costOf(gas: number): bigint;
+  gasPerReclaim: number;
 }
 
 export async function readPurse({ context }: Round): Promise<Purse> {
@@ -23,6 +23,7 @@ export async function readPurse({ context }: Round): Promise<Purse> {
     balance,
     gas: baseFee === 0n ? Number.MAX_SAFE_INTEGER : Number(balance / baseFee),
     costOf: (gas) => BigInt(gas) * baseFee,
+    gasPerReclaim: (await context.client.ledger()).gasPerItem.reclaim,
   };
 }
 

@@ -1,8 +1,7 @@
-import { parseEventLogs, type RpcLog } from "viem";
+import { hexToString } from "viem";
 import { readLogs } from "../chain/logs.ts";
-import { collateralAbi } from "../generated/abis.ts";
 import { formatTao } from "../input/amount.ts";
-import { uuidFromBytes } from "../input/identifiers.ts";
+import type { PositionChange } from "../ledger/events.ts";
 import type { Scope } from "../ledger/state.ts";
 import type { Finding } from "./logbook.ts";
 import type { OpenRequests } from "./requests.ts";
@@ -47,35 +46,33 @@ export async function watchLosses(round: Round, { at, requests }: OpenRequests):
 async function readHistory(round: Round, scope: Scope, fromBlock: number, toBlock: number): Promise<History> {
   const { client, account } = round.context;
   const history: History = { findings: [], outflows: new Map(), opened: [], closedIds: new Set(), isPruned: false };
+  const ledger = await client.ledger();
   const query = { addresses: [client.address], fromBlock, toBlock };
   for await (const piece of readLogs(client.chain, query, { head: toBlock })) {
     if (piece.gap) history.isPruned = true;
-    else addLogs(history, piece.logs, account, scope);
+    else addChanges(history, ledger.changesIn(piece.logs), account, scope);
   }
   return history;
 }
 
-/** Each event is followed by the `PositionChanged` that names its miner and its executor. */
-function addLogs(history: History, logs: RpcLog[], miner: string, scope: Scope): void {
-  const events = parseEventLogs({ abi: collateralAbi, logs });
-  for (const [index, event] of events.entries()) {
-    const change = events[index + 1];
-    if (change?.eventName !== "PositionChanged" || change.args.miner !== miner) continue;
-    const executorUuid = scope === "miner" ? null : uuidFromBytes(change.args.executorUuid);
-    const reclaimRequestId = Number(change.args.reclaimRequestId);
+function addChanges(history: History, changes: PositionChange[], miner: string, scope: Scope): void {
+  for (const change of changes) {
+    if (change.miner !== miner.toLowerCase()) continue;
+    const executorUuid = scope === "miner" ? null : change.executorUuid;
+    const reclaimRequestId = change.reclaimRequestId ?? 0;
 
-    const { eventName, args, transactionHash } = event;
-    if (eventName === "ReclaimProcessStarted") {
+    const { event, args, transactionHash, logIndex } = change;
+    if (event === "ReclaimProcessStarted") {
       const denyTimeout = Number(args.expirationTime);
       history.opened.push({ reclaimRequestId, miner, executorUuid, amount: args.amount, denyTimeout });
     } else history.closedIds.add(reclaimRequestId);
-    if (eventName === "Deposit") addOutflow(history, executorUuid, -args.amount);
-    if (eventName === "Reclaimed" || eventName === "Slashed") addOutflow(history, executorUuid, args.amount);
-    if (eventName !== "Slashed" && eventName !== "Denied") continue;
+    if (event === "Deposit") addOutflow(history, executorUuid, -args.amount);
+    if (event === "Reclaimed" || event === "Slashed") addOutflow(history, executorUuid, args.amount);
+    if (event !== "Slashed" && event !== "Denied") continue;
 
-    const subject = `${transactionHash}/${Number(event.logIndex)}`;
-    const data = { executorUuid, transactionHash, url: args.url, md5: args.urlContentMd5Checksum };
-    if (eventName === "Denied") {
+    const subject = `${transactionHash}/${logIndex}`;
+    const data = { executorUuid, transactionHash, url: hexToString(args.url), md5: args.urlContentMd5Checksum };
+    if (event === "Denied") {
       const message = `Request ${reclaimRequestId} was denied, in ${transactionHash}. The collateral stays deposited.`;
       history.findings.push(["Denied", { subject, message, data: { ...data, reclaimRequestId } }]);
     } else if (args.amount > 0n) {

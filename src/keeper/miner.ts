@@ -71,7 +71,8 @@ async function finalizeDue(round: Round, requests: readonly Reclaim[]): Promise<
   // A batch passes over a refused payment without a word. One request alone gets all the gas it wants, or an error.
   let isRefused = false;
   try {
-    for (let fresh = due.filter((id) => failures[id] === 0); fresh.length > 1; ) {
+    let fresh = due.filter((id) => failures[id] === 0);
+    while (fresh.length > 1) {
       fresh = fresh.slice((await round.sendFirstPart(fresh, finalize)).count);
     }
     for (const id of [...unpaid]) if ((failures[id] ?? 0) < MAX_FAILED_PAYMENTS) await finalize([id]);

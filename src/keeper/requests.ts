@@ -2,16 +2,6 @@
 // which were open in a finalized block, and reads only those and the newer ones.
 import type { Address } from "viem";
 import type { Block } from "../chain/chain.ts";
-import { collateralAt } from "../ledger/collateral/contract.ts";
-import {
-  REQUEST_IDS_PER_BATCH,
-  rangesOfIds,
-  readLastReclaimId,
-  readPositions,
-  readReclaimRanges,
-  readScope,
-  type Source,
-} from "../ledger/collateral/read.ts";
 import { positionId, type Reclaim } from "../ledger/state.ts";
 import { idsOf, type Round } from "./round.ts";
 
@@ -54,14 +44,13 @@ export async function readOpen(
 }
 
 async function read(round: Round, at: Block, miner?: Address): Promise<{ lastId: number; requests: Reclaim[] }> {
-  const { chain, address } = round.context.client;
-  const source: Source = { chain, contract: collateralAt(address), at };
+  const ledger = await round.context.client.ledger();
   const { known, seen } = round.state;
-  const [scope, lastId] = await Promise.all([readScope(source), readLastReclaimId(source)]);
+  const [scope, lastId] = await Promise.all([ledger.scope(at), ledger.lastReclaimId(at).then(Number)]);
 
   const knownThrough = known?.confirmedId ?? 0;
-  const isFarBehind = lastId - knownThrough > REQUEST_IDS_PER_BATCH;
-  const positions = isFarBehind ? await readPositions(source, miner) : [];
+  const isFarBehind = lastId - knownThrough > ledger.idsPerBatch;
+  const positions = isFarBehind ? await ledger.positions(at, miner) : [];
   const found = new Map<number, Reclaim>();
   const isAllPendingFound = (): boolean => {
     const unexplained = new Map(positions.map((position) => [positionId(position), position.pending]));
@@ -72,15 +61,15 @@ async function read(round: Round, at: Block, miner?: Address): Promise<{ lastId:
   };
 
   // Newest first, so that a first round can stop once all that is pending is explained. What is older would pay nothing.
-  let ranges = rangesOfIds(known ? [...known.openIds, ...known.closedIds] : idsOf(seen?.requests ?? []));
+  let remembered = known ? [...known.openIds, ...known.closedIds] : idsOf(seen?.requests ?? []);
   let last = lastId;
   do {
-    const count = Math.max(0, Math.min(last - knownThrough, REQUEST_IDS_PER_BATCH));
+    const count = Math.max(0, Math.min(last - knownThrough, ledger.idsPerBatch));
     last -= count;
-    for (const request of await readReclaimRanges(source, scope, [...ranges, { first: last + 1, count }])) {
+    for (const request of await ledger.searchReclaims(at, scope, remembered, { first: last + 1, count })) {
       if (miner === undefined || request.miner === miner) found.set(request.reclaimRequestId, request);
     }
-    ranges = [];
+    remembered = [];
   } while (last > knownThrough && !isAllPendingFound());
   return { lastId, requests: [...found.values()].sort((a, b) => a.reclaimRequestId - b.reclaimRequestId) };
 }

@@ -1,9 +1,9 @@
+import type { Contract } from "../chain/contract.ts";
 import type { ScheduledUpgrade } from "../deployment/upgradeable.ts";
 import { InputError, type ItemProblem, ItemsRefusedError, RefusedError } from "../errors.ts";
 import { formatTime } from "../input/duration.ts";
 import { parseInteger, parseUuid } from "../input/identifiers.ts";
-import { collateralReverts } from "./collateral/contract.ts";
-import type { Scope } from "./state.ts";
+import type { PositionKey, Scope } from "./state.ts";
 
 /** Why the contract would refuse an item: its error's name, and the cause with the figures. */
 export type Fault = readonly [code: string, cause: string];
@@ -16,27 +16,35 @@ const SCOPE_FAULTS: Record<Scope, readonly [cause: string, hint: string]> = {
   ],
 };
 
-export function wrongScope(scope: Scope): InputError {
+function wrongScope(scope: Scope): InputError {
   const [cause, hint] = SCOPE_FAULTS[scope];
   return new InputError(`${cause}.`, { code: "WrongScope", hint });
 }
 
+/** A key of the other scope is refused, since it would read as holding nothing. */
+export function assertInScope(key: PositionKey, scope: Scope): void {
+  if (!isInScope(key, scope)) throw wrongScope(scope);
+}
+
+function isInScope({ executorUuid }: Pick<PositionKey, "executorUuid">, scope: Scope): boolean {
+  return scope === "executor" ? executorUuid !== null : executorUuid === null;
+}
+
 /** Runs the contract's own rules over a whole list before anything is sent, so that every bad item is named at once. */
 export function checkItems<Item extends { executorUuid: string | null }>(
+  { reverts }: Contract,
   items: readonly Item[],
   scope: Scope,
   faultOf: (item: Item) => Fault | undefined,
 ): void {
-  const isOutOfScope = (item: Item): boolean => (item.executorUuid === null) === (scope === "executor");
-  if (items.length > 0 && items.every(isOutOfScope)) throw wrongScope(scope);
+  if (items.length > 0 && !items.some((item) => isInScope(item, scope))) throw wrongScope(scope);
   const scopeFault: Fault = ["WrongScope", SCOPE_FAULTS[scope][0]];
 
   const problems = items.flatMap((item, index): ItemProblem[] => {
-    const [code, cause] = (isOutOfScope(item) ? scopeFault : faultOf(item)) ?? [];
+    const [code, cause] = (isInScope(item, scope) ? faultOf(item) : scopeFault) ?? [];
     return code === undefined ? [] : [{ index, code, message: `${cause} (${code}).` }];
   });
-  if (problems.length > 0)
-    throw new ItemsRefusedError(problems, items.length, collateralReverts[problems[0]?.code ?? ""]?.[1]);
+  if (problems.length > 0) throw new ItemsRefusedError(problems, items.length, reverts[problems[0]?.code ?? ""]?.[1]);
 }
 
 export function toExecutorUuid(executorUuid: string | null | undefined): string | null {

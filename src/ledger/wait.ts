@@ -3,14 +3,12 @@ import { pause, retry } from "../chain/retry.ts";
 import { blockUnavailable } from "../chain/rpc-error.ts";
 import type { Outcome, Sender, SendOptions } from "../chain/sending/operation.ts";
 import { NodeError, RefusedError } from "../errors.ts";
-import { finalizeOperation } from "./collateral/close.ts";
-import type { CollateralContract } from "./collateral/contract.ts";
-import { readLastReclaimId, readSomeReclaims } from "./collateral/read.ts";
+import type { Ledger } from "./ledger.ts";
 import type { Reclaim } from "./state.ts";
 import type { ClosedReclaim } from "./writes.ts";
 
 /** A wait can last days. It outlives any outage of the node before a deadline, and one this long after it. */
-const [PUBLIC_GRACE_MS, LOCAL_GRACE_MS] = [3_600_000, 60_000];
+const GRACE_MS = { public: 3_600_000, local: 60_000 };
 const TRIES_FOR_NEW_ID = 4;
 
 export interface WaitOptions extends SendOptions<Reclaim, ClosedReclaim> {
@@ -22,7 +20,7 @@ export interface WaitOptions extends SendOptions<Reclaim, ClosedReclaim> {
 
 export async function finalizeWhenDue(
   chain: Chain,
-  contract: CollateralContract,
+  ledger: Ledger,
   sender: Sender,
   ids: readonly number[],
   options: WaitOptions,
@@ -34,8 +32,8 @@ export async function finalizeWhenDue(
 
   /** Pays what is due, or else waits a while. */
   async function poll(): Promise<void> {
-    const { due, later, secondsLeft } = await readDeadlines(chain, contract, waiting, giveUpAtMs > 0);
-    giveUpAtMs = Date.now() + 1000 * secondsLeft + (chain.isPublic ? PUBLIC_GRACE_MS : LOCAL_GRACE_MS);
+    const { due, later, secondsLeft } = await readDeadlines(chain, ledger, waiting, giveUpAtMs > 0);
+    giveUpAtMs = Date.now() + 1000 * secondsLeft + (chain.isPublic ? GRACE_MS.public : GRACE_MS.local);
     if (due.length > 0) {
       await finalize(due);
       announced = undefined;
@@ -50,7 +48,7 @@ export async function finalizeWhenDue(
   async function finalize(due: number[]): Promise<void> {
     const idempotencyKey = options.idempotencyKey && `${options.idempotencyKey}/${due.join(",")}`;
     try {
-      const sent = await sender.send(finalizeOperation(chain, contract, due), { ...options, idempotencyKey });
+      const sent = await sender.send(ledger.finalize(due), { ...options, idempotencyKey });
       outcome.results.push(...sent.results);
       outcome.transactions.push(...sent.transactions);
     } catch (error) {
@@ -89,21 +87,25 @@ export async function finalizeWhenDue(
  */
 async function readDeadlines(
   chain: Chain,
-  contract: CollateralContract,
+  ledger: Ledger,
   ids: readonly number[],
   areKnown: boolean,
 ): Promise<{ due: number[]; later: number[]; secondsLeft: number }> {
-  const [found, now] = await retry(async (patience) => {
-    const source = { chain, contract, at: await chain.head() };
-    const read = await Promise.all([readSomeReclaims(source, ids), chain.now(source.at), readLastReclaimId(source)]);
+  const { found, now } = await retry(async (patience) => {
+    const at = await chain.head();
+    const [found, now, lastId] = await Promise.all([
+      ledger.someReclaims(at, ids),
+      chain.now(at),
+      ledger.lastReclaimId(at),
+    ]);
     // A node that has yet to see a request does not list it, just as if it were closed.
-    const unseen = ids.find((id) => id > read[2]);
-    if (unseen === undefined || (!areKnown && patience.failures >= TRIES_FOR_NEW_ID)) return read;
+    const unseen = ids.find((id) => id > lastId);
+    if (unseen === undefined || (!areKnown && patience.failures >= TRIES_FOR_NEW_ID)) return { found, now };
     throw blockUnavailable(`request ${unseen}`);
   });
   const open = [...found.values()];
-  const idsWhere = (isDue: boolean): number[] =>
-    open.filter(({ denyTimeout }) => now > denyTimeout === isDue).map(({ reclaimRequestId }) => reclaimRequestId);
+  const due = open.filter(({ denyTimeout }) => now > denyTimeout).map(({ reclaimRequestId }) => reclaimRequestId);
+  const later = open.filter(({ denyTimeout }) => now <= denyTimeout).map(({ reclaimRequestId }) => reclaimRequestId);
   const firstDeadline = open.reduce((least, { denyTimeout }) => Math.min(least, denyTimeout), Number.POSITIVE_INFINITY);
-  return { due: idsWhere(true), later: idsWhere(false), secondsLeft: Math.max(0, firstDeadline + 1 - now) };
+  return { due, later, secondsLeft: Math.max(0, firstDeadline + 1 - now) };
 }

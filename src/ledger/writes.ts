@@ -70,3 +70,7 @@ export interface Slash extends PositionKey, Evidence {
   /** What was burned. */
   amount: bigint;
 }
+
+export type DepositOperation = Operation<Deposit, Deposit>;
+export type ReclaimOperation = Operation<ReclaimItem, OpenedReclaim>;
+export type SlashOperation = Operation<SlashItem, Slash>;

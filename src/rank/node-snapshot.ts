@@ -1,9 +1,8 @@
 import type { Address } from "viem";
+import { readSubnetLinks } from "../bridge/subnet-links.ts";
 import type { Block, Chain } from "../chain/chain.ts";
 import { RefusedError } from "../errors.ts";
-import { readSubnetLinks } from "../indexer/links.ts";
-import { collateralAt } from "../ledger/collateral/contract.ts";
-import { readPositions, readSettings } from "../ledger/collateral/read.ts";
+import { openLedger } from "../ledger/kinds.ts";
 import type { RankSnapshot } from "./types.ts";
 
 /** What `rank` needs, read from a node at one block. A node has no history of slashes to give. */
@@ -12,19 +11,13 @@ export async function readNodeSnapshot(
   address: Address,
   { at, withoutHotkeys }: { at?: Block; withoutHotkeys?: boolean } = {},
 ): Promise<RankSnapshot> {
-  const block = at ?? (await chain.head());
-  const source = { chain, contract: collateralAt(address), at: block };
-  const settings = readSettings(source);
+  const [ledger, block] = await Promise.all([openLedger(chain, address), at ?? chain.head()]);
+  const settings = ledger.settings(block);
+  const subnet = async (): Promise<number> => (await settings).netuid;
   const [{ netuid, scope }, positions, links] = await Promise.all([
     settings,
-    readPositions(source),
-    withoutHotkeys
-      ? null
-      : readSubnetLinks(
-          chain,
-          settings.then(({ netuid }) => netuid),
-          block.number,
-        ),
+    ledger.positions(block),
+    withoutHotkeys ? null : readSubnetLinks(chain, subnet(), block.number),
   ]);
   if (links === undefined) {
     throw new RefusedError("The node does not answer Substrate calls, so hotkeys and UIDs cannot be read.", {

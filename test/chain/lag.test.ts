@@ -22,5 +22,5 @@ test("a view that is empty once is asked again", async () => {
   const { rpcUrl, clientOf } = await startCollateral();
   const node = await startFaultyNode(rpcUrl, { eth_call: first(1, () => ({ result: "0x" })) });
 
-  expect(await clientOf(miner, await connect(node)).totalCollateral()).toBe(0n);
+  expect(await (await clientOf(miner, await connect(node)).ledger()).totalCollateral()).toBe(0n);
 });

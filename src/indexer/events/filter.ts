@@ -1,14 +1,15 @@
 import type { Address, Hex } from "viem";
 import type { ContractKind } from "../../deployment/release-format.ts";
 import { InputError } from "../../errors.ts";
-import { checkpointAbi, collateralAbi, mapAbi } from "../../generated/abis.ts";
+import { checkpointAbi, mapAbi } from "../../generated/abis.ts";
 import { parseAddress, parseInteger, parseUuid } from "../../input/identifiers.ts";
 import { quote } from "../../input/quote.ts";
+import { ledgerAbi } from "../../ledger/kinds.ts";
 import { type MapKey, nameOf } from "../../map/entry.ts";
 import { type DecodedEvent, type EventName, eventAbis } from "../decode.ts";
 
 const UNKNOWN = "Unknown";
-const abis = { collateral: collateralAbi, checkpoint: checkpointAbi, map: mapAbi };
+const abis = { collateral: ledgerAbi, checkpoint: checkpointAbi, map: mapAbi };
 
 /** An event must pass every part that is given. Both ends of a range are included. */
 export interface EventQuery {

@@ -1,6 +1,7 @@
 import { type Kysely, type SelectQueryBuilder, sql } from "kysely";
 import type { BlockRange } from "../../chain/logs.ts";
-import { actions, type DecodedEvent } from "../decode.ts";
+import { isAction } from "../../ledger/events.ts";
+import type { DecodedEvent } from "../decode.ts";
 import { eventsOfRow } from "../store/event-rows.ts";
 import { orDatabaseError } from "../store/failure.ts";
 import { readGaps } from "../store/gaps.ts";
@@ -120,7 +121,7 @@ function selectRows(
   if (events === undefined) return query;
 
   // Partial indexes serve one contract's other events, and slashes if the name is a literal.
-  const hasPosition = events.some((name) => name === "PositionChanged" || actions.has(name));
+  const hasPosition = events.some((name) => name === "PositionChanged" || isAction(name));
   if (!hasPosition && rawKey === undefined && addresses.length === 1) query = query.where("miner", "is", null);
   return query.where(({ eb, or }) =>
     or([

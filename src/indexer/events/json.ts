@@ -1,15 +1,9 @@
 import { checksumAddress, type Hex } from "viem";
 import { type CheckpointKind, checkpointKinds } from "../../checkpoint/contract.ts";
 import { formatTao } from "../../input/amount.ts";
+import { type EventContext, NO_EXECUTOR_UUID } from "../../ledger/events.ts";
 import { storedEntry, textOf } from "../../map/entry.ts";
-import {
-  type DecodedEvent,
-  type EventContext,
-  type EventName,
-  type EventOf,
-  eventAbis,
-  NO_EXECUTOR_UUID,
-} from "../decode.ts";
+import { type DecodedEvent, type EventName, type EventOf, eventAbis } from "../decode.ts";
 
 const amounts = ["amount", "collateral", "pending"] as const;
 type Amount = (typeof amounts)[number];

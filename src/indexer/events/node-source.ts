@@ -4,7 +4,8 @@ import { compareMarks, readMarks } from "../../chain/identity.ts";
 import { waiter } from "../../chain/logs/waiter.ts";
 import { type BlockRange, type LogQuery, readLogs } from "../../chain/logs.ts";
 import { RefusedError } from "../../errors.ts";
-import { actions, type DecodedEvent, decodeLogs, type EventName, eventAbis } from "../decode.ts";
+import { actions, isAction } from "../../ledger/events.ts";
+import { type DecodedEvent, decodeLogs, type EventName, eventAbis } from "../decode.ts";
 import { type FollowedContract, locateContracts } from "../follow.ts";
 import { type Filter, matches, namesPosition } from "./filter.ts";
 import { type EventPiece, type EventSource, type SourceContract, searchTime } from "./source.ts";
@@ -75,7 +76,8 @@ function topicsOf(filter: Filter): LogQuery["topics"] {
     [...eventAbis].flatMap(([name, abi]) => (names.includes(name as EventName) ? toEventSelector(abi) : []));
 
   if (filter.rawKey !== undefined) return [selectorsOf(["ValueChanged"]), filter.rawKey];
-  const names = filter.events ?? (namesPosition(filter) ? [...actions] : undefined);
+  const names: readonly (EventName | null)[] | undefined =
+    filter.events ?? (namesPosition(filter) ? actions : undefined);
   if (names === undefined || names.includes(null)) return undefined;
-  return [selectorsOf(names.some((name) => actions.has(name)) ? [...names, "PositionChanged"] : names)];
+  return [selectorsOf(names.some((name) => isAction(name)) ? [...names, "PositionChanged"] : names)];
 }

@@ -79,14 +79,17 @@ export async function searchTime(
   width: number,
 ): Promise<Bracket> {
   const bracket: Bracket = {};
-  for (let [low, high] = [fromBlock - 1, toBlock + 1]; high - low > 1; ) {
+  let low = fromBlock - 1;
+  let high = toBlock + 1;
+  while (high - low > 1) {
     const step = Math.ceil((high - low) / (width + 1));
     const numbers: number[] = [];
     for (let number = low + step; number < high; number += step) numbers.push(number);
 
     for (const [index, block] of (await Promise.all(numbers.map(dateOf))).entries()) {
       if (block !== undefined && block.timestamp >= time) {
-        high = bracket.after = block.number;
+        high = block.number;
+        bracket.after = high;
         break;
       }
       low = numbers[index] as number;

@@ -1,6 +1,7 @@
 import { type Address, type Hex, keccak256 } from "viem";
 import { checkpointKinds } from "../../checkpoint/contract.ts";
-import { type DecodedEvent, type EventOf, isPair } from "../decode.ts";
+import { isPair } from "../../ledger/events.ts";
+import type { DecodedEvent, EventOf } from "../decode.ts";
 import { type Cell, digits, type PreparedInsert } from "./bulk.ts";
 import { MAX_RAO, toRao, toWei } from "./event-rows.ts";
 import { inserts } from "./inserts.ts";

@@ -2,7 +2,7 @@
 import { type Kysely, type RawBuilder, sql } from "kysely";
 import type { Address, Hex } from "viem";
 import type { BlockRange } from "../../chain/logs.ts";
-import { actions } from "../decode.ts";
+import { actions } from "../../ledger/events.ts";
 import type { ContractRange } from "./gaps.ts";
 import type { Tables } from "./tables.ts";
 

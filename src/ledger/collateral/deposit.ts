@@ -1,12 +1,12 @@
 import { encodeFunctionData, isAddressEqual } from "viem";
 import type { Chain } from "../../chain/chain.ts";
-import { type Call, type Operation, splitByGas } from "../../chain/sending/operation.ts";
+import { type Call, splitByGas } from "../../chain/sending/operation.ts";
 import { readUpgradeState } from "../../deployment/upgradeable.ts";
 import { RefusedError } from "../../errors.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
 import { checkItems, toExecutorUuid, upgradeScheduled } from "../checks.ts";
 import { scopes } from "../state.ts";
-import type { Deposit, DepositInput, DepositOptions } from "../writes.ts";
+import type { Deposit, DepositInput, DepositOperation, DepositOptions } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
 import { executorBytes } from "./read.ts";
 
@@ -17,7 +17,7 @@ export function depositOperation(
   contract: CollateralContract,
   inputs: readonly DepositInput[],
   options: DepositOptions,
-): Operation<Deposit, Deposit> {
+): DepositOperation {
   const deposits = inputs.map(({ executorUuid, amount }): Deposit => {
     assertWholeRao(amount);
     return { executorUuid: toExecutorUuid(executorUuid), amount };
@@ -55,7 +55,7 @@ export function depositOperation(
       ]);
       const scope = scopeIndex === 0 ? scopes[0] : scopes[1];
       named ??= trustee;
-      checkItems(deposits, scope, ({ amount }) => {
+      checkItems(contract, deposits, scope, ({ amount }) => {
         if (amount >= minCollateralIncrease) return undefined;
         return [
           "InsufficientAmount",

@@ -1,10 +1,10 @@
 import { type Address, type Hex, zeroAddress } from "viem";
 import type { Block, Chain } from "../../chain/chain.ts";
 import { ifTooLarge, type PageLimits, type Range, rangesAround, readRanges, smallerPage } from "../../chain/pages.ts";
-import { readUpgradeState } from "../../deployment/upgradeable.ts";
+import type { CollateralFacts } from "../../deployment/verification.ts";
 import { RefusedError } from "../../errors.ts";
 import { parseAddress, uuidFromBytes, uuidToBytes } from "../../input/identifiers.ts";
-import { wrongScope } from "../checks.ts";
+import { assertInScope } from "../checks.ts";
 import {
   type Position,
   type PositionKey,
@@ -12,7 +12,6 @@ import {
   type Reclaim,
   type Scope,
   type Settings,
-  type Status,
   scopes,
 } from "../state.ts";
 import type { CollateralContract } from "./contract.ts";
@@ -29,7 +28,7 @@ const REQUEST_PAGES: PageLimits = { perPage: REQUEST_IDS_PER_CALL, atOnce: REQUE
 /** Beyond one batch of single reads, reading the whole list takes fewer requests. */
 const MAX_SINGLE_READS = 100;
 
-export const NO_EXECUTOR: Hex = `0x${"00".repeat(16)}`;
+const NO_EXECUTOR: Hex = `0x${"00".repeat(16)}`;
 
 /** Where to read: a contract, as it was at one block. */
 export interface Source {
@@ -59,18 +58,17 @@ export async function readSettings({ chain, contract, at }: Source): Promise<Set
   };
 }
 
-export async function readStatus(source: Source, miner?: Address): Promise<Status> {
-  const { chain, contract, at } = source;
-  const [settings, upgradeState, totalCollateral, positions] = await Promise.all([
-    readSettings(source),
-    readUpgradeState(chain, contract.address, at),
+export async function readFacts({ chain, contract, at }: Source): Promise<CollateralFacts> {
+  const [trustee, netuid, decisionTimeout, totalCollateral, balance] = await Promise.all([
+    chain.read(contract, "TRUSTEE", [], at),
+    chain.read(contract, "NETUID", [], at),
+    chain.read(contract, "DECISION_TIMEOUT", [], at),
     chain.read(contract, "totalCollateral", [], at),
-    readPositions(source, miner),
+    chain.balance(contract.address, at),
   ]);
-  return { address: contract.address, block: at, ...upgradeState, ...settings, totalCollateral, positions };
+  return { trustee, netuid, decisionTimeout: Number(decisionTimeout), totalCollateral, balance };
 }
 
-/** The positions that hold collateral, in order of miner and then executor. */
 export async function readPositions(source: Source, miner?: Address): Promise<Position[]> {
   const { chain, contract, at } = source;
   const owner = miner === undefined ? undefined : parseAddress(miner);
@@ -105,16 +103,12 @@ export async function readPositions(source: Source, miner?: Address): Promise<Po
     .map(({ position }) => position);
 }
 
-/** One position. A key of the other scope is refused, since it would read as holding nothing. */
-export async function readCheckedPosition(source: Source, key: PositionKey): Promise<Position> {
-  const [scope, position] = await Promise.all([readScope(source), readPosition(source, key)]);
-  if ((key.executorUuid === null) === (scope === "executor")) throw wrongScope(scope);
-  return position;
-}
-
 /** What "all" covers: the miner's position on the executor if one is named, or else each of its positions. */
 export async function readAllOf(source: Source, key: PositionKey): Promise<Position[]> {
-  return key.executorUuid === null ? readPositions(source, key.miner) : [await readCheckedPosition(source, key)];
+  if (key.executorUuid === null) return readPositions(source, key.miner);
+  const [scope, position] = await Promise.all([readScope(source), readPosition(source, key)]);
+  assertInScope(key, scope);
+  return [position];
 }
 
 /** The named positions, by `positionId`. One that holds nothing may be absent. */
@@ -128,20 +122,19 @@ export async function readSomePositions(source: Source, keys: readonly PositionK
   return new Map(positions.map((position) => [positionId(position), position]));
 }
 
-async function readPosition({ chain, contract, at }: Source, key: PositionKey): Promise<Position> {
+export async function readPosition({ chain, contract, at }: Source, key: PositionKey): Promise<Position> {
   const view = await chain.read(contract, "position", [key.miner, executorBytes(key.executorUuid)], at);
   return toPosition(view, key.executorUuid === null ? "miner" : "executor");
 }
 
-/** Every open request, however old, in order of id and so of deadline. */
 export async function readReclaims(source: Source, miner?: Address): Promise<Reclaim[]> {
+  const { chain, contract, at } = source;
   const wanted = miner === undefined ? undefined : parseAddress(miner);
-  const [scope, lastId] = await Promise.all([readScope(source), readLastReclaimId(source)]);
-  const reclaims = await readReclaimRanges(source, scope, [{ first: 1, count: lastId }]);
+  const [scope, lastId] = await Promise.all([readScope(source), chain.read(contract, "lastReclaimId", [], at)]);
+  const reclaims = await readReclaimRanges(source, scope, [{ first: 1, count: Number(lastId) }]);
   return reclaims.filter((reclaim) => wanted === undefined || reclaim.miner === wanted);
 }
 
-/** The named requests, by id and in the order given. One that is not open is absent. */
 export async function readSomeReclaims(source: Source, ids: readonly number[]): Promise<Map<number, Reclaim>> {
   const reclaims = await readReclaimRanges(source, await readScope(source), rangesOfIds(ids));
   const open = new Map(reclaims.map((reclaim) => [reclaim.reclaimRequestId, reclaim]));
@@ -165,10 +158,6 @@ export function readReclaimRanges(source: Source, scope: Scope, ranges: readonly
       denyTimeout: Number(view.denyTimeout),
     }));
   });
-}
-
-export async function readLastReclaimId({ chain, contract, at }: Source): Promise<number> {
-  return Number(await chain.read(contract, "lastReclaimId", [], at));
 }
 
 export function executorBytes(executorUuid: string | null): Hex {

@@ -1,27 +1,18 @@
 import { type Address, encodeFunctionData, type Hex, maxUint256 } from "viem";
 import type { Chain } from "../../chain/chain.ts";
 import { eventsIn } from "../../chain/contract.ts";
-import {
-  type Call,
-  type Operation,
-  type Outcome,
-  type Receipt,
-  type Sender,
-  splitByGas,
-} from "../../chain/sending/operation.ts";
+import { type Call, type Outcome, type Receipt, type Sender, splitByGas } from "../../chain/sending/operation.ts";
 import { RefusedError } from "../../errors.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
 import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "../checks.ts";
 import { evidenceGas, toEvidence } from "../evidence.ts";
 import { positionId } from "../state.ts";
-import type { OpenedReclaim, ReclaimAllOptions, ReclaimInput, ReclaimItem } from "../writes.ts";
+import type { OpenedReclaim, ReclaimAllOptions, ReclaimInput, ReclaimItem, ReclaimOperation } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
 import { executorBytes, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
 export const GAS_PER_RECLAIM = 45_000;
 const MAX_PLANS = 5;
-
-type ReclaimOperation = Operation<ReclaimItem, OpenedReclaim>;
 
 export function reclaimOperation(
   chain: Chain,
@@ -39,7 +30,7 @@ export function reclaimOperation(
     const keys = items.map(({ executorUuid }) => ({ miner, executorUuid }));
     const [settings, positions] = await Promise.all([readSettings(source), readSomePositions(source, keys)]);
 
-    checkItems(items, settings.scope, ({ executorUuid, amount }) => {
+    checkItems(contract, items, settings.scope, ({ executorUuid, amount }) => {
       const position = positions.get(positionId({ miner, executorUuid }));
       const free = position?.free ?? 0n;
       if (position === undefined || amount > free) {

@@ -1,13 +1,13 @@
 import { encodeFunctionData } from "viem";
 import type { Chain } from "../../chain/chain.ts";
 import { eventsIn } from "../../chain/contract.ts";
-import { type Call, type Operation, type Receipt, splitByGas } from "../../chain/sending/operation.ts";
+import { type Call, type Receipt, splitByGas } from "../../chain/sending/operation.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
 import { parseAddress } from "../../input/identifiers.ts";
 import { checkItems, nothingTo, onExecutor, toExecutorUuid } from "../checks.ts";
 import { evidenceGas, toEvidence } from "../evidence.ts";
 import { positionId } from "../state.ts";
-import type { Slash, SlashInput, SlashItem } from "../writes.ts";
+import type { Slash, SlashInput, SlashItem, SlashOperation } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
 import { executorBytes, readAllOf, readSettings, readSomePositions } from "./read.ts";
 
@@ -15,8 +15,6 @@ const GAS_PER_ITEM = 50_000;
 
 /** A miner who opens a request just ahead of a slash makes it write one more slot, and must not starve it so. */
 const SPARE_GAS_PER_ITEM = 30_000;
-
-type SlashOperation = Operation<SlashItem, Slash>;
 
 export function slashOperation(
   chain: Chain,
@@ -33,7 +31,7 @@ export function slashOperation(
     const source = { chain, contract, at: await chain.head() };
     const [{ scope }, positions] = await Promise.all([readSettings(source), readSomePositions(source, items)]);
 
-    checkItems(items, scope, (item) => {
+    checkItems(contract, items, scope, (item) => {
       const position = positions.get(positionId(item));
       const held = position?.collateral ?? 0n;
       if (item.amount > held && !item.capped) {

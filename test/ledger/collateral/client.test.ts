@@ -126,3 +126,21 @@ test.each(["confirm", "onProgress"])(
     await expect(client.reclaimAll()).rejects.toMatchObject({ code: "AmountZero" });
   },
 );
+
+test("assertVerified names each check that fails, and a deposit does not verify", async () => {
+  const { address, rpcUrl, clientOf } = await startCollateral();
+  await clientOf(miner).assertVerified();
+  await expect(clientOf(miner).assertVerified({ expectedTrustee: miner.address })).rejects.toMatchObject({
+    code: "NotVerified",
+    message: expect.stringContaining(address),
+    details: [expect.stringMatching(/^trustee failed: /)],
+  });
+
+  const proxy = await startProxy(rpcUrl);
+  const methods = () => proxy.requests.flat().map(({ method }) => method);
+  const client = clientOf(miner, await connect({ rpcUrl: proxy.rpcUrl }));
+  await client.deposit({ executorUuid: uuid(1), amount });
+  expect(methods()).not.toContain("eth_getStorageAt");
+  await client.assertVerified();
+  expect(methods()).toContain("eth_getStorageAt");
+});
