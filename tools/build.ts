@@ -1,24 +1,27 @@
-// Compiles the contracts, the library and the command into dist/. With --quick, it skips the library and the
-// command reference.
+// Compiles the contracts, the library and the command into dist/. With --quick, it skips what no test needs: the
+// declarations, the licences, the single file and the command reference.
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { bundleCommand } from "./bundle-command.ts";
+import { bundlePackage, bundleSingleFile } from "./bundle-code.ts";
+import { compileContracts } from "./compile-contracts.ts";
 import { publishedContracts, readArtifact } from "./contracts.ts";
 import { generateModules } from "./generate.ts";
+import { licencesOf } from "./licences.ts";
 import { run } from "./run.ts";
 
-run("hardhat", "build");
+const quick = process.argv.includes("--quick");
+compileContracts({ unlessCurrent: quick });
 generateModules();
 
-const quick = process.argv.includes("--quick");
-rmSync(quick ? "dist/cli" : "dist", { recursive: true, force: true });
+rmSync(quick ? "dist/lib" : "dist", { recursive: true, force: true });
 mkdirSync("dist/abi", { recursive: true });
 for (const name of publishedContracts) {
   writeFileSync(`dist/abi/${name}.json`, `${JSON.stringify(readArtifact(name).abi, null, 2)}\n`);
 }
+const code = await bundlePackage();
 
 if (!quick) {
-  run("tsc", "--project", "tsconfig.build.json");
+  await bundleSingleFile();
+  const { bundleTypes } = await import("./bundle-types.ts");
+  writeFileSync("dist/cli/LICENSES.txt", licencesOf([...code, ...(await bundleTypes())]));
   run("node", "tools/command-reference.ts");
 }
-
-await bundleCommand();

@@ -1,7 +1,6 @@
-// Installs the package as a user would, outside the checkout, and uses it. With --git, from a git URL of HEAD too.
-// With --built, it packs dist/ as it is. It downloads the dependencies, which is why it is not among the tests.
+// Installs the package as a user would, outside the checkout, and uses it and the single file. With --git, it installs
+// a git URL of HEAD too. With --built, it packs dist/ as it is. It downloads packages, so it is not among the tests.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import {
   cpSync,
   mkdirSync,
@@ -14,40 +13,52 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import ts from "typescript";
+import { type LocalChain, useInstalledCommand, useSingleFile } from "./check-commands.ts";
+import { exec, Surety, userNode } from "./check-user.ts";
 import { publishedInterfaces } from "./contracts.ts";
+import { entryPoints } from "./entry-points.ts";
+
+const MAX_MEGABYTES = 250;
+const MAX_PACKAGES = 20;
 
 const root = resolve(".");
 const scratch = mkdtempSync(join(tmpdir(), "surety-package-"));
 
-// npm puts this project's newer Node first on the path. The package must work without it.
-const userNode = process.env.npm_node_execpath ?? process.execPath;
-const userPath = (process.env.PATH ?? "").split(":").filter((folder) => !folder.includes("node_modules"));
-const inherited = Object.entries(process.env).filter(
-  ([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name),
-);
-const env = {
-  ...Object.fromEntries(inherited),
-  HARDHAT_DISABLE_TELEMETRY: "true",
-  PATH: [dirname(userNode), ...userPath].join(":"),
-};
-
-function exec(cwd: string, command: string, ...args: string[]): string {
-  return execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
+function install(project: string, ...packages: string[]): void {
+  exec(project, "npm", "install", "--prefer-offline", "--loglevel=error", ...packages);
 }
 
-function installAndDemo(name: string, ...packages: string[]): string {
+function installAndDemo(name: string, source: string): string {
   const project = join(scratch, name);
   mkdirSync(project);
   writeFileSync(join(project, "package.json"), '{ "private": true, "type": "module" }');
-  exec(project, "npm", "install", "--prefer-offline", "--loglevel=error", ...packages);
+  install(project, source);
+
+  const megabytes = Number.parseInt(exec(project, "du", "-sm", "node_modules"), 10);
+  const count = exec(project, "npm", "ls", "--all", "--parseable").trim().split("\n").length - 1;
+  const weight = `From ${name}: ${count} packages and ${megabytes} MB`;
+  assert.ok(megabytes <= MAX_MEGABYTES && count <= MAX_PACKAGES, `${weight}, which is too much.`);
 
   const { passed } = JSON.parse(exec(project, "node_modules/.bin/surety", "demo", "--json"));
   if (passed !== true) throw new Error(`The demo failed when installed from ${name}.`);
-  console.log(`From ${name}: the demo passes on Node ${exec(project, "node", "--version").trim()}.`);
+  console.log(`${weight}. The demo passes on Node ${exec(project, "node", "--version").trim()}.`);
   return project;
+}
+
+/** The bundler names each file that it takes in a comment. */
+function checkLicences(project: string): void {
+  const dist = join(project, "node_modules/tao-surety/dist");
+  const listed = readFileSync(join(dist, "cli/LICENSES.txt"), "utf8");
+  const code = readdirSync(join(dist, "lib")).map((file) => readFileSync(join(dist, "lib", file), "utf8"));
+  const bundled = new Set(code.join("\n").match(/(?<=^\/\/ \S*node_modules\/)(@[^/]+\/)?[^/]+/gm));
+  assert.ok(bundled.has("viem"));
+  assert.deepEqual(
+    [...bundled].filter((name) => !listed.includes(`This includes ${name} `)),
+    [],
+  );
 }
 
 /** The first code block in that language, so that what a page shows is what runs. */
@@ -57,23 +68,47 @@ function exampleIn(page: string, language: string): string {
   return code;
 }
 
-/** Compiles strictly. Our declarations are checked too, but not those of our dependencies, which have errors. */
-function compile(project: string, ...files: string[]): void {
+/** Compiles strictly. Every declaration is checked, but not those of the user's own packages, which have errors. */
+function compile(project: string, files: string[], options: ts.CompilerOptions = {}): ts.Program {
   const paths = files.map((file) => join(project, file));
   const typeRoots = [join(project, "node_modules/@types")];
-  const program = ts.createProgram(paths, { strict: true, module: ts.ModuleKind.NodeNext, typeRoots });
+  const program = ts.createProgram(paths, { strict: true, module: ts.ModuleKind.NodeNext, typeRoots, ...options });
   const errors = program
     .getSourceFiles()
     .filter(({ fileName }) => paths.includes(fileName) || fileName.includes("/node_modules/tao-surety/dist/"))
     .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)]);
   if (errors.length > 0) throw new Error(ts.formatDiagnostics(errors, ts.createCompilerHost({})));
   program.emit();
+  return program;
+}
+
+/** With nothing else installed, each entry point loads, and exports just the values that it declares. */
+function useEntryPoints(project: string): void {
+  const specifiers = entryPoints.filter(({ name }) => name !== "typechain").map(({ specifier }) => specifier);
+  const lines = specifiers.map(
+    (specifier, index) =>
+      `import * as entry${index} from "${specifier}"; console.log(Object.keys(entry${index}).join());`,
+  );
+  writeFileSync(join(project, "entries.ts"), lines.join("\n"));
+  const program = compile(project, ["entries.ts"]);
+
+  const checker = program.getTypeChecker();
+  const imports = program.getSourceFile(join(project, "entries.ts"))?.statements.filter(ts.isImportDeclaration) ?? [];
+  const declared = imports.map(({ moduleSpecifier }) => {
+    const values = checker.getTypeOfSymbol(checker.getSymbolAtLocation(moduleSpecifier) as ts.Symbol).getProperties();
+    return values
+      .map(({ name }) => name)
+      .sort()
+      .join();
+  });
+  assert.deepEqual(exec(project, userNode, "entries.js").trim().split("\n"), declared);
 }
 
 function useLibrary(project: string): void {
   cpSync("test/package/consumer.ts", join(project, "consumer.ts"));
   writeFileSync(join(project, "example.ts"), exampleIn("docs/library.md", "js"));
-  compile(project, "consumer.ts", "example.ts");
+  // No DOM, as on a server. `useEntryPoints` has the DOM and no Node types.
+  compile(project, ["consumer.ts", "example.ts"], { lib: ["lib.es2022.d.ts"] });
 
   for (const node of new Set([userNode, process.execPath])) {
     assert.equal(exec(project, node, "example.js"), "1.25\n");
@@ -101,7 +136,18 @@ try {
   const build = process.argv.includes("--built") ? ["--ignore-scripts"] : [];
   exec(root, "npm", "pack", ...build, "--loglevel=error", "--pack-destination", scratch);
   const tarball = join(scratch, readdirSync(scratch)[0] ?? "");
-  const project = installAndDemo("the tarball", tarball, "viem@2", "ethers@6", "@types/node@20", "solc@0.8.24");
+  const project = installAndDemo("the tarball", tarball);
+  checkLicences(project);
+  useEntryPoints(project);
+
+  const installed = new Surety(join(project, "node_modules/.bin/surety"), project);
+  await installed.while<LocalChain>("devnet --port 0 --wallets wallets", async ({ rpcUrl, wsUrl }) => {
+    const chain = { rpcUrl, wsUrl, walletsDirectory: join(project, "wallets") };
+    useSingleFile(join(scratch, "alone"), chain);
+    await useInstalledCommand(project, chain);
+  });
+
+  install(project, "viem@2", "ethers@6", "@types/node@20", "solc@0.8.24");
   useLibrary(project);
   useInterfaces(project);
 

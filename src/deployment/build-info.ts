@@ -55,7 +55,7 @@ export async function readBuildInfo(path: string): Promise<CompiledContract[]> {
 }
 
 async function contractsIn(file: string): Promise<CompiledContract[]> {
-  const validator = await import("@openzeppelin/upgrades-core");
+  const validator = (await import("@openzeppelin/upgrades-core")).default;
   const { solcVersion, input, output } = await load(file);
   let validation: ReturnType<typeof validator.validate> | undefined;
 

@@ -72,7 +72,7 @@ export async function checkCandidate(chain: Chain, proxy: Address, target: Upgra
 }
 
 async function assertSafe(current: KnownCode, next: KnownCode): Promise<void> {
-  const { getStorageUpgradeReport, withValidationDefaults } = await import("@openzeppelin/upgrades-core");
+  const { getStorageUpgradeReport, withValidationDefaults } = (await import("@openzeppelin/upgrades-core")).default;
   const layouts = [await layoutOf(current, "deployed"), await layoutOf(next, "new")] as const;
   const report = getStorageUpgradeReport(...layouts, withValidationDefaults({ kind: "uups" }));
   if (!report.ok)

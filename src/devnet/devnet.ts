@@ -1,3 +1,4 @@
+import { assertWholePackage } from "../packaging.ts";
 import { DEVELOPMENT_ACCOUNT_COUNT, type DevelopmentAccount, developmentAccount } from "./accounts.ts";
 import { startChain } from "./chain.ts";
 import { Dispatcher } from "./dispatcher.ts";
@@ -24,6 +25,7 @@ export interface Devnet {
 
 /** Starts a chain in this process that answers JSON-RPC as a Subtensor node does. Its state stays in memory. */
 export async function startDevnet(options: DevnetOptions = {}): Promise<Devnet> {
+  assertWholePackage("the local chain");
   assertOptions(options);
   if (options.walletsDirectory) await writeWallets(options.walletsDirectory, await wallets());
 

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { entryPoints } from "../../tools/entry-points.ts";
 import { scratchFolder } from "../support/chain.ts";
 import { asLines, broken, expectKept } from "./support.ts";
 import { libraryPromises } from "./surface/library.ts";
@@ -11,9 +12,7 @@ const { options } = ts.convertCompilerOptionsFromJson(JSON.parse(readFileSync("t
 test("the library keeps every export, member, parameter and result", () => {
   const { name, exports } = JSON.parse(readFileSync("package.json", "utf8"));
   // The ethers bindings are generated from the ABIs, which have a check of their own.
-  const entries = Object.entries(exports)
-    .filter(([, target]) => target.default?.startsWith("./dist/src/"))
-    .map(([path, target]) => [join(name, path), target.default.replace("./dist/", "").replace(/js$/, "ts")]);
+  const entries = entryPoints.filter(({ source }) => source.startsWith("src/")).map(({ specifier, source }) => [specifier, source]);
   const program = ts.createProgram(entries.map(([, file]) => file), options);
 
   const paths = Object.keys(exports).map((path) => `${join(name, path)} can be imported`);

@@ -2,7 +2,8 @@ import { spawn } from "node:child_process";
 import { resolve } from "node:path";
 import { onTestFinished } from "vitest";
 
-export const COMMAND = resolve("dist/cli/surety.js");
+/** SURETY_COMMAND names another build to test: an installed `surety`, or the single file. */
+export const COMMAND = resolve(process.env.SURETY_COMMAND || "dist/cli/surety.js");
 
 /** The Node that runs npm, which is the user's own, rather than the newer one that Hardhat needs. */
 export const USER_NODE = process.env.npm_node_execpath ?? process.execPath;

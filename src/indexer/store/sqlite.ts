@@ -1,4 +1,3 @@
-import { extname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import {
@@ -10,6 +9,7 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from "kysely";
+import { workerFile } from "../../packaging.ts";
 import type { Query, Result } from "./sqlite-connection.ts";
 
 const BUSY_PATIENCE_MS = 60_000;
@@ -121,7 +121,7 @@ class ThreadConnection implements Connection {
   #failure: Error | undefined;
 
   constructor(uri: string) {
-    const entry = new URL(`./sqlite-worker${extname(import.meta.url)}`, import.meta.url);
+    const entry = workerFile("sqlite-worker", import.meta.url);
     // V8 lets garbage pile up in proportion to these limits.
     const resourceLimits = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 512 };
     this.#worker = new Worker(entry, { workerData: uri, execArgv: [], resourceLimits });

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { Kysely, type Dialect as KyselyDialect, type KyselyPlugin, sql } from "kysely";
 import type { Pool } from "pg";
 import { InputError, SuretyError } from "../../errors.ts";
+import { assertWholePackage } from "../../packaging.ts";
 import { isConninfo, readConninfo } from "./conninfo.ts";
 import { badDatabase, orDatabaseError, reasonOf, remedyFor } from "./failure.ts";
 import { type Dialect, migrations } from "./migrations.ts";
@@ -51,6 +52,7 @@ interface Place extends Pick<Store, "dialect" | "name" | "openPool"> {
  * is read-only, this creates or upgrades the tables.
  */
 export async function openStore(location: string, options: StoreOptions = {}): Promise<Store> {
+  assertWholePackage("the index");
   const { readOnly = false } = options;
   const place = placeOf(location, options);
   const { name, path } = place;

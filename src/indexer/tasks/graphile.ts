@@ -36,7 +36,7 @@ export async function unlockStaleJobs({ db }: Database, leaseMs: number): Promis
 }
 
 export async function installGraphile(database: Database): Promise<void> {
-  const { runMigrations } = await import("graphile-worker");
+  const { runMigrations } = (await import("graphile-worker")).default;
   try {
     await database.db.transaction().execute(async (transaction) => {
       await sql`select pg_advisory_xact_lock(${INSTALL_LOCK})`.execute(transaction);
@@ -66,7 +66,7 @@ export interface Graphile {
 }
 
 export async function startGraphile({ database, names, concurrency, attempt }: GraphileOptions): Promise<Graphile> {
-  const { run } = await import("graphile-worker");
+  const { run } = (await import("graphile-worker")).default;
   const options = await optionsFor(database);
   const endPool = async (): Promise<void> => options.pgPool?.end();
   const stop = (): Promise<void> =>
@@ -93,7 +93,7 @@ export async function startGraphile({ database, names, concurrency, attempt }: G
 }
 
 async function optionsFor({ openPool }: Database): Promise<RunnerOptions> {
-  const { Logger } = await import("graphile-worker");
+  const { Logger } = (await import("graphile-worker")).default;
   return {
     pgPool: await openPool?.(POOL_SIZE),
     // Left alone, it would take its schema from the environment or a file of settings, and the queries here would not.

@@ -7,8 +7,10 @@ import { parseDurationMs } from "../../input/duration.ts";
 import { fileError } from "../../input/file.ts";
 import { parseAddress } from "../../input/identifiers.ts";
 import { quote, withoutSecrets } from "../../input/quote.ts";
+import { assertWholePackage } from "../../packaging.ts";
 import { type EventName, eventAbis } from "../decode.ts";
 import type { Outcome, RunnableTask } from "./runnable.ts";
+import type { Request } from "./task-worker.ts";
 import { TaskThread } from "./thread.ts";
 import { WEBHOOK_TASK } from "./webhook.ts";
 
@@ -88,6 +90,7 @@ export interface TaskModule {
  * @param onOutput Gets each line that the module prints.
  */
 export async function loadTaskModule(path: string, onOutput: (line: string) => void = () => {}): Promise<TaskModule> {
+  assertWholePackage("the index");
   await stat(path).catch((error) => Promise.reject(fileError("read", path, error)));
   // Node would run any file, and its error would quote a password from `.env`.
   if (!/\.[cm]?[jt]s$/.test(path))
@@ -107,12 +110,12 @@ export async function loadTaskModule(path: string, onOutput: (line: string) => v
       throw error;
     }
   };
-  const execute = async (request: object, signal: AbortSignal): Promise<Outcome> => {
+  const execute = async (request: Request, signal: AbortSignal): Promise<Outcome> => {
     let thread = idle.pop();
     while (thread?.hasEnded) thread = idle.pop();
     thread ??= (await start(signal)).thread;
     try {
-      return (await thread.ask({ kind: "run", ...request }, signal)) as Outcome;
+      return (await thread.ask(request, signal)) as Outcome;
     } finally {
       idle.push(thread);
     }
@@ -132,7 +135,7 @@ export async function loadTaskModule(path: string, onOutput: (line: string) => v
         lookBackBlocks: task.lookBackBlocks,
         timeoutMs: task.timeout,
         retry: { attempts: retry.attempts, firstDelayMs: retry.firstDelay, maxDelayMs: retry.maxDelay },
-        execute: (context, chainTime, signal) => execute({ name, context, chainTime }, signal),
+        execute: (context, chainTime, signal) => execute({ kind: "run", name, context, chainTime }, signal),
       }),
     );
     return { tasks, close };

@@ -1,12 +1,11 @@
 import { createInterface } from "node:readline";
 import { Worker } from "node:worker_threads";
-import { THREAD_SOURCE } from "./thread-source.ts";
+import { workerFile } from "../../packaging.ts";
+import type { Reply, Request } from "./task-worker.ts";
 
 const MAX_HEAP_MB = 512;
 /** How long a task has to tidy up after its signal is aborted. */
 const GRACE_MS = 1000;
-
-type Reply = { value: unknown; error?: undefined } | { error: string };
 
 /** A thread that runs an operator's module, one request at a time. Whatever that code does, this thread goes on. */
 export class TaskThread {
@@ -15,7 +14,9 @@ export class TaskThread {
   #hasEnded = false;
 
   constructor(moduleUrl: string, onOutput: (line: string) => void) {
-    this.#worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(THREAD_SOURCE)}`), {
+    // A thread inherits Node's flags, which the module may need, and with --input-type it cannot start from a file.
+    const start = `import ${JSON.stringify(workerFile("task-worker", import.meta.url))};`;
+    this.#worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(start)}`), {
       workerData: moduleUrl,
       stdout: true,
       stderr: true,
@@ -36,7 +37,7 @@ export class TaskThread {
   }
 
   /** Once `signal` is aborted the thread is ended, whether or not its code takes notice. */
-  async ask(request: object, signal: AbortSignal): Promise<unknown> {
+  async ask(request: Request, signal: AbortSignal): Promise<unknown> {
     signal.throwIfAborted();
     let timer: NodeJS.Timeout | undefined;
     const abort = (): void => {
