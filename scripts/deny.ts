@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import type { Reclaim } from "../src/ledger/state.ts";
-import type { ClosedReclaim } from "../src/ledger/writes.ts";
+import type { ClosedReclaim, Reclaim } from "../src/index.ts";
 import { addEvidenceOptions, describeEvidence, type EvidenceFlags, evidenceFrom } from "./common/flags/evidence.ts";
 import { addExample, addWriteOptions, requestIdsOption, type WriteFlags } from "./common/flags/options.ts";
 import { writingClient } from "./common/session/collateral.ts";

@@ -1,13 +1,21 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
-import type { Chain } from "../src/chain/chain.ts";
-import type { Outcome, Sender } from "../src/chain/sending/operation.ts";
-import { type DeploymentItem, type DeployOptions, deployCheckpoint, deployMap } from "../src/deployment/deploy.ts";
-import { compilerInputPath, type DeploymentRecord, readRecords, recordPath } from "../src/deployment/record.ts";
 import { type ContractKind, contractNames } from "../src/deployment/release-format.ts";
+import type { Chain, Outcome, Sender } from "../src/index.ts";
+import {
+  checkTerms,
+  compilerInputPath,
+  type DeploymentItem,
+  type DeploymentRecord,
+  type DeployOptions,
+  deployCheckpoint,
+  deployCollateral,
+  deployMap,
+  readRecords,
+  recordPath,
+} from "../src/index.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
-import { checkTerms, deployCollateral } from "../src/ledger/kinds.ts";
 import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
 import {
   addExample,

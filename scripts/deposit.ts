@@ -1,7 +1,6 @@
 import type { Command } from "commander";
-import type { Outcome, SendOptions } from "../src/chain/sending/operation.ts";
+import type { Deposit, DepositInput, Outcome, SendOptions } from "../src/index.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import type { Deposit, DepositInput } from "../src/ledger/writes.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
 import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type AnnouncedContract, discover } from "../src/bridge/discover.ts";
+import { type AnnouncedContract, discover } from "../src/bridge/index.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, netuidOption } from "./common/flags/options.ts";
 import { substrateOf } from "./common/session/extrinsic.ts";
 import { Session } from "./common/session/session.ts";

@@ -1,13 +1,12 @@
 import type { Command } from "commander";
 import { type Address, zeroAddress } from "viem";
-import { unlessAborted } from "../src/indexer/abort.ts";
-import type { EventName } from "../src/indexer/decode.ts";
-import { type EventQuery, filterOf, parseEventName } from "../src/indexer/events/filter.ts";
-import { chooseContracts, type EventsPart, readEvents } from "../src/indexer/events/read.ts";
-import type { EventGap } from "../src/indexer/events/source.ts";
+import { unlessAborted } from "../src/abort.ts";
+import { chooseContracts, type EventQuery, filterOf, parseEventName } from "../src/indexer/events/filter.ts";
+import type { EventGap, EventName } from "../src/indexer/index.ts";
+import { type EventsPart, readEvents } from "../src/indexer/index.ts";
+import { parseDate } from "../src/input/date.ts";
 import { parseDuration } from "../src/input/duration.ts";
 import { parseAddress, parseInteger, parseUuid } from "../src/input/identifiers.ts";
-import { parseDate } from "../src/map/date.ts";
 import { minerOption, type Party } from "./common/flags/hotkeys.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, oneOf, parsed, usageError } from "./common/flags/options.ts";
 import { Session } from "./common/session/session.ts";

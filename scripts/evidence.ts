@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import type { Hash, Hex } from "viem";
 import { RefusedError } from "../src/errors.ts";
+import type { RecordedEvidence } from "../src/index.ts";
+import { md5OfFile, NO_CHECKSUM } from "../src/index.ts";
 import { parseHex, parseInteger } from "../src/input/identifiers.ts";
-import type { RecordedEvidence } from "../src/ledger/evidence.ts";
-import { md5OfFile, NO_CHECKSUM } from "../src/ledger/evidence.ts";
 import { download } from "./common/flags/evidence.ts";
 import { addExample, addReadOptions, type ContractFlags, parsed, usageError } from "./common/flags/options.ts";
 import { readingClient } from "./common/session/collateral.ts";

@@ -1,10 +1,9 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
-import { insufficientFunds } from "../src/chain/sending/estimate.ts";
+import { chainName } from "../src/chain/networks.ts";
+import { RefusedError } from "../src/errors.ts";
+import type { ClosedReclaim, CollateralClient, Reclaim } from "../src/index.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
-import type { CollateralClient } from "../src/ledger/client.ts";
-import type { Reclaim } from "../src/ledger/state.ts";
-import type { ClosedReclaim } from "../src/ledger/writes.ts";
 import { minerOption, type Party, resolveParty } from "./common/flags/hotkeys.ts";
 import { addExample, addWriteOptions, requestIdsOption, usageError, type WriteFlags } from "./common/flags/options.ts";
 import { writingClient } from "./common/session/collateral.ts";
@@ -84,7 +83,12 @@ async function agreeToWait(
   const items = open.filter(({ reclaimRequestId }) => flags.reclaimRequestId?.includes(reclaimRequestId) ?? true);
   const last = items.at(-1);
   if (last === undefined || now > last.denyTimeout) return [];
-  if (balance === 0n) throw insufficientFunds(chain, address, balance);
+  if (balance === 0n) {
+    throw new RefusedError(`${address} has 0 TAO on ${chainName(chain.id)}, and cannot pay for this.`, {
+      code: "InsufficientFunds",
+      hint: "Send it TAO with `surety fund`, or check that this is the key and the network you mean.",
+    });
+  }
 
   const lines = [
     `Wait until ${formatTime(last.denyTimeout + 1)}, paying out each of these as it falls due:`,

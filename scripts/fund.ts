@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
-import { type Funding, fund } from "../src/bridge/fund.ts";
+import { type Funding, fund } from "../src/bridge/index.ts";
 import { parseAddress } from "../src/input/identifiers.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
 import { parsePositiveTao } from "./common/flags/amounts.ts";

@@ -1,8 +1,6 @@
 import type { Command } from "commander";
-import { type PublishPlan, publish } from "../src/bridge/publish.ts";
-import type { Placement } from "../src/bridge/slot-change.ts";
-import { describeSlotChange } from "../src/bridge/slot-change.ts";
-import { verify } from "../src/deployment/verify.ts";
+import { describeSlotChange, type PublishPlan, type PublishRequest, publish } from "../src/bridge/index.ts";
+import { verify } from "../src/index.ts";
 import { addExample, addReadOptions, addSendOptions, netuidOption, type WriteFlags } from "./common/flags/options.ts";
 import { signerOf } from "./common/secrets/wallet.ts";
 import { runExtrinsic, substrateOf } from "./common/session/extrinsic.ts";
@@ -10,7 +8,7 @@ import { Session } from "./common/session/session.ts";
 import { requireNetuid } from "./link/netuid.ts";
 import { changeJson } from "./link/slot.ts";
 
-interface Flags extends WriteFlags, Placement {
+interface Flags extends WriteFlags, Pick<PublishRequest, "replace" | "first"> {
   netuid?: number;
 }
 

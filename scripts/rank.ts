@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import type { Exclusion, MinerName, Ranking, RankSnapshot } from "../src/index.ts";
+import { rank } from "../src/index.ts";
+import { readNodeSnapshot } from "../src/indexer/index.ts";
 import { formatTime } from "../src/input/duration.ts";
-import { readNodeSnapshot } from "../src/rank/node-snapshot.ts";
-import { rank } from "../src/rank/rank.ts";
-import type { Exclusion, MinerName, Ranking, RankSnapshot } from "../src/rank/types.ts";
 import { addExample, addReadOptions, type ContractFlags } from "./common/flags/options.ts";
 import { addRankingOptions, loadPolicy, type RankingFlags } from "./common/flags/ranking.ts";
 import { assertIndexNetwork, openDatabase } from "./common/session/indexing.ts";

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
+import type { OpenedReclaim, ReclaimItem } from "../src/index.ts";
 import { formatTime } from "../src/input/duration.ts";
-import type { OpenedReclaim, ReclaimItem } from "../src/ledger/writes.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
 import {

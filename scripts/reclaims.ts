@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import type { Reclaim } from "../src/index.ts";
 import { formatTao } from "../src/input/amount.ts";
 import { formatDuration, formatTime } from "../src/input/duration.ts";
-import type { Reclaim } from "../src/ledger/state.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,

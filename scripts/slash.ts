@@ -1,9 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
-import type { Preview } from "../src/chain/sending/operation.ts";
-import { onExecutor } from "../src/ledger/checks.ts";
-import { type Position, positionId } from "../src/ledger/state.ts";
-import type { Slash, SlashItem } from "../src/ledger/writes.ts";
+import type { Position, Preview, Slash, SlashItem } from "../src/index.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
 import {
@@ -100,8 +97,11 @@ async function chooseSource(session: Session, flags: Flags): Promise<Source> {
 
 /** A capped slash succeeds on any position, so nothing else would show a mistyped executor. */
 function warnOfEmptyPositions(session: Session, positions: readonly Position[], items: readonly SlashItem[]): void {
+  const positionId = ({ miner, executorUuid }: Position | SlashItem): string =>
+    `${miner.toLowerCase()}/${executorUuid}`;
   const held = new Set(positions.map(positionId));
   for (const { miner, executorUuid } of items.filter((item) => !held.has(positionId(item)))) {
-    session.warn(`${miner} holds nothing ${onExecutor(executorUuid)}, so nothing will be burned there.`);
+    const where = executorUuid === null ? "in this contract" : `on executor ${executorUuid}`;
+    session.warn(`${miner} holds nothing ${where}, so nothing will be burned there.`);
   }
 }

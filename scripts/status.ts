@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import type { Position } from "../src/index.ts";
 import { formatDuration } from "../src/input/duration.ts";
-import type { Position } from "../src/ledger/state.ts";
 import {
   hotkeyColumns,
   hotkeyLabeller,

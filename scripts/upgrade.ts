@@ -1,11 +1,8 @@
 import type { Command } from "commander";
 import type { Address, Hex } from "viem";
-import type { Outcome, Sender } from "../src/chain/sending/operation.ts";
-import type { UpgradeTarget } from "../src/deployment/candidate.ts";
-import { type CallOptions, UpgradeableClient } from "../src/deployment/client.ts";
-import { describeRelease } from "../src/deployment/release.ts";
-import type { UpgradeItem, UpgradeResult } from "../src/deployment/schedule.ts";
-import { verify } from "../src/deployment/verify.ts";
+import { describeRelease } from "../src/deployment/release-format.ts";
+import type { Outcome, Sender, UpgradeItem, UpgradeResult, UpgradeTarget } from "../src/index.ts";
+import { type CallOptions, UpgradeableClient, verify } from "../src/index.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress, parseHex } from "../src/input/identifiers.ts";
 import { addExample, addReadOptions, addWriteOptions, type ContractFlags, parsed } from "./common/flags/options.ts";

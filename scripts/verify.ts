@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { describeRelease } from "../src/deployment/release.ts";
-import { verify } from "../src/deployment/verify.ts";
+import { describeRelease } from "../src/deployment/release-format.ts";
+import { verify } from "../src/index.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { type Party, partyOption, resolveParty } from "./common/flags/hotkeys.ts";
 import { addExample, addReadOptions, type ContractFlags, netuidOption } from "./common/flags/options.ts";

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { type Withdrawal, withdraw } from "../src/bridge/withdraw.ts";
-import { readRecords } from "../src/deployment/record.ts";
+import { type Withdrawal, withdraw } from "../src/bridge/index.ts";
+import { readRecords } from "../src/index.ts";
 import { parseSs58 } from "../src/wallet/ss58.ts";
 import { parsePositiveTao, requireAmount } from "./common/flags/amounts.ts";
 import {

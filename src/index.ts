@@ -1,4 +1,5 @@
 export { type Block, type Chain, type ConnectOptions, connect } from "./chain/chain.ts";
+export type { BlockRange } from "./chain/logs.ts";
 export type { NetworkName } from "./chain/networks.ts";
 export { type CallResult, type ContractCall, sendCall } from "./chain/sending/call.ts";
 export type {
@@ -15,15 +16,20 @@ export { callOf, previewOf, type UnsignedCall } from "./chain/sending/preview.ts
 export { createSender } from "./chain/sending/sender.ts";
 export { CheckpointClient } from "./checkpoint/client.ts";
 export type { CheckpointEvent, CheckpointKind } from "./checkpoint/contract.ts";
+export { checkpointKinds } from "./checkpoint/contract.ts";
 export { type Checkpoint, type GetOptions, getCheckpoint } from "./checkpoint/get.ts";
 export type { CheckpointList, ListOptions } from "./checkpoint/list.ts";
 export type { PutItem, StoredCheckpoint } from "./checkpoint/put.ts";
-export type { PutOptions } from "./checkpoint/upload.ts";
+export type { CheckpointSummary, PutOptions } from "./checkpoint/upload.ts";
 export type { UpgradeTarget } from "./deployment/candidate.ts";
+export type { CallOptions } from "./deployment/client.ts";
 export { type ReadOptions, UpgradeableClient } from "./deployment/client.ts";
+export type { DeploymentItem } from "./deployment/deploy.ts";
 export { type DeployOptions, deployCheckpoint, deployMap } from "./deployment/deploy.ts";
 export type { DeploymentRecord } from "./deployment/record.ts";
+export { compilerInputPath, findRecord, readRecords, recordPath } from "./deployment/record.ts";
 export type { ContractKind } from "./deployment/release-format.ts";
+export type { UpgradeItem, UpgradeResult } from "./deployment/schedule.ts";
 export type { ScheduledUpgrade, UpgradeState } from "./deployment/upgradeable.ts";
 export { type Check, type Verification, type VerifyOptions, verify } from "./deployment/verify.ts";
 export {
@@ -37,10 +43,12 @@ export {
 } from "./errors.ts";
 export { checkpointAbi, collateralAbi, mapAbi } from "./generated/abis.ts";
 export { formatTao, parseTao } from "./input/amount.ts";
+export type { BatchKind, BatchRow } from "./ledger/batch-file.ts";
+export { readBatchFile } from "./ledger/batch-file.ts";
 export { CollateralClient } from "./ledger/client.ts";
 export type { RecordedEvidence } from "./ledger/evidence.ts";
-export { type Evidence, md5OfFile } from "./ledger/evidence.ts";
-export { type CollateralParameters, checkTerms, deployCollateral } from "./ledger/kinds.ts";
+export { type Evidence, md5OfFile, md5OfUrl, NO_CHECKSUM, toEvidence } from "./ledger/evidence.ts";
+export { BURN_ADDRESS, type CollateralParameters, checkTerms, deployCollateral } from "./ledger/kinds.ts";
 export type { Position, Reclaim, Scope, Settings, Status } from "./ledger/state.ts";
 export type {
   ClosedReclaim,
@@ -49,9 +57,12 @@ export type {
   DepositOptions,
   OpenedReclaim,
   ReclaimInput,
+  ReclaimItem,
   Slash,
   SlashInput,
+  SlashItem,
 } from "./ledger/writes.ts";
+export type { MapWriteOptions } from "./map/client.ts";
 export { MapClient, type MapInput } from "./map/client.ts";
 export type { MapEntry, MapKey } from "./map/entry.ts";
 export type { LoggedWrite, MapHistory } from "./map/history.ts";

@@ -1,6 +1,7 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
+import { directImports } from "./direct-imports.ts";
 import { entryPoints, installedPackages } from "./entry-points.ts";
 import { licencesOf } from "./licences.ts";
 
@@ -54,7 +55,7 @@ export async function bundlePackage(): Promise<string[]> {
     splitting: true,
     external: [...installedPackages, ...NEVER_LOADED],
     define: { IS_SINGLE_FILE: "false" },
-    plugins: [englishZod],
+    plugins: [directImports, englishZod],
   });
   return inputsOf(metafile);
 }
@@ -66,7 +67,7 @@ export async function bundleSingleFile(): Promise<void> {
     entryPoints: [COMMAND],
     minify: true,
     define: { IS_SINGLE_FILE: "true" },
-    plugins: [englishZod, leaveEmpty([...NOT_IN_SINGLE_FILE, ...NEVER_LOADED])],
+    plugins: [directImports, englishZod, leaveEmpty([...NOT_IN_SINGLE_FILE, ...NEVER_LOADED])],
     write: false,
   });
   const licences = licencesOf(inputsOf(metafile)).replace(/^/gm, "// ");

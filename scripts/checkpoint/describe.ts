@@ -1,4 +1,4 @@
-import type { CheckpointSummary } from "../../src/checkpoint/upload.ts";
+import type { CheckpointSummary } from "../../src/index.ts";
 import { facts, plural } from "../common/terminal/output.ts";
 
 export function describeCheckpoint(summary: CheckpointSummary): string[] {

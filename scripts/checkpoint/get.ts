@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import type { Command } from "commander";
-import { hexOf } from "../../src/checkpoint/contract.ts";
-import { getCheckpoint, parseCheckpointId } from "../../src/checkpoint/get.ts";
+import { toHex } from "viem";
 import { InputError } from "../../src/errors.ts";
+import { getCheckpoint } from "../../src/index.ts";
 import { KIB, MIB, readFileBytes } from "../../src/input/file.ts";
-import { parseAddress } from "../../src/input/identifiers.ts";
+import { parseAddress, parseCheckpointId } from "../../src/input/identifiers.ts";
 import { checkDestination, saveFile } from "../../src/save-file.ts";
 import { addExample, addNetworkOptions, type ContractFlags, parsed, usageError } from "../common/flags/options.ts";
 import { Session } from "../common/session/session.ts";
@@ -46,11 +46,11 @@ async function run(typedId: string, flags: Flags): Promise<void> {
     ]);
   } else if (flags.json) {
     assertShowable(data, MAX_BYTES_IN_JSON, "in JSON");
-    printJson({ ...checkpoint, hex: hexOf(data) });
+    printJson({ ...checkpoint, hex: toHex(data) });
   } else if (process.stdout.isTTY) {
     assertShowable(data, MAX_BYTES_ON_TERMINAL, "on a terminal");
     const isText = isUtf8(data) && !data.includes(0);
-    print(isText ? Buffer.from(data).toString().replace(/\n$/, "").split("\n") : hexOf(data));
+    print(isText ? Buffer.from(data).toString().replace(/\n$/, "").split("\n") : toHex(data));
   } else process.stdout.write(data);
 }
 

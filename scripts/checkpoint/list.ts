@@ -1,11 +1,8 @@
 import type { Command } from "commander";
-import type { BlockRange } from "../../src/chain/logs.ts";
-import { CheckpointClient } from "../../src/checkpoint/client.ts";
-import { type CheckpointEvent, type CheckpointKind, checkpointKinds } from "../../src/checkpoint/contract.ts";
-import { RECENT_BLOCKS } from "../../src/checkpoint/list.ts";
-import { USE_ARCHIVE } from "../../src/checkpoint/transaction.ts";
-import { TRANSACTIONS_HEADER, transactionRows } from "../../src/checkpoint/transactions-file.ts";
+import { RECENT_BLOCKS, USE_ARCHIVE } from "../../src/checkpoint/limits.ts";
 import { NodeError } from "../../src/errors.ts";
+import type { BlockRange } from "../../src/index.ts";
+import { CheckpointClient, type CheckpointEvent, type CheckpointKind, checkpointKinds } from "../../src/index.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
 import { checkDestination, saveFile } from "../../src/save-file.ts";
 import {
@@ -114,8 +111,8 @@ async function run(flags: Flags): Promise<void> {
 async function saveTransactions(client: CheckpointClient, events: CheckpointEvent[], path: string): Promise<number> {
   let count = 0;
   async function* lines(): AsyncIterable<string> {
-    yield csvLine(TRANSACTIONS_HEADER);
-    for await (const row of transactionRows(client.chain, events)) {
+    yield csvLine(["block", "sender", "argument"]);
+    for await (const row of client.transactionRows(events)) {
       count++;
       yield csvLine(row);
     }

@@ -1,13 +1,10 @@
 import { fstatSync } from "node:fs";
 import { type Command, Option } from "commander";
-import { WORD } from "../../src/checkpoint/calldata.ts";
-import { CheckpointClient } from "../../src/checkpoint/client.ts";
-import { bytesOf } from "../../src/checkpoint/contract.ts";
-import { RECENT_BLOCKS } from "../../src/checkpoint/list.ts";
-import { MAX_CHECKPOINT_BYTES } from "../../src/checkpoint/manifest.ts";
-import type { PutItem, StoredCheckpoint } from "../../src/checkpoint/put.ts";
-import { assertFits, type PutOptions } from "../../src/checkpoint/upload.ts";
+import { hexToBytes } from "viem";
+import { assertFits, BOUNDED_BYTES, MAX_CHECKPOINT_BYTES, RECENT_BLOCKS } from "../../src/checkpoint/limits.ts";
 import { InputError } from "../../src/errors.ts";
+import type { PutItem, StoredCheckpoint } from "../../src/index.ts";
+import { CheckpointClient, type PutOptions } from "../../src/index.ts";
 import { formatDuration } from "../../src/input/duration.ts";
 import { fileError, readFileBytes, readStreamBytes } from "../../src/input/file.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
@@ -51,7 +48,8 @@ async function run(flags: Flags): Promise<void> {
   assertPublic(data, "The data");
   const client = new CheckpointClient(await session.chain(), await session.contractAddress("checkpoint"), sender);
   if (data.length === 0) session.warn("The data is empty.");
-  if (bounded && data.length < WORD) session.warn("The data is padded with zeros on the left: `get` returns 32 bytes.");
+  if (bounded && data.length < BOUNDED_BYTES)
+    session.warn("The data is padded with zeros on the left: `get` returns 32 bytes.");
   session.warn(
     `Public nodes prune this data after about ${RECENT_BLOCKS} blocks, which is under an hour. Then only an archive node has it (on mainnet, --network archive).`,
   );
@@ -74,12 +72,14 @@ async function run(flags: Flags): Promise<void> {
   });
 }
 
-async function readData({ text, hex, file = "-", bounded, yes, dryRun }: Flags): Promise<Buffer> {
+async function readData({ text, hex, file = "-", bounded, yes, dryRun }: Flags): Promise<Uint8Array> {
   if (text !== undefined) return Buffer.from(text);
   if (hex !== undefined) {
     const digits = hex.trim().replace(/^0x/i, "");
     // Padding on the left makes an odd number of digits unambiguous.
-    return bytesOf(parseHex(bounded && /^[0-9a-f]+$/i.test(digits) && digits.length % 2 ? `0${digits}` : hex, "hex"));
+    return hexToBytes(
+      parseHex(bounded && /^[0-9a-f]+$/i.test(digits) && digits.length % 2 ? `0${digits}` : hex, "hex"),
+    );
   }
   if (file !== "-") return readFileBytes(file, MAX_CHECKPOINT_BYTES);
 

@@ -13,11 +13,9 @@ import {
   readSubstrateKeyFile,
   withdraw,
 } from "../../src/bridge/index.ts";
-import { createSender } from "../../src/chain/sending/sender.ts";
 import { developmentAccount } from "../../src/devnet/accounts.ts";
+import { CollateralClient, createSender, deployCollateral } from "../../src/index.ts";
 import { parseTao } from "../../src/input/amount.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
-import { deployCollateral } from "../../src/ledger/kinds.ts";
 import { tao } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";
 

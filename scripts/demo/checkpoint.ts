@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Address } from "viem";
-import { CheckpointClient } from "../../src/checkpoint/client.ts";
-import type { PutOptions } from "../../src/checkpoint/upload.ts";
-import { deployCheckpoint } from "../../src/deployment/deploy.ts";
+import type { PutOptions } from "../../src/index.ts";
+import { CheckpointClient, deployCheckpoint } from "../../src/index.ts";
 import { plural, tao } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";
 

@@ -1,13 +1,9 @@
 import { createHash } from "node:crypto";
 import type { Address } from "viem";
-import type { Outcome } from "../../src/chain/sending/operation.ts";
-import { verify } from "../../src/deployment/verify.ts";
+import type { Evidence, Outcome, Position } from "../../src/index.ts";
+import { BURN_ADDRESS, CollateralClient, deployCollateral, verify } from "../../src/index.ts";
 import { parseTao, RAO } from "../../src/input/amount.ts";
 import { formatDuration } from "../../src/input/duration.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
-import type { Evidence } from "../../src/ledger/evidence.ts";
-import { BURN_ADDRESS, deployCollateral } from "../../src/ledger/kinds.ts";
-import type { Position } from "../../src/ledger/state.ts";
 import { executorColumn } from "../common/terminal/columns.ts";
 import { type Column, table, tao, taoColumn } from "../common/terminal/output.ts";
 import type { Stage } from "./stage.ts";

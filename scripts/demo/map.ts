@@ -1,7 +1,7 @@
-import { deployMap } from "../../src/deployment/deploy.ts";
-import type { DeploymentRecord } from "../../src/deployment/record.ts";
-import { MapClient } from "../../src/map/client.ts";
-import { parseSettings } from "../../src/map/settings.ts";
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { DeploymentRecord } from "../../src/index.ts";
+import { deployMap, MapClient, readMapSettings } from "../../src/index.ts";
 import { showChange } from "../map/common.ts";
 import type { Stage } from "./stage.ts";
 
@@ -16,14 +16,16 @@ export async function playMap(stage: Stage): Promise<void> {
   const [{ address }] = (await deployMap(chain, ownerKey)).results as [DeploymentRecord];
   const [owner, node] = [new MapClient(chain, address, ownerKey), new MapClient(chain, address)];
   const tomorrow = new Date(((await chain.now()) + DAY) * 1000).toISOString();
-  const { settings } = parseSettings(
+  const file = join(stage.folder, "settings.json");
+  await writeFile(
+    file,
     `{
       "SCORE_MULTIPLIER": {"items": [{"value": 1.15}, {"value": 3.0, "effective_from": "${tomorrow}"}]},
       "COMMIT_REVEAL": {"items": [{"value": true}]},
       "REGION": {"items": [{"value": "eu"}]}
     }`,
-    "settings.json",
   );
+  const { settings } = await readMapSettings([file]);
   stage.show((await owner.sync(settings)).results.map(showChange));
   stage.check("A second sync sends nothing.", (await owner.sync(settings)).transactions.length === 0);
 

@@ -1,9 +1,8 @@
 import { privateKeyToAccount } from "viem/accounts";
-import { type Chain, connect } from "../../src/chain/chain.ts";
-import type { Sender } from "../../src/chain/sending/operation.ts";
-import { createSender } from "../../src/chain/sending/sender.ts";
 import { developmentAccount } from "../../src/devnet/accounts.ts";
 import type { Devnet } from "../../src/devnet/index.ts";
+import type { Sender } from "../../src/index.ts";
+import { type Chain, connect, createSender } from "../../src/index.ts";
 
 type Say = (...lines: (string | string[])[]) => void;
 

@@ -1,9 +1,7 @@
 import { slice } from "viem";
-import type { Sender } from "../../src/chain/sending/operation.ts";
+import type { Evidence, Position, Sender } from "../../src/index.ts";
+import { CollateralClient } from "../../src/index.ts";
 import { parseTao } from "../../src/input/amount.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
-import type { Evidence } from "../../src/ledger/evidence.ts";
-import type { Position } from "../../src/ledger/state.ts";
 import type { Stage } from "./stage.ts";
 import { bytesFor, type Cast, type Validator } from "./subnet-cast.ts";
 

@@ -1,11 +1,7 @@
 import { type Address, type Hex, hexToBytes, keccak256, parseEther, size, stringToHex, toHex } from "viem";
 import { privateKeyToAccount } from "viem/accounts";
-import { announcementOf } from "../../src/bridge/slot.ts";
-import type { Sender } from "../../src/chain/sending/operation.ts";
-import { createSender } from "../../src/chain/sending/sender.ts";
-import type { DeploymentRecord } from "../../src/deployment/record.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
-import { deployCollateral } from "../../src/ledger/kinds.ts";
+import type { DeploymentRecord, Sender } from "../../src/index.ts";
+import { CollateralClient, createSender, deployCollateral } from "../../src/index.ts";
 import { ss58Of } from "../../src/wallet/ss58.ts";
 import type { Stage } from "./stage.ts";
 
@@ -64,6 +60,6 @@ export function bytesFor(label: string): Hex {
 }
 
 function announcementField(contract: Address): Record<string, Hex> {
-  const data = announcementOf(contract);
+  const data = stringToHex(`{"contract": {"address": "${contract}"}}`);
   return { [`Raw${size(data)}`]: data };
 }

@@ -1,10 +1,8 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDevnet } from "../../src/devnet/index.ts";
-import { followSubnet } from "../../src/indexer/follow-subnet.ts";
-import { Indexer } from "../../src/indexer/indexer.ts";
-import { openStore } from "../../src/indexer/store/store.ts";
-import { startServer } from "../../src/server/server.ts";
+import { Indexer, keepIndexing, openStore } from "../../src/indexer/index.ts";
+import { startServer } from "../../src/server/index.ts";
 import { facts, print, printJson, tell } from "../common/terminal/output.ts";
 import { Stage } from "./stage.ts";
 import { Activity } from "./subnet-activity.ts";
@@ -45,5 +43,6 @@ export async function serveSubnet(folder: string, { port, json }: { port?: numbe
       await activity.playNext();
     }
   };
-  await Promise.all([followSubnet(indexer, { netuid: NETUID }, new AbortController().signal), keepBusy()]);
+  const { signal } = new AbortController();
+  await Promise.all([keepIndexing(store, async () => indexer, { netuid: NETUID, signal }), keepBusy()]);
 }

@@ -1,4 +1,4 @@
-import type { EventJson } from "../../src/indexer/events/json.ts";
+import type { EventJson } from "../../src/indexer/index.ts";
 import { formatTime } from "../../src/input/duration.ts";
 import { csvLine } from "../common/terminal/csv.ts";
 import { inert } from "../common/terminal/output.ts";

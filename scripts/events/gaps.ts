@@ -1,6 +1,6 @@
 import type { Address } from "viem";
 import { NodeError } from "../../src/errors.ts";
-import type { EventGap } from "../../src/indexer/events/source.ts";
+import type { EventGap } from "../../src/indexer/index.ts";
 
 const ARCHIVE = "an archive node (on mainnet, --network archive)";
 

@@ -1,9 +1,8 @@
 import { type Address, getAddress } from "viem";
 import { InputError } from "../../src/errors.ts";
-import { nodeSource } from "../../src/indexer/events/node-source.ts";
-import type { EventSource } from "../../src/indexer/events/source.ts";
-import type { Store } from "../../src/indexer/store/store.ts";
-import { CollateralClient } from "../../src/ledger/client.ts";
+import { CollateralClient } from "../../src/index.ts";
+import type { EventSource, Store } from "../../src/indexer/index.ts";
+import { nodeSource } from "../../src/indexer/index.ts";
 import { resolveParty } from "../common/flags/hotkeys.ts";
 import { assertIndexNetwork, openDatabase, recordedContracts } from "../common/session/indexing.ts";
 import type { Session } from "../common/session/session.ts";
@@ -28,7 +27,7 @@ export async function openNode(session: Session, addresses: readonly Address[] |
 }
 
 export async function openIndex(session: Session, location: string | undefined): Promise<OpenSource> {
-  const { indexSource } = await import("../../src/indexer/events/index-source.ts");
+  const { indexSource } = await import("../../src/indexer/index.ts");
   const store = await openDatabase(session, location, { readOnly: true });
   try {
     await assertIndexNetwork(session, store);

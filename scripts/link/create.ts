@@ -1,6 +1,5 @@
 import { privateKeyToAddress } from "viem/accounts";
-import { type LinkMethod, type LinkPlan, link } from "../../src/bridge/link.ts";
-import { describeSlotChange } from "../../src/bridge/slot-change.ts";
+import { describeSlotChange, type LinkMethod, type LinkPlan, link } from "../../src/bridge/index.ts";
 import { usageError, type WriteFlags } from "../common/flags/options.ts";
 import { evmPrivateKeyOf, signerOf } from "../common/secrets/wallet.ts";
 import { runExtrinsic, substrateOf } from "../common/session/extrinsic.ts";

@@ -1,5 +1,5 @@
 import { hexToBytes } from "viem";
-import { checkProof } from "../../src/bridge/proof.ts";
+import { checkProof } from "../../src/bridge/index.ts";
 import { RefusedError } from "../../src/errors.ts";
 import { parseSs58 } from "../../src/wallet/ss58.ts";
 import type { OutputFlags } from "../common/flags/options.ts";

@@ -1,4 +1,4 @@
-import { type Link, readLink, readLinks } from "../../src/bridge/links.ts";
+import { type Link, readLink, readLinks } from "../../src/bridge/index.ts";
 import { parseAddress } from "../../src/input/identifiers.ts";
 import { parseSs58 } from "../../src/wallet/ss58.ts";
 import type { KeyFlags, NetworkFlags } from "../common/flags/options.ts";

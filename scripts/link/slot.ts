@@ -1,4 +1,4 @@
-import type { SlotChange } from "../../src/bridge/slot-change.ts";
+import type { SlotChange } from "../../src/bridge/index.ts";
 
 /** A slot's rewrite, for the JSON of a dry run. */
 export function changeJson(change: SlotChange | null, kind: "proof" | "announcement"): object | null {

@@ -1,11 +1,10 @@
 import type { Command } from "commander";
 import type { Hex } from "viem";
-import type { Sender } from "../../src/chain/sending/operation.ts";
 import { InputError } from "../../src/errors.ts";
+import type { MapChange, Sender } from "../../src/index.ts";
+import { MapClient } from "../../src/index.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
-import { MapClient } from "../../src/map/client.ts";
 import type { EntryName, MapKey } from "../../src/map/entry.ts";
-import type { MapChange } from "../../src/map/write.ts";
 import { parsed, usageError } from "../common/flags/options.ts";
 import type { Session } from "../common/session/session.ts";
 

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { readRecords } from "../../src/deployment/record.ts";
 import { NodeError } from "../../src/errors.ts";
+import type { LoggedWrite, MapHistory } from "../../src/index.ts";
+import { readRecords } from "../../src/index.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
-import type { LoggedWrite, MapHistory } from "../../src/map/history.ts";
 import { addExample, addReadOptions, type ContractFlags, parsed } from "../common/flags/options.ts";
 import { RECORDS_DIRECTORY, Session } from "../common/session/session.ts";
 import { PartialFailure } from "../common/terminal/failure.ts";

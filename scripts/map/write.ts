@@ -1,15 +1,12 @@
 import { type Command, Option } from "commander";
 import { hexToBytes } from "viem";
-import type { Outcome } from "../../src/chain/sending/operation.ts";
+import type { MapChange, MapClient, MapDifference, MapWriteOptions, Outcome } from "../../src/index.ts";
+import { readMapSettings } from "../../src/index.ts";
 import { readFileBytes } from "../../src/input/file.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
+import { isJson } from "../../src/input/json-text.ts";
 import { quote } from "../../src/input/quote.ts";
-import type { MapClient, MapWriteOptions } from "../../src/map/client.ts";
 import { checkedEntry, MAX_VALUE_BYTES, type MapKey } from "../../src/map/entry.ts";
-import { isJson } from "../../src/map/json-text.ts";
-import { readMapSettings } from "../../src/map/settings.ts";
-import type { MapDifference } from "../../src/map/sync.ts";
-import type { MapChange } from "../../src/map/write.ts";
 import { addExample, addWriteOptions, parsed, usageError, type WriteFlags } from "../common/flags/options.ts";
 import { assertPublic } from "../common/secrets/guards.ts";
 import { Session } from "../common/session/session.ts";

@@ -106,7 +106,7 @@ export function describeSlotChange(change: SlotChange | null, kind: OwnKind): st
 }
 
 /** The Python SDK, Rail's reader and ComputeHorde's scripts all look at the first field only. */
-export function describePythonView([first]: SlotChange["after"], kind: OwnKind): string {
+function describePythonView([first]: SlotChange["after"], kind: OwnKind): string {
   if (first === null) return `Python readers, which see only the first field, will see the ${kind}.`;
   const seen = first === undefined ? "nothing" : describeField(first);
   return `Python readers, which see only the first field, will see ${seen}, and not the ${kind}.`;

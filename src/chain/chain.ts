@@ -14,7 +14,14 @@ import { quote } from "../input/quote.ts";
 import type { Block } from "./block.ts";
 import type { Contract } from "./contract.ts";
 import { Freshness, type HeadTag } from "./freshness.ts";
-import { chainName, MAINNET_CHAIN_ID, type NetworkName, networks, TESTNET_CHAIN_ID } from "./networks.ts";
+import {
+  chainName,
+  LOCAL_CHAIN_ID,
+  MAINNET_CHAIN_ID,
+  type NetworkName,
+  networks,
+  TESTNET_CHAIN_ID,
+} from "./networks.ts";
 import { blockUnavailable, RpcError } from "./rpc-error.ts";
 import { Transport, type TransportOptions } from "./transport.ts";
 import { readView } from "./view.ts";
@@ -100,6 +107,15 @@ export class Chain {
    */
   get isPublic(): boolean {
     return this.id === MAINNET_CHAIN_ID || (this.id === TESTNET_CHAIN_ID && !this.transport.endpoint.isLoopback);
+  }
+
+  /**
+   * Whether this is `surety devnet`, whose development accounts everybody knows.
+   * @internal
+   */
+  async isDevnet(): Promise<boolean> {
+    const client = this.id === LOCAL_CHAIN_ID ? await orUndefined(this.request("web3_clientVersion")) : undefined;
+    return client?.startsWith("surety-devnet/") ?? false;
   }
 
   /** Null, unless the node had stopped following the chain when its head was last read: then that block's age. */

@@ -1,9 +1,10 @@
 import type { Outcome, SendOptions } from "../chain/sending/operation.ts";
 import { UpgradeableClient } from "../deployment/client.ts";
-import { type CheckpointContract, checkpointAt } from "./contract.ts";
+import { type CheckpointContract, type CheckpointEvent, checkpointAt } from "./contract.ts";
 import { type Checkpoint, type GetOptions, getCheckpoint } from "./get.ts";
 import { type CheckpointList, type ListOptions, listCheckpoints } from "./list.ts";
 import { type PutItem, putOperation, type StoredCheckpoint } from "./put.ts";
+import { type TransactionRow, transactionRows } from "./transactions-file.ts";
 import { type PutOptions, prepareUpload } from "./upload.ts";
 
 /** One Checkpoint contract: write-once data that anyone may put, and that lives in the transactions' call data. */
@@ -28,5 +29,10 @@ export class CheckpointClient extends UpgradeableClient {
   /** The checkpoints of a range of blocks, oldest first. The default is the last 256. Check the result's `gaps`. */
   list(options: ListOptions = {}): Promise<CheckpointList> {
     return listCheckpoints(this.chain, this.#contract, options);
+  }
+
+  /** Listed checkpoints as the rows of Rail's `transactions.csv`. Only direct calls of the two plain kinds have one. */
+  transactionRows(checkpoints: readonly CheckpointEvent[]): AsyncIterable<TransactionRow> {
+    return transactionRows(this.chain, checkpoints);
   }
 }

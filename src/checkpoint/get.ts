@@ -3,7 +3,7 @@ import { gunzip } from "node:zlib";
 import type { Address, Hash } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { RefusedError } from "../errors.ts";
-import { parseAddress, parseHex } from "../input/identifiers.ts";
+import { parseAddress, parseCheckpointId } from "../input/identifiers.ts";
 import { hashOf } from "./contract.ts";
 import { badManifest, decodeManifest } from "./manifest.ts";
 import type { StoredCheckpoint } from "./put.ts";
@@ -21,10 +21,6 @@ export interface GetOptions {
 export interface Checkpoint extends StoredCheckpoint {
   contract: Address;
   data: Uint8Array;
-}
-
-export function parseCheckpointId(text: string): Hash {
-  return parseHex(text, "a checkpoint's id", 32);
 }
 
 /** The bytes that were put, checked against their hash. The id is enough to find them. */

@@ -12,9 +12,7 @@ import {
   checkpointEvents,
   checkpointKinds,
 } from "./contract.ts";
-
-/** As many blocks as a node keeps by default. */
-export const RECENT_BLOCKS = 256;
+import { RECENT_BLOCKS } from "./limits.ts";
 
 export interface ListOptions extends Partial<BlockRange> {
   sender?: Address;

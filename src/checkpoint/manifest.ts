@@ -1,9 +1,8 @@
 import type { Hash } from "viem";
 import { RefusedError } from "../errors.ts";
-import { MIB } from "../input/file.ts";
 import { bytesOf, hexOf } from "./contract.ts";
+import { MAX_CHECKPOINT_BYTES } from "./limits.ts";
 
-export const MAX_CHECKPOINT_BYTES: number = 64 * MIB;
 export const MAX_CHUNKS = 1024;
 
 const VERSION = 1;

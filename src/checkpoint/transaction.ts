@@ -4,8 +4,7 @@ import { chainName } from "../chain/networks.ts";
 import { NodeError, RefusedError, type SuretyError } from "../errors.ts";
 import { decodeCall } from "./calldata.ts";
 import { type CheckpointEvent, checkpointEvents, hashOf } from "./contract.ts";
-
-export const USE_ARCHIVE = "Use --network archive, or --rpc-url with a node that keeps every block.";
+import { USE_ARCHIVE } from "./limits.ts";
 
 /** The event and the checked data of one transaction. `name` is how an error calls it: "Chunk 2 of 9". */
 export async function readCall(

@@ -8,8 +8,6 @@ import { checkedData, whyMissing } from "./transaction.ts";
 const BYTES_PER_REQUEST = 2 * MIB;
 const CALLS_PER_REQUEST = 100;
 
-export const TRANSACTIONS_HEADER: readonly string[] = ["block", "sender", "argument"];
-
 export type TransactionRow = [block: number, sender: Address, argument: string];
 
 /**

@@ -1,12 +1,12 @@
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { type Hash, maxUint256, pad, toHex } from "viem";
-import { InputError } from "../errors.ts";
 import { KIB } from "../input/file.ts";
 import { WORD } from "./calldata.ts";
 import { hashOf } from "./contract.ts";
 import { gasOf } from "./gas.ts";
-import { encodeManifest, MAX_CHECKPOINT_BYTES } from "./manifest.ts";
+import { assertFits } from "./limits.ts";
+import { encodeManifest } from "./manifest.ts";
 
 /**
  * As hex, this fits the 1 MB that gateways often allow a request, and even under EIP-7623 it takes a seventh of a block.
@@ -64,14 +64,6 @@ export async function prepareUpload(input: Uint8Array, { bounded, compress }: Pu
   if (gzipped.length >= data.length) return plain;
   const compressed = await layOut(gzipped, { ...content, kind: "manifest", compressed: true });
   return totalGas(compressed) < totalGas(plain) ? compressed : plain;
-}
-
-export function assertFits(data: Uint8Array, { bounded }: PutOptions): void {
-  if (data.length <= (bounded ? WORD : MAX_CHECKPOINT_BYTES)) return;
-  throw new InputError(`The data is ${data.length} bytes, and the limit is ${bounded ? "32 bytes" : "64 MiB"}.`, {
-    code: "DataTooLarge",
-    hint: bounded ? "Leave out --bounded, or put a hash of the data." : "Split it, or put a hash of it.",
-  });
 }
 
 /** Equal chunks are sent once, and the manifest names that one again. */

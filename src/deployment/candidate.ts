@@ -4,7 +4,8 @@ import type { Chain } from "../chain/chain.ts";
 import { InputError, RefusedError } from "../errors.ts";
 import { quote } from "../input/quote.ts";
 import { type CompiledContract, readBuildInfo } from "./build-info.ts";
-import { describeRelease, identifyImplementation, isNewer, newestRelease, type ReleasedContract } from "./release.ts";
+import { identifyImplementation, isNewer, newestRelease } from "./release.ts";
+import { describeRelease, type ReleasedContract } from "./release-format.ts";
 import { readImplementation } from "./upgradeable.ts";
 
 /** The code to upgrade to. With none of these, it is this version's release of the same contract. */

@@ -22,3 +22,13 @@ export interface Release {
     >
   >;
 }
+
+/** A contract's code, named by the first version of Surety that released it. Later ones may have left it unchanged. */
+export interface ReleasedContract {
+  kind: ContractKind;
+  version: string;
+}
+
+export function describeRelease({ kind, version }: ReleasedContract): string {
+  return `${contractNames[kind]} from Surety ${version}`;
+}

@@ -10,13 +10,7 @@ import {
   zeroHash,
 } from "viem";
 import { releases } from "../generated/releases.ts";
-import { type ContractKind, contractNames, type Release } from "./release-format.ts";
-
-/** A contract's code, named by the first version of Surety that released it. Later ones may have left it unchanged. */
-export interface ReleasedContract {
-  kind: ContractKind;
-  version: string;
-}
+import type { ContractKind, Release, ReleasedContract } from "./release-format.ts";
 
 /** Names the release whose implementation is, byte for byte, this code at this address. */
 export function identifyImplementation(code: Hex, address: Address): ReleasedContract | undefined {
@@ -72,8 +66,4 @@ export function isReleasedFactory(address: Address, deployer: Address): boolean 
 /** Where CREATE2, with the zero salt that Surety always uses, puts a contract. */
 export function createdAddress(creator: Address, creationCodeHash: Hash): Address {
   return getCreate2Address({ from: creator, salt: zeroHash, bytecodeHash: creationCodeHash });
-}
-
-export function describeRelease({ kind, version }: ReleasedContract): string {
-  return `${contractNames[kind]} from Surety ${version}`;
 }

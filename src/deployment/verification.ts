@@ -3,16 +3,8 @@ import type { Block, Chain } from "../chain/chain.ts";
 import { RefusedError } from "../errors.ts";
 import { proxyFactoryAbi } from "../generated/abis.ts";
 import { formatTao } from "../input/amount.ts";
-import {
-  describeRelease,
-  identifyByAddress,
-  identifyImplementation,
-  isNewer,
-  isReleasedFactory,
-  isReleasedProxy,
-  type ReleasedContract,
-} from "./release.ts";
-import { type ContractKind, contractNames } from "./release-format.ts";
+import { identifyByAddress, identifyImplementation, isNewer, isReleasedFactory, isReleasedProxy } from "./release.ts";
+import { type ContractKind, contractNames, describeRelease, type ReleasedContract } from "./release-format.ts";
 import { readStoredHistory } from "./slots.ts";
 import { readImplementation, readUpgradeState, type UpgradeState, upgradeableAt } from "./upgradeable.ts";
 

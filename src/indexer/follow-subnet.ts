@@ -1,10 +1,10 @@
 // Keeps an index following every validator of a subnet. Strangers choose these contracts, so none may stop the rest.
 import { sql } from "kysely";
 import { type Address, getAddress } from "viem";
+import { unlessAborted } from "../abort.ts";
 import { discover } from "../bridge/discover.ts";
 import { Patience, pause } from "../chain/retry.ts";
 import { connectSubstrate } from "../substrate/substrate.ts";
-import { unlessAborted } from "./abort.ts";
 import type { Indexer } from "./indexer.ts";
 import { isPassing, orDatabaseError } from "./store/failure.ts";
 import { readContracts } from "./store/overview.ts";

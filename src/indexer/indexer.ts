@@ -1,9 +1,9 @@
 import type { Address } from "viem";
+import { unlessAborted } from "../abort.ts";
 import type { Block, Chain } from "../chain/chain.ts";
 import { isRateLimited, type WaitOptions, waiter } from "../chain/logs/waiter.ts";
 import { Patience, pause } from "../chain/retry.ts";
 import { InputError, NodeError } from "../errors.ts";
-import { unlessAborted } from "./abort.ts";
 import { auditLogs } from "./audit.ts";
 import { type FollowedContract, locateContracts, saveContract } from "./follow.ts";
 import type { IndexerOptions, Reconciliation } from "./options.ts";

@@ -1,6 +1,6 @@
+import { unlessAborted } from "../abort.ts";
 import { Patience } from "../chain/retry.ts";
 import { NodeError } from "../errors.ts";
-import { unlessAborted } from "./abort.ts";
 import type { Indexer } from "./indexer.ts";
 import { isPassing } from "./store/failure.ts";
 import type { Store } from "./store/store.ts";

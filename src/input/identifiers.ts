@@ -93,3 +93,7 @@ export function parseInteger(text: string, min: number = 0, max: number = Number
 function withoutHexPrefix(text: string): string {
   return text.trim().replace(/^0x/i, "");
 }
+
+export function parseCheckpointId(text: string): Hex {
+  return parseHex(text, "a checkpoint's id", 32);
+}

@@ -1,13 +1,13 @@
 import { isUtf8 } from "node:buffer";
 import type { ValueNode } from "@humanwhocodes/momoa";
 import { InputError } from "../errors.ts";
+import { parseDate } from "../input/date.ts";
 import { MIB, readFileBytes } from "../input/file.ts";
 import { membersOf, parseJsonTree, textOf } from "../input/json.ts";
+import { compactJson } from "../input/json-text.ts";
 import { quote } from "../input/quote.ts";
 import { decodeTextLeniently, SAVE_AS_TEXT, UNREADABLE } from "../input/text.ts";
-import { parseDate } from "./date.ts";
 import { checkedEntry } from "./entry.ts";
-import { compactJson } from "./json-text.ts";
 
 const MAX_FILE_BYTES = 16 * MIB;
 const ITEM_FIELDS = ["value", "effective_from", "reason", "description"];

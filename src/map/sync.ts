@@ -1,8 +1,8 @@
 import type { Chain } from "../chain/chain.ts";
 import type { Operation } from "../chain/sending/operation.ts";
+import { isSameJson } from "../input/json-text.ts";
 import type { MapContract } from "./contract.ts";
 import { checkedEntry, entryOf, type MapEntry, nameOf } from "./entry.ts";
-import { isSameJson } from "./json-text.ts";
 import { readEntries } from "./read.ts";
 import { type MapSetting, valuesInEffect } from "./settings.ts";
 import { changeOf, type MapChange, storeOperation } from "./write.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { describePythonView, placeField, warningsOf } from "../../src/bridge/slot-change.ts";
+import { describeSlotChange, placeField, warningsOf } from "../../src/bridge/slot-change.ts";
 
 // A slot is spelled with a letter a field, and * is the new one.
 const FIELDS = {
@@ -81,6 +81,6 @@ test("says what a rewrite does to the slot's other data", () => {
 });
 
 test("says what Python readers will see", () => {
-  expect(describePythonView(place("", "proof").after, "proof")).toMatch(/will see the proof\.$/);
-  expect(describePythonView(place("x", "proof").after, "proof")).toMatch(/Raw5 field, and not the proof\.$/);
+  expect(describeSlotChange(place("", "proof"), "proof").at(-1)).toMatch(/will see the proof\.$/);
+  expect(describeSlotChange(place("x", "proof"), "proof").at(-1)).toMatch(/Raw5 field, and not the proof\.$/);
 });

@@ -3,7 +3,7 @@ import { hexToBytes } from "viem";
 import { generatePrivateKey, privateKeyToAddress } from "viem/accounts";
 import { expect, test } from "vitest";
 import { discover } from "../../src/bridge/index.ts";
-import { CollateralClient, NodeError, parseTao } from "../../src/index.ts";
+import { CollateralClient, checkTerms, NodeError, parseTao } from "../../src/index.ts";
 import { diagnose, planMinerSetup, planValidatorSetup } from "../../src/setup/index.ts";
 import { keyFromSeed } from "../../src/wallet/substrate-pair.ts";
 import { startSubnet } from "../bridge/support.ts";
@@ -36,6 +36,7 @@ const statuses = (findings) => findings.map(({ name, status }) => `${name} ${sta
 test("a program sets up a validator and a miner, and a second plan has nothing to do", async () => {
   const { substrate, chain, validator, miner, planValidator, planMiner } = await start();
   const first = await planValidator({ decisionTimeout: 60 });
+  expect(first.warnings).toEqual(expect.arrayContaining(checkTerms({ decisionTimeout: 60 })));
   expect(toDo(first)).toEqual(["link", "fund", "deploy", "publish"]);
   expect(first.warnings).toContainEqual(expect.stringContaining("under an hour"));
   const { contract } = await first.run(validator.keys);

@@ -1,10 +1,9 @@
 import { type Address, type Hex, isAddressEqual } from "viem";
-import type { Outcome, SendOptions } from "../../../src/chain/sending/operation.ts";
-import { previewOf } from "../../../src/chain/sending/preview.ts";
 import { InputError, ItemsRefusedError, RefusedError } from "../../../src/errors.ts";
+import type { Outcome, SendOptions } from "../../../src/index.ts";
+import { type BatchKind, type BatchRow, previewOf, readBatchFile } from "../../../src/index.ts";
 import { quote } from "../../../src/input/quote.ts";
 import { byLine, type LineNote } from "../../../src/input/rows.ts";
-import { type BatchKind, type BatchRow, readBatchFile } from "../../../src/ledger/batch-file.ts";
 import { assertPublicUrl } from "../secrets/guards.ts";
 import type { Session } from "../session/session.ts";
 import { plural } from "../terminal/output.ts";

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Hex } from "viem";
+import { type Evidence, md5OfFile, md5OfUrl, NO_CHECKSUM, toEvidence } from "../../../src/index.ts";
 import { parseMd5 } from "../../../src/input/identifiers.ts";
-import { type Evidence, md5OfFile, md5OfUrl, NO_CHECKSUM, toEvidence } from "../../../src/ledger/evidence.ts";
 import { assertPublicUrl } from "../secrets/guards.ts";
 import { type Column, facts, tell } from "../terminal/output.ts";
 import { parsed, usageError } from "./options.ts";

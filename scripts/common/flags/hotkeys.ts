@@ -1,7 +1,7 @@
 // Hotkeys in place of addresses, and beside them. The Substrate client is loaded only if one is met.
 import { Option } from "commander";
 import type { Address } from "viem";
-import type { Link } from "../../../src/bridge/links.ts";
+import type { Link } from "../../../src/bridge/index.ts";
 import { looksLikeSs58, parseAddress } from "../../../src/input/identifiers.ts";
 import { parseSs58 } from "../../../src/wallet/ss58.ts";
 import type { Session } from "../session/session.ts";

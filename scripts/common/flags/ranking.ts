@@ -1,8 +1,7 @@
 import type { Command } from "commander";
+import type { RankPolicy } from "../../../src/index.ts";
+import { readExecutorsFile, readPolicyFile } from "../../../src/index.ts";
 import { quote } from "../../../src/input/quote.ts";
-import { readExecutorsFile } from "../../../src/rank/executors-file.ts";
-import { readPolicyFile } from "../../../src/rank/policy-file.ts";
-import type { RankPolicy } from "../../../src/rank/types.ts";
 import type { Session } from "../session/session.ts";
 
 export interface RankingFlags {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import type { Scope } from "../../../src/index.ts";
 import { parseDuration } from "../../../src/input/duration.ts";
-import { type Scope, scopes } from "../../../src/ledger/state.ts";
 import { parsePositiveTao } from "./amounts.ts";
 import { oneOf, parsed } from "./options.ts";
 
@@ -18,6 +18,10 @@ export function addTermsOptions(command: Command): Command {
       parsed("--min-collateral-increase <amount>", "the smallest deposit, in TAO (default: 0.01)", parsePositiveTao),
     )
     .addOption(
-      parsed("--scope <scope>", "a position for each executor or each miner (default: executor)", oneOf(scopes)),
+      parsed(
+        "--scope <scope>",
+        "a position for each executor or each miner (default: executor)",
+        oneOf(["executor", "miner"]),
+      ),
     );
 }

@@ -1,9 +1,8 @@
 import { existsSync } from "node:fs";
 import type { Address, Hex } from "viem";
 import { privateKeyToAddress } from "viem/accounts";
-import { type Chain, orUndefined } from "../../../src/chain/chain.ts";
-import { LOCAL_CHAIN_ID } from "../../../src/chain/networks.ts";
 import { InputError } from "../../../src/errors.ts";
+import type { Chain } from "../../../src/index.ts";
 import { withoutSecrets } from "../../../src/input/quote.ts";
 import { type EvmKeyFile, parsePrivateKey, readEvmKeyFile } from "../../../src/wallet/evm-key.ts";
 import { expandHome, origins, type Settings } from "../settings/environment.ts";
@@ -75,8 +74,7 @@ export function fileKey(settings: Settings, file: EvmKeyFile, source: string): E
 
 /** On `surety devnet`, and nowhere else, the first development account stands in for a missing key. */
 export async function defaultKey(chain: Chain): Promise<EvmKey> {
-  const client = chain.id === LOCAL_CHAIN_ID ? await orUndefined(chain.request("web3_clientVersion")) : undefined;
-  if (!client?.startsWith("surety-devnet/")) {
+  if (!(await chain.isDevnet())) {
     throw new InputError("No EVM key was given.", {
       code: "NoKey",
       hint: "Give --wallet or --keyfile, or set PRIVATE_KEY. `surety key new` makes a key.",

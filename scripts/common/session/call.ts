@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
-import type { Outcome, Sender } from "../../../src/chain/sending/operation.ts";
-import type { CallOptions } from "../../../src/deployment/client.ts";
+import type { CallOptions, Outcome, Sender } from "../../../src/index.ts";
 import { callOf } from "../../../src/index.ts";
 import { addWriteOptions, usageError, type WriteFlags } from "../flags/options.ts";
 import { facts } from "../terminal/output.ts";

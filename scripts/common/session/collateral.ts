@@ -1,4 +1,4 @@
-import { CollateralClient } from "../../../src/ledger/client.ts";
+import { CollateralClient } from "../../../src/index.ts";
 import type { Session } from "./session.ts";
 
 export async function readingClient(session: Session): Promise<CollateralClient> {

@@ -1,5 +1,9 @@
-import { createExtrinsicSender, type ExtrinsicSender } from "../../../src/substrate/sender.ts";
-import { connectSubstrate, type Substrate } from "../../../src/substrate/substrate.ts";
+import {
+  connectSubstrate,
+  createExtrinsicSender,
+  type ExtrinsicSender,
+  type Substrate,
+} from "../../../src/bridge/index.ts";
 import type { SubstrateKey } from "../../../src/wallet/substrate-key.ts";
 import type { Session } from "./session.ts";
 import { runWrite, type Write } from "./write.ts";

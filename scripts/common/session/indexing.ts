@@ -1,10 +1,10 @@
 import { homedir, userInfo } from "node:os";
 import { Option } from "commander";
 import type { Address } from "viem";
-import type { Chain } from "../../../src/chain/chain.ts";
 import { chainName, networks } from "../../../src/chain/networks.ts";
-import { readRecords } from "../../../src/deployment/record.ts";
 import { InputError, RefusedError } from "../../../src/errors.ts";
+import type { Chain } from "../../../src/index.ts";
+import { readRecords } from "../../../src/index.ts";
 import type { FollowedContract, IndexStatus, Store } from "../../../src/indexer/index.ts";
 import { expandHome } from "../settings/environment.ts";
 import { namedNetwork } from "../settings/node.ts";
@@ -75,7 +75,8 @@ export async function contractsToIndex(
 }
 
 async function statusOf(store: Store): Promise<IndexStatus> {
-  return (await import("../../../src/indexer/index.ts")).readIndexStatus(store);
+  const { readIndexStatus } = await import("../../../src/indexer/index.ts");
+  return readIndexStatus(store);
 }
 
 /** A command that reads only an index still refuses one of another network than the named one. */

@@ -1,9 +1,8 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
-import type { Outcome, Sender } from "../../../src/chain/sending/operation.ts";
-import type { CallOptions } from "../../../src/deployment/client.ts";
 import type { ContractKind } from "../../../src/deployment/release-format.ts";
-import { CollateralClient } from "../../../src/ledger/client.ts";
+import type { CallOptions, Outcome, Sender } from "../../../src/index.ts";
+import { CollateralClient } from "../../../src/index.ts";
 import { type Party, parseParty, resolveParty } from "../flags/hotkeys.ts";
 import { addExample } from "../flags/options.ts";
 import { addCallOptions, type CallFlags, runCall } from "./call.ts";

@@ -1,9 +1,8 @@
 import type { Address } from "viem";
 import type { PrivateKeyAccount } from "viem/accounts";
-import { type Block, type Chain, connect } from "../../../src/chain/chain.ts";
-import type { Sender, SenderOptions } from "../../../src/chain/sending/operation.ts";
-import { findRecord } from "../../../src/deployment/record.ts";
 import type { ContractKind } from "../../../src/deployment/release-format.ts";
+import type { Sender, SenderOptions } from "../../../src/index.ts";
+import { type Block, type Chain, connect, findRecord } from "../../../src/index.ts";
 import type { WriteFlags } from "../flags/options.ts";
 import type { EvmKey } from "../secrets/key.ts";
 import { Environment, expandHome } from "../settings/environment.ts";
@@ -75,7 +74,7 @@ export class Session {
 
   async sender(): Promise<Sender> {
     const account = await this.account();
-    const { createSender } = await import("../../../src/chain/sending/sender.ts");
+    const { createSender } = await import("../../../src/index.ts");
     return createSender(await this.chain(), account, this.senderOptions());
   }
 

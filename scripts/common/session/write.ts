@@ -1,12 +1,6 @@
 import type { Address, Hash } from "viem";
-import type {
-  MinedTransaction,
-  Outcome,
-  Preview,
-  Progress,
-  SendOptions,
-} from "../../../src/chain/sending/operation.ts";
 import { OutcomeUnknownError, RefusedError } from "../../../src/errors.ts";
+import type { MinedTransaction, Outcome, Preview, Progress, SendOptions } from "../../../src/index.ts";
 import { confirm } from "../terminal/confirm.ts";
 import { PartialFailure } from "../terminal/failure.ts";
 import { interruptible } from "../terminal/interrupt.ts";

@@ -1,5 +1,5 @@
-import type { ConnectOptions } from "../../../src/chain/chain.ts";
 import { type NetworkName, networks } from "../../../src/chain/networks.ts";
+import type { ConnectOptions } from "../../../src/index.ts";
 import { quote } from "../../../src/input/quote.ts";
 import { type NetworkFlags, usageError } from "../flags/options.ts";
 import { agreed, type Environment, type Setting } from "./environment.ts";

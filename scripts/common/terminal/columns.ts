@@ -1,6 +1,6 @@
 // How positions and requests are shown.
 import type { Address } from "viem";
-import type { ClosedReclaim } from "../../../src/ledger/writes.ts";
+import type { ClosedReclaim } from "../../../src/index.ts";
 import { type Column, taoColumn } from "./output.ts";
 
 export const requestColumn: Column<{ reclaimRequestId: number }> = {

@@ -1,5 +1,5 @@
 import { size, slice } from "viem";
-import type { ScheduledUpgrade, UpgradeState } from "../../../src/deployment/upgradeable.ts";
+import type { ScheduledUpgrade, UpgradeState } from "../../../src/index.ts";
 import { formatDuration, formatTime } from "../../../src/input/duration.ts";
 import { facts } from "./output.ts";
 

@@ -1,4 +1,4 @@
-import type { Address, Hex } from "viem";
+import { type Address, getAddress, type Hex } from "viem";
 import type { ContractKind } from "../../deployment/release-format.ts";
 import { InputError } from "../../errors.ts";
 import { checkpointAbi, mapAbi } from "../../generated/abis.ts";
@@ -96,4 +96,25 @@ export function concerns(filter: Filter, kind: ContractKind): boolean {
     (kind === "map" || filter.rawKey === undefined) &&
     (filter.events?.some(isOwn) ?? true)
   );
+}
+
+export function chooseContracts<T extends { address: Address; kind: ContractKind }>(
+  source: { contracts: readonly T[] },
+  filter: Filter,
+): T[] {
+  const stranger = filter.contracts?.find((wanted) => !source.contracts.some(({ address }) => address === wanted));
+  if (stranger !== undefined) {
+    throw new InputError(`The contract ${getAddress(stranger)} is not followed.`, {
+      code: "NotIndexed",
+      hint: "Add it with `surety index --contract-address`, or read from the node.",
+    });
+  }
+  const contracts = source.contracts
+    .filter(({ address, kind }) => (filter.contracts?.includes(address) ?? true) && concerns(filter, kind))
+    .sort((a, b) => (a.address < b.address ? -1 : 1));
+  if (contracts.length > 0) return contracts;
+  throw new InputError("None of the contracts can have such events.", {
+    code: "NoContractGiven",
+    hint: "A miner, an executor or a request needs a Collateral contract, and a key needs a Map.",
+  });
 }

@@ -3,10 +3,10 @@ import { parseInteger } from "../../input/identifiers.ts";
 import { quote } from "../../input/quote.ts";
 import type { DecodedEvent } from "../decode.ts";
 import type { Store } from "../store/store.ts";
-import { type EventQuery, filterOf, isInTime } from "./filter.ts";
+import { chooseContracts, type EventQuery, filterOf, isInTime } from "./filter.ts";
 import { indexSource, storedEvents, storedGaps } from "./index-source.ts";
 import { type EventJson, eventJson } from "./json.ts";
-import { checksummed, chooseContracts, plan } from "./read.ts";
+import { checksummed, plan } from "./read.ts";
 import type { EventGap, Place } from "./source.ts";
 
 const DEFAULT_LIMIT = 100;

@@ -2,9 +2,8 @@ import { getAddress } from "viem";
 import type { BlockRange } from "../../chain/logs.ts";
 import { USUAL_LAG_BLOCKS } from "../../chain/networks.ts";
 import { Patience, pause } from "../../chain/retry.ts";
-import { InputError } from "../../errors.ts";
 import { isPassing } from "../store/failure.ts";
-import { concerns, type EventQuery, type Filter, filterOf, isInTime } from "./filter.ts";
+import { chooseContracts, type EventQuery, type Filter, filterOf, isInTime } from "./filter.ts";
 import { type EventJson, eventJson } from "./json.ts";
 import { compare, type EventGap, type EventSource, type Place, type SourceContract } from "./source.ts";
 
@@ -69,24 +68,6 @@ export async function* readEvents(
     }
     await pause(source.pollIntervalMs, follow);
   }
-}
-
-export function chooseContracts(source: EventSource, filter: Filter): SourceContract[] {
-  const stranger = filter.contracts?.find((wanted) => !source.contracts.some(({ address }) => address === wanted));
-  if (stranger !== undefined) {
-    throw new InputError(`The contract ${getAddress(stranger)} is not followed.`, {
-      code: "NotIndexed",
-      hint: "Add it with `surety index --contract-address`, or read from the node.",
-    });
-  }
-  const contracts = source.contracts
-    .filter(({ address, kind }) => (filter.contracts?.includes(address) ?? true) && concerns(filter, kind))
-    .sort((a, b) => (a.address < b.address ? -1 : 1));
-  if (contracts.length > 0) return contracts;
-  throw new InputError("None of the contracts can have such events.", {
-    code: "NoContractGiven",
-    hint: "A miner, an executor or a request needs a Collateral contract, and a key needs a Map.",
-  });
 }
 
 /** Where a time cannot be placed exactly, as among pruned blocks, the range takes in every block that it may be in. */

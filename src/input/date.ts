@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import { quote } from "../input/quote.ts";
+import { quote } from "./quote.ts";
 
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T _](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 

@@ -1,6 +1,6 @@
 import type { ValueNode } from "@humanwhocodes/momoa";
 import { InputError } from "../errors.ts";
-import { membersOf, parseJsonTree, sourceOf } from "../input/json.ts";
+import { membersOf, parseJsonTree, sourceOf } from "./json.ts";
 
 const TOO_LONG_FOR_PYTHON = /^-?\d{4301,}$/;
 
