@@ -11,7 +11,7 @@ import { readContracts } from "./store/overview.ts";
 import type { Store } from "./store/store.ts";
 import type { AnnouncementRow } from "./store/tables.ts";
 
-const [PUBLIC_DISCOVERY_MS, LOCAL_DISCOVERY_MS] = [600_000, 5000];
+const DISCOVERY_MS = { public: 600_000, local: 5000 };
 
 export interface FollowSubnetOptions {
   netuid: number;
@@ -23,7 +23,7 @@ export interface FollowSubnetOptions {
 /** Runs the indexer until the signal, and adds each verified contract that a validator announces. */
 export async function followSubnet(indexer: Indexer, options: FollowSubnetOptions, signal: AbortSignal): Promise<void> {
   const { chain, store } = indexer;
-  const everyMs = options.discoverEveryMs ?? (chain.isPublic ? PUBLIC_DISCOVERY_MS : LOCAL_DISCOVERY_MS);
+  const everyMs = options.discoverEveryMs ?? (chain.isPublic ? DISCOVERY_MS.public : DISCOVERY_MS.local);
   const ended = new AbortController();
   const stop = AbortSignal.any([signal, ended.signal]);
   // A search that is cut short goes on until it finds the store closed, and that is no news.

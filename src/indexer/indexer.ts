@@ -18,7 +18,7 @@ import type { ContractRow, IndexStateRow } from "./store/tables.ts";
 import { View } from "./view.ts";
 
 const RECONCILE_EVERY = 50;
-const [PUBLIC_POLL_MS, LOCAL_POLL_MS] = [6000, 1000];
+const POLL_MS = { public: 6000, local: 1000 };
 /** After a longer pass the node may have pruned its last block, so the indexer moves on before it reads state. */
 const FRESH_FOR_MS = 30_000;
 
@@ -98,7 +98,7 @@ export class Indexer {
 
   /** Follows the chain until the signal, through any failure of the node or of the database. */
   async run(signal: AbortSignal): Promise<void> {
-    const pollMs = this.#options.pollIntervalMs ?? (this.chain.isPublic ? PUBLIC_POLL_MS : LOCAL_POLL_MS);
+    const pollMs = this.#options.pollIntervalMs ?? (this.chain.isPublic ? POLL_MS.public : POLL_MS.local);
     const onPause = (error: Error): void => this.#options.onNotice?.(`${error.message} Trying again.`);
     for (const patience = new Patience({ stamina: "service", signal, isPassing, onPause }); !signal.aborted; ) {
       await this.step(signal).then(

@@ -94,13 +94,17 @@ function onlyWanted(logs: RpcLog[], piece: BlockRange, ranges: readonly Contract
 /** Cuts between blocks, so that no part needs much more checkpoint data than a piece may hold. */
 function splitByData(events: DecodedEvent[], range: BlockRange): (BlockRange & { events: DecodedEvent[] })[] {
   const parts = [];
-  let [fromBlock, start, bytes] = [range.fromBlock, 0, 0];
+  let { fromBlock } = range;
+  let start = 0;
+  let bytes = 0;
   for (let index = 0; index < events.length - 1; index++) {
     const event = events[index] as DecodedEvent;
     if (event.event === "Checkpointed") bytes += Number(event.args.size);
     if (bytes < DATA_BYTES_PER_PIECE || events[index + 1]?.blockNumber === event.blockNumber) continue;
     parts.push({ fromBlock, toBlock: event.blockNumber, events: events.slice(start, index + 1) });
-    [fromBlock, start, bytes] = [event.blockNumber + 1, index + 1, 0];
+    fromBlock = event.blockNumber + 1;
+    start = index + 1;
+    bytes = 0;
   }
   return [...parts, { fromBlock, toBlock: range.toBlock, events: events.slice(start) }];
 }

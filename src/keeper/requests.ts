@@ -22,7 +22,8 @@ export async function readFinalized(round: Round, miner?: Address): Promise<Open
   const { chain, address } = round.context.client;
   const { known } = round.state;
   const at = await chain.head("finalized");
-  if (known === undefined ? (await chain.code(address, at)) === "0x" : at.number < known.blockNumber) return undefined;
+  if (known === undefined && (await chain.code(address, at)) === "0x") return undefined;
+  if (known !== undefined && at.number < known.blockNumber) return undefined;
 
   const { lastId, requests } = await read(round, at, miner);
   // One wrong answer must not hide a request for good, so an id is forgotten only once two rounds have found it closed.

@@ -12,7 +12,7 @@ import { type EventPiece, type EventSource, type SourceContract, searchTime } fr
 
 /** Both ends of a time range then fit in one batch, and ten million blocks take five. */
 const PROBES_PER_REQUEST = 32;
-const [PUBLIC_POLL_MS, LOCAL_POLL_MS] = [6000, 500];
+const POLL_MS = { public: 6000, local: 500 };
 
 /** The events of these contracts, from a node. It refuses an address that has none of the three. */
 export async function nodeSource(chain: Chain, contracts: readonly FollowedContract[]): Promise<EventSource> {
@@ -23,7 +23,7 @@ export async function nodeSource(chain: Chain, contracts: readonly FollowedContr
   return {
     contracts: located.map(({ address, kind, deployed_block }) => ({ address, kind, firstBlock: deployed_block ?? 1 })),
     kind: "node",
-    pollIntervalMs: chain.isPublic ? PUBLIC_POLL_MS : LOCAL_POLL_MS,
+    pollIntervalMs: chain.isPublic ? POLL_MS.public : POLL_MS.local,
     async reach() {
       const [{ number }, now] = await Promise.all([chain.head("finalized"), readMarks(chain)]);
       if ((await compareMarks(chain, now, first)) !== "other")

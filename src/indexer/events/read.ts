@@ -91,7 +91,9 @@ export async function plan(source: EventSource, contracts: readonly SourceContra
 
   const isStale = Math.min(toTime ?? Infinity, Date.now() / 1000) > checkedAt + STALE_AFTER_SECONDS;
   const isBehind = finalizedBlock - lastBlock > USUAL_LAG_BLOCKS;
-  const toBlock = lastWanted < Infinity ? lastWanted : isStale ? null : isBehind ? finalizedBlock : lastBlock;
+  const lastKnown = isBehind ? finalizedBlock : lastBlock;
+  const chainEnd = isStale ? null : lastKnown;
+  const toBlock = lastWanted < Infinity ? lastWanted : chainEnd;
   const tail = contracts
     .map(({ address: contract, firstBlock }) => {
       const fromBlock = Math.max(range.fromBlock, lastBlock + 1, firstBlock);

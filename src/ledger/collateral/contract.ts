@@ -11,7 +11,7 @@ export type CollateralContract = Contract<typeof collateralAbi>;
 const SEE_STATUS = "See the positions with `surety status`.";
 const SEE_RECLAIMS = "See the open requests and their deadlines with `surety reclaims`.";
 
-export const collateralReverts: RevertMessages = {
+const collateralReverts: RevertMessages = {
   ...upgradeReverts,
   AmountZero: ["The amount is zero", "Give at least one rao."],
   NotWholeRao: ["The amount is not a whole number of rao", "Give at most nine decimals."],

@@ -5,10 +5,9 @@ import { readUpgradeState } from "../../deployment/upgradeable.ts";
 import { RefusedError } from "../../errors.ts";
 import { assertWholeRao, formatTao } from "../../input/amount.ts";
 import { checkItems, toExecutorUuid, upgradeScheduled } from "../checks.ts";
-import { scopes } from "../state.ts";
 import type { Deposit, DepositInput, DepositOperation, DepositOptions } from "../writes.ts";
 import type { CollateralContract } from "./contract.ts";
-import { executorBytes } from "./read.ts";
+import { executorBytes, readScope } from "./read.ts";
 
 const GAS_PER_ITEM = 33_000;
 
@@ -48,12 +47,11 @@ export function depositOperation(
     check,
 
     async plan(): Promise<Deposit[][]> {
-      const [scopeIndex, minCollateralIncrease, trustee] = await Promise.all([
-        chain.read(contract, "SCOPE", []),
+      const [scope, minCollateralIncrease, trustee] = await Promise.all([
+        readScope({ chain, contract }),
         chain.read(contract, "MIN_COLLATERAL_INCREASE", []),
         chain.read(contract, "TRUSTEE", []),
       ]);
-      const scope = scopeIndex === 0 ? scopes[0] : scopes[1];
       named ??= trustee;
       checkItems(contract, deposits, scope, ({ amount }) => {
         if (amount >= minCollateralIncrease) return undefined;

@@ -5,15 +5,7 @@ import type { CollateralFacts } from "../../deployment/verification.ts";
 import { RefusedError } from "../../errors.ts";
 import { parseAddress, uuidFromBytes, uuidToBytes } from "../../input/identifiers.ts";
 import { assertInScope } from "../checks.ts";
-import {
-  type Position,
-  type PositionKey,
-  positionId,
-  type Reclaim,
-  type Scope,
-  type Settings,
-  scopes,
-} from "../state.ts";
+import { type Position, type PositionKey, positionId, type Reclaim, type Scope, type Settings } from "../state.ts";
 import type { CollateralContract } from "./contract.ts";
 
 /** Sized to stay near 40 million gas in the worst case: a position for each miner, or every request open. */
@@ -83,7 +75,8 @@ export async function readPositions(source: Source, miner?: Address): Promise<Po
   // That the contract gives its scope is what shows a failed page to be too large.
   let [scope, answer] = await Promise.all([readScope(source), readPage()]);
   const views: PositionView[] = [];
-  for (let calls = 1, asked = 0; ; calls++) {
+  let asked = 0;
+  for (let calls = 1; ; calls++) {
     if (answer instanceof Error) limit = smallerPage(limit, answer);
     else {
       const [page, next, more] = answer;
@@ -171,8 +164,8 @@ interface PositionView {
   pending: bigint;
 }
 
-export async function readScope({ chain, contract, at }: Source): Promise<Scope> {
-  return (await chain.read(contract, "SCOPE", [], at)) === 0 ? scopes[0] : scopes[1];
+export async function readScope({ chain, contract, at }: Omit<Source, "at"> & { at?: Block }): Promise<Scope> {
+  return (await chain.read(contract, "SCOPE", [], at)) === 0 ? "executor" : "miner";
 }
 
 function toPosition(view: PositionView, scope: Scope): Position {

@@ -46,7 +46,8 @@ export async function evidenceOfRequest(
   const found: RecordedEvidence[] = [];
   let maxSpan = MAX_SPAN;
   let span = 256;
-  for (let to = head.number; to >= 0 && (await chain.block(to)) !== undefined; ) {
+  let to = head.number;
+  while (to >= 0 && (await chain.block(to)) !== undefined) {
     const from = Math.max(0, to - span + 1);
     try {
       const filter = { address: contract.address, topics, fromBlock: toHex(from), toBlock: toHex(to) };
