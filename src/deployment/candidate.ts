@@ -3,7 +3,7 @@ import type { Address, Hex } from "viem";
 import type { Chain } from "../chain/chain.ts";
 import { InputError, RefusedError } from "../errors.ts";
 import { quote } from "../input/quote.ts";
-import { type CompiledContract, readBuildInfo } from "./build-info.ts";
+import type { CompiledContract } from "./build-info.ts";
 import { identifyImplementation, isNewer, newestRelease } from "./release.ts";
 import { describeRelease, type ReleasedContract } from "./release-format.ts";
 import { readImplementation } from "./upgradeable.ts";
@@ -33,7 +33,9 @@ interface KnownCode {
 
 /** Finds the code that a target names, and checks its storage layout against the code that the proxy runs now. */
 export async function checkCandidate(chain: Chain, proxy: Address, target: UpgradeTarget): Promise<Candidate> {
-  const built = target.buildInfo === undefined ? [] : await readBuildInfo(target.buildInfo);
+  // Its parser is half of all that a client would otherwise load.
+  const built =
+    target.buildInfo === undefined ? [] : await (await import("./build-info.ts")).readBuildInfo(target.buildInfo);
   const recognise = async (address: Address): Promise<KnownCode> => {
     const code = await chain.code(address);
     if (code === "0x") throw chain.noContract(address);
