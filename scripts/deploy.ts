@@ -5,7 +5,6 @@ import type { Chain, Outcome, Sender } from "../src/index.ts";
 import {
   checkTerms,
   compilerInputPath,
-  type DeploymentItem,
   type DeploymentRecord,
   type DeployOptions,
   deployCheckpoint,
@@ -27,8 +26,11 @@ import {
 } from "./common/flags/options.ts";
 import { addTermsOptions, type TermsFlags } from "./common/flags/terms.ts";
 import { RECORDS_DIRECTORY, Session } from "./common/session/session.ts";
+import type { ItemOf } from "./common/session/write.ts";
 import { runWrite } from "./common/session/write.ts";
 import { facts } from "./common/terminal/output.ts";
+
+type DeploymentItem = ItemOf<DeployOptions>;
 
 interface OwnerFlags extends WriteFlags {
   owner?: Address;

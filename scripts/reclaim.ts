@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { OpenedReclaim, ReclaimItem } from "../src/index.ts";
+import type { CollateralClient, OpenedReclaim } from "../src/index.ts";
 import { formatTime } from "../src/input/duration.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
@@ -13,9 +13,12 @@ import {
 import { addExample, addWriteOptions, type WriteFlags } from "./common/flags/options.ts";
 import { writingClient } from "./common/session/collateral.ts";
 import { Session } from "./common/session/session.ts";
+import type { ItemOf } from "./common/session/write.ts";
 import { runWrite, shortTable, totalOf, type Write } from "./common/session/write.ts";
 import { amountColumn, executorColumn, requestColumn } from "./common/terminal/columns.ts";
 import { suggest } from "./common/terminal/suggest.ts";
+
+type ReclaimItem = ItemOf<Parameters<CollateralClient["reclaim"]>[1]>;
 
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
   all?: boolean;

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Address } from "viem";
-import type { Position, Preview, Slash, SlashItem } from "../src/index.ts";
+import type { CollateralClient, Position, Preview, Slash } from "../src/index.ts";
 import { addPositionOptions, type PositionFlags, requireAmount } from "./common/flags/amounts.ts";
 import { loadBatch } from "./common/flags/batch.ts";
 import {
@@ -14,8 +14,11 @@ import { minerOption, type Party, resolveParty } from "./common/flags/hotkeys.ts
 import { addExample, addWriteOptions, usageError, type WriteFlags } from "./common/flags/options.ts";
 import { writingClient } from "./common/session/collateral.ts";
 import { Session } from "./common/session/session.ts";
+import type { ItemOf } from "./common/session/write.ts";
 import { runWrite, shortTable, totalOf, type Write } from "./common/session/write.ts";
 import { amountColumn, executorColumn, minerColumn } from "./common/terminal/columns.ts";
+
+type SlashItem = ItemOf<Parameters<CollateralClient["slash"]>[1]>;
 
 interface Flags extends WriteFlags, PositionFlags, EvidenceFlags {
   minerAddress?: Party;

@@ -1,16 +1,21 @@
 import type { Command } from "commander";
 import type { Address, Hex } from "viem";
 import { describeRelease } from "../src/deployment/release-format.ts";
-import type { Outcome, Sender, UpgradeItem, UpgradeResult, UpgradeTarget } from "../src/index.ts";
-import { type CallOptions, UpgradeableClient, verify } from "../src/index.ts";
+import type { Outcome, Sender, UpgradeTarget } from "../src/index.ts";
+import { UpgradeableClient, verify } from "../src/index.ts";
 import { formatDuration } from "../src/input/duration.ts";
 import { parseAddress, parseHex } from "../src/input/identifiers.ts";
 import { addExample, addReadOptions, addWriteOptions, type ContractFlags, parsed } from "./common/flags/options.ts";
+import type { CallOptions } from "./common/session/call.ts";
 import { addCallOptions, type CallFlags, printCall, runCall } from "./common/session/call.ts";
 import { Session } from "./common/session/session.ts";
+import type { ItemOf } from "./common/session/write.ts";
 import { runWrite } from "./common/session/write.ts";
 import { facts } from "./common/terminal/output.ts";
 import { describeScheduled, upgradeFacts } from "./common/terminal/upgrades.ts";
+
+type UpgradeItem = ItemOf<Parameters<UpgradeableClient["scheduleUpgrade"]>[1]>;
+type UpgradeResult = Awaited<ReturnType<UpgradeableClient["scheduleUpgrade"]>>["results"][number];
 
 interface TargetFlags extends CallFlags, UpgradeTarget {
   data?: Hex;

@@ -1,5 +1,4 @@
 export { type Block, type Chain, type ConnectOptions, connect } from "./chain/chain.ts";
-export type { BlockRange } from "./chain/logs.ts";
 export type { NetworkName } from "./chain/networks.ts";
 export { type CallResult, type ContractCall, sendCall } from "./chain/sending/call.ts";
 export type {
@@ -20,16 +19,13 @@ export { checkpointKinds } from "./checkpoint/contract.ts";
 export { type Checkpoint, type GetOptions, getCheckpoint } from "./checkpoint/get.ts";
 export type { CheckpointList, ListOptions } from "./checkpoint/list.ts";
 export type { PutItem, StoredCheckpoint } from "./checkpoint/put.ts";
-export type { CheckpointSummary, PutOptions } from "./checkpoint/upload.ts";
+export type { PutOptions } from "./checkpoint/upload.ts";
 export type { UpgradeTarget } from "./deployment/candidate.ts";
-export type { CallOptions } from "./deployment/client.ts";
 export { type ReadOptions, UpgradeableClient } from "./deployment/client.ts";
-export type { DeploymentItem } from "./deployment/deploy.ts";
 export { type DeployOptions, deployCheckpoint, deployMap } from "./deployment/deploy.ts";
 export type { DeploymentRecord } from "./deployment/record.ts";
 export { compilerInputPath, findRecord, readRecords, recordPath } from "./deployment/record.ts";
 export type { ContractKind } from "./deployment/release-format.ts";
-export type { UpgradeItem, UpgradeResult } from "./deployment/schedule.ts";
 export type { ScheduledUpgrade, UpgradeState } from "./deployment/upgradeable.ts";
 export { type Check, type Verification, type VerifyOptions, verify } from "./deployment/verify.ts";
 export {
@@ -57,12 +53,9 @@ export type {
   DepositOptions,
   OpenedReclaim,
   ReclaimInput,
-  ReclaimItem,
   Slash,
   SlashInput,
-  SlashItem,
 } from "./ledger/writes.ts";
-export type { MapWriteOptions } from "./map/client.ts";
 export { MapClient, type MapInput } from "./map/client.ts";
 export type { MapEntry, MapKey } from "./map/entry.ts";
 export type { LoggedWrite, MapHistory } from "./map/history.ts";

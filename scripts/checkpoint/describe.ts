@@ -1,7 +1,9 @@
-import type { CheckpointSummary } from "../../src/index.ts";
+import type { StoredCheckpoint } from "../../src/index.ts";
 import { facts, plural } from "../common/terminal/output.ts";
 
-export function describeCheckpoint(summary: CheckpointSummary): string[] {
+type Summary = Pick<StoredCheckpoint, "kind" | "size" | "contentHash" | "compressed" | "storedSize" | "chunkCount">;
+
+export function describeCheckpoint(summary: Summary): string[] {
   const { kind, size, contentHash, compressed, storedSize, chunkCount } = summary;
   return facts({
     Size: plural(size, "byte"),

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { RECENT_BLOCKS, USE_ARCHIVE } from "../../src/checkpoint/limits.ts";
 import { NodeError } from "../../src/errors.ts";
-import type { BlockRange } from "../../src/index.ts";
 import { CheckpointClient, type CheckpointEvent, type CheckpointKind, checkpointKinds } from "../../src/index.ts";
 import { parseInteger } from "../../src/input/identifiers.ts";
 import { checkDestination, saveFile } from "../../src/save-file.ts";
@@ -121,6 +120,6 @@ async function saveTransactions(client: CheckpointClient, events: CheckpointEven
   return count;
 }
 
-function describeRange({ fromBlock, toBlock }: BlockRange): string {
+function describeRange({ fromBlock, toBlock }: { fromBlock: number; toBlock: number }): string {
   return fromBlock === toBlock ? `block ${fromBlock}` : `blocks ${fromBlock} to ${toBlock}`;
 }

@@ -1,7 +1,7 @@
-import type { SlotChange } from "../../src/bridge/index.ts";
+import type { LinkPlan } from "../../src/bridge/index.ts";
 
 /** A slot's rewrite, for the JSON of a dry run. */
-export function changeJson(change: SlotChange | null, kind: "proof" | "announcement"): object | null {
+export function changeJson(change: LinkPlan["slot"], kind: "proof" | "announcement"): object | null {
   const fields = change?.after.map((field) => ({ kind: field?.kind ?? kind, encoded: field?.encoded ?? null }));
   return change && { fields, pythonReadersSeeIt: change.after[0] === null };
 }

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { hexToBytes } from "viem";
-import type { MapChange, MapClient, MapDifference, MapWriteOptions, Outcome } from "../../src/index.ts";
+import type { MapChange, MapClient, MapDifference, Outcome, SendOptions } from "../../src/index.ts";
 import { readMapSettings } from "../../src/index.ts";
 import { readFileBytes } from "../../src/input/file.ts";
 import { parseHex } from "../../src/input/identifiers.ts";
@@ -20,7 +20,7 @@ interface SetFlags extends WriteFlags, EntryFlags {
   valueFile?: string;
 }
 
-type Send = (client: MapClient, options: MapWriteOptions) => Promise<Outcome<MapChange>>;
+type Send = (client: MapClient, options: SendOptions<MapChange, MapChange>) => Promise<Outcome<MapChange>>;
 
 export function defineSet(command: Command): void {
   const parseBytes = (text: string): Uint8Array => hexToBytes(parseHex(text, "hex"));

@@ -16,6 +16,5 @@ export { type LinkMethod, type LinkOptions, type LinkPlan, type LinkRequest, lin
 export { addressOfHotkey, hotkeysByAddress, type Link, readLink, readLinks, type SubnetLinks } from "./links.ts";
 export { checkProof } from "./proof.ts";
 export { type PublishOptions, type PublishPlan, type PublishRequest, publish } from "./publish.ts";
-export type { SlotChange } from "./slot-change.ts";
 export { describeSlotChange } from "./slot-change.ts";
 export { type Withdrawal, type WithdrawInput, type WithdrawOptions, withdraw } from "./withdraw.ts";

@@ -1,11 +1,13 @@
 import type { Command } from "commander";
-import type { Address } from "viem";
-import type { CallOptions, Outcome, Sender } from "../../../src/index.ts";
+import type { Address, Hex } from "viem";
+import type { Outcome, Sender, SendOptions } from "../../../src/index.ts";
 import { callOf } from "../../../src/index.ts";
 import { addWriteOptions, usageError, type WriteFlags } from "../flags/options.ts";
 import { facts } from "../terminal/output.ts";
 import type { Session } from "./session.ts";
 import { runWrite } from "./write.ts";
+
+export type CallOptions = SendOptions<Hex, never>;
 
 export interface CallFlags extends WriteFlags {
   printCall?: boolean;

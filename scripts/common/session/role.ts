@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import type { Address } from "viem";
 import type { ContractKind } from "../../../src/deployment/release-format.ts";
-import type { CallOptions, Outcome, Sender } from "../../../src/index.ts";
+import type { Outcome, Sender } from "../../../src/index.ts";
 import { CollateralClient } from "../../../src/index.ts";
 import { type Party, parseParty, resolveParty } from "../flags/hotkeys.ts";
 import { addExample } from "../flags/options.ts";
+import type { CallOptions } from "./call.ts";
 import { addCallOptions, type CallFlags, runCall } from "./call.ts";
 import { Session } from "./session.ts";
 

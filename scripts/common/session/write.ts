@@ -18,6 +18,9 @@ const WRONG_KEY_CODES = [
 
 type Lines = readonly (string | readonly string[])[];
 
+/** The items that a write with these options previews. */
+export type ItemOf<Options> = Options extends SendOptions<infer Item, infer _Result> ? Item : never;
+
 /** How one command's write is shown before it is sent, and after. */
 export interface Write<Item, Result> {
   contract?: Address;
