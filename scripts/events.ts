@@ -5,7 +5,7 @@ import { chooseContracts, type EventQuery, filterOf, parseEventName } from "../s
 import type { EventGap, EventName } from "../src/indexer/index.ts";
 import { type EventsPart, readEvents } from "../src/indexer/index.ts";
 import { parseDate } from "../src/input/date.ts";
-import { parseDuration } from "../src/input/duration.ts";
+import { formatDuration, parseDuration } from "../src/input/duration.ts";
 import { parseAddress, parseInteger, parseUuid } from "../src/input/identifiers.ts";
 import { minerOption, type Party } from "./common/flags/hotkeys.ts";
 import { addExample, addNetworkOptions, type NetworkFlags, oneOf, parsed, usageError } from "./common/flags/options.ts";
@@ -66,6 +66,7 @@ async function run(flags: Flags): Promise<void> {
   const gaps: EventGap[] = [];
   let count = 0;
   let hasStarted = false;
+  let staleSeconds: number | undefined;
 
   async function printParts(parts: AsyncIterable<EventsPart>): Promise<void> {
     let [told, isFirstPass] = [0, true];
@@ -75,6 +76,13 @@ async function run(flags: Flags): Promise<void> {
       if (part.type === "gap") gaps.push(part.gap);
       else if (part.type === "events") await write(part.events.map((event) => format.row(event, count++)).join(""));
       else {
+        // A node's connection gives its own warning.
+        if (isIndex && part.staleSeconds !== undefined && staleSeconds === undefined) {
+          tell(
+            `Warning: The index's newest block is ${formatDuration(part.staleSeconds)} old, so its node may have stopped.`,
+          );
+        }
+        staleSeconds = part.staleSeconds;
         if (gaps.length > 0 && !flags.allowGaps) throw gapError(gaps, isIndex);
         tell(describeGaps(gaps.slice(told), isIndex).map((sentence) => `Warning: ${sentence}`));
         if (isFirstPass && name === "table") tell(`${plural(count, "event")}, up to block ${part.blockNumber}.`);
@@ -86,7 +94,7 @@ async function run(flags: Flags): Promise<void> {
   try {
     await printParts(untilStopped(flags));
     if (gaps.length > 0 && !flags.allowGaps) throw gapError(gaps, isIndex);
-    await write(`${hasStarted ? "" : format.start}${format.end?.({ gaps }) ?? ""}`);
+    await write(`${hasStarted ? "" : format.start}${format.end?.({ gaps, staleSeconds }) ?? ""}`);
   } catch (error) {
     if (hasStarted) await write(format.end?.({ gaps, error: errorJson(error) }) ?? "");
     await exitWithFailure(error, { json: name === "json" && !hasStarted, verbose: flags.verbose });

@@ -27,7 +27,6 @@ export type { DeploymentRecord } from "./deployment/record.ts";
 export { compilerInputPath, findRecord, readRecords, recordPath } from "./deployment/record.ts";
 export type { ContractKind } from "./deployment/release-format.ts";
 export type { ScheduledUpgrade, UpgradeState } from "./deployment/upgradeable.ts";
-export { type Check, type Verification, type VerifyOptions, verify } from "./deployment/verify.ts";
 export {
   InputError,
   type ItemProblem,
@@ -46,6 +45,7 @@ export type { RecordedEvidence } from "./ledger/evidence.ts";
 export { type Evidence, md5OfFile, md5OfUrl, NO_CHECKSUM, toEvidence } from "./ledger/evidence.ts";
 export { BURN_ADDRESS, type CollateralParameters, checkTerms, deployCollateral } from "./ledger/kinds.ts";
 export type { Position, Reclaim, Scope, Settings, Status } from "./ledger/state.ts";
+export { type Check, type Verification, type VerifyOptions, verify } from "./ledger/verify.ts";
 export type {
   ClosedReclaim,
   Deposit,

@@ -8,7 +8,7 @@ import { parseAddress, parseCheckpointId } from "../../src/input/identifiers.ts"
 import { checkDestination, saveFile } from "../../src/save-file.ts";
 import { addExample, addNetworkOptions, type ContractFlags, parsed, usageError } from "../common/flags/options.ts";
 import { Session } from "../common/session/session.ts";
-import { print, printJson, tell } from "../common/terminal/output.ts";
+import { print, tell } from "../common/terminal/output.ts";
 import { describeCheckpoint } from "./describe.ts";
 
 const MAX_BYTES_ON_TERMINAL = 64 * KIB;
@@ -46,7 +46,7 @@ async function run(typedId: string, flags: Flags): Promise<void> {
     ]);
   } else if (flags.json) {
     assertShowable(data, MAX_BYTES_IN_JSON, "in JSON");
-    printJson({ ...checkpoint, hex: toHex(data) });
+    session.report({ ...checkpoint, hex: toHex(data) }, () => []);
   } else if (process.stdout.isTTY) {
     assertShowable(data, MAX_BYTES_ON_TERMINAL, "on a terminal");
     const isText = isUtf8(data) && !data.includes(0);

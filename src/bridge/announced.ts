@@ -2,8 +2,8 @@
 import { type Address, toHex } from "viem";
 import { type Block, Chain } from "../chain/chain.ts";
 import { RpcError } from "../chain/rpc-error.ts";
-import { type Check, type Verification, type VerifyOptions, verify } from "../deployment/verify.ts";
 import { RefusedError } from "../errors.ts";
+import { type Check, type Verification, type VerifyOptions, verify } from "../ledger/verify.ts";
 
 /** Many times what a view of a genuine contract ordinarily uses, and too little to stall a node or to fill a reply. */
 const GAS_PER_CALL = 500_000;

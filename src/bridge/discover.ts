@@ -1,7 +1,7 @@
 import type { Address } from "viem";
 import { despiteLag } from "../chain/retry.ts";
-import type { Verification } from "../deployment/verify.ts";
 import { formatTao, RAO } from "../input/amount.ts";
+import type { Verification } from "../ledger/verify.ts";
 import type { Substrate, SubstrateBlock } from "../substrate/substrate.ts";
 import { problemsOf, verifyAnnounced } from "./announced.ts";
 import { type Link, linkOf } from "./links.ts";

@@ -114,8 +114,8 @@ export class Chain {
    * @internal
    */
   async isDevnet(): Promise<boolean> {
-    const client = this.id === LOCAL_CHAIN_ID ? await orUndefined(this.request("web3_clientVersion")) : undefined;
-    return client?.startsWith("surety-devnet/") ?? false;
+    const client = this.id === LOCAL_CHAIN_ID ? await this.transport.requestIfServed("web3_clientVersion") : undefined;
+    return String(client).startsWith("surety-devnet/");
   }
 
   /** Null, unless the node had stopped following the chain when its head was last read: then that block's age. */

@@ -78,10 +78,12 @@ export async function bytesOf(response: Response, maxBytes: number): Promise<Buf
 async function* chunksOf(reply: IncomingMessage, maxBytes: number): AsyncIterable<Buffer> {
   const isZipped = reply.headers["content-encoding"] === "gzip";
   const stream: Readable = isZipped ? pipeline(reply, createGunzip(), () => {}) : reply;
+  const tooLarge = (): NoReply => new NoReply("tooLarge", `its reply is larger than ${maxBytes / 2 ** 20} MiB`);
+  if (Number(reply.headers["content-length"]) > maxBytes) throw tooLarge();
   let size = 0;
   for await (const chunk of stream as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > maxBytes) throw new NoReply("tooLarge", `its reply is too large, over ${maxBytes / 2 ** 20} MiB`);
+    if (size > maxBytes) throw tooLarge();
     yield chunk;
   }
 }

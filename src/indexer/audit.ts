@@ -8,7 +8,7 @@ import { waiter } from "../chain/logs/waiter.ts";
 import { type BlockRange, readLogs } from "../chain/logs.ts";
 import { despiteLag } from "../chain/retry.ts";
 import type { SuretyError } from "../errors.ts";
-import type { Round } from "./round.ts";
+import type { Round } from "./round-context.ts";
 import { addGap, type ContractRange, readGaps, withoutGaps } from "./store/gaps.ts";
 import { countLogs, forgetBlock, quietAround } from "./store/lost-logs.ts";
 import type { ContractRow } from "./store/tables.ts";

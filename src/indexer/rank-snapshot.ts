@@ -5,7 +5,7 @@ import { InputError, RefusedError } from "../errors.ts";
 import { formatTime } from "../input/duration.ts";
 import type { RankSlash, RankSnapshot } from "../rank/types.ts";
 import { toWei } from "./store/event-rows.ts";
-import { awaitsReconciliation, gapsOf, lagOf, type Overview, readOverview } from "./store/overview.ts";
+import { awaitsReconciliation, gapsOf, hasHalted, lagOf, type Overview, readOverview } from "./store/overview.ts";
 import type { Store } from "./store/store.ts";
 import type { ContractRow, Tables } from "./store/tables.ts";
 import { emptyAt } from "./store/totals.ts";
@@ -84,6 +84,8 @@ function warningsOf({ state }: Overview, row: ContractRow, linksBlock: number | 
   return [
     Date.now() / 1000 - checkedAt > STALE_AFTER_SECONDS &&
       `The index has not been kept up since ${formatTime(checkedAt)}.`,
+    hasHalted(state, STALE_AFTER_SECONDS) &&
+      `The index's newest block is from ${formatTime(state.cursor_time ?? 0)}, so its node may have stopped.`,
     lag > STALE_AFTER_BLOCKS && `The index is ${lag} blocks behind the chain.`,
     linksAge > OLD_LINKS_BLOCKS &&
       `The hotkeys were last read ${linksAge} blocks earlier, so a UID may have changed hands.`,

@@ -1,39 +1,21 @@
 import { type Address, getAddress } from "viem";
 import { readSubnetLinks } from "../bridge/subnet-links.ts";
-import type { Block, Chain } from "../chain/chain.ts";
-import type { WaitOptions } from "../chain/logs/waiter.ts";
-import type { BlockRange } from "../chain/logs.ts";
 import { RpcError } from "../chain/rpc-error.ts";
 import { RefusedError } from "../errors.ts";
 import { auditLogs } from "./audit.ts";
 import { applyLinks } from "./links.ts";
-import type { IndexerOptions, Pass, Reconciliation } from "./options.ts";
+import type { Pass, Reconciliation } from "./options.ts";
 import { type Piece, readPieces } from "./pieces.ts";
+import type { Round } from "./round-context.ts";
 import { type ContractState, readState } from "./state.ts";
 import { type Changes, changesOf } from "./store/changes.ts";
 import type { ContractRange } from "./store/gaps.ts";
 import { applyState } from "./store/reconcile.ts";
 import type { ContractRow } from "./store/tables.ts";
 import { coveredBy, writePiece } from "./store/write-piece.ts";
-import type { View } from "./view.ts";
 
 /** Their states are held in memory together. */
 const CONTRACTS_AT_ONCE = 16;
-
-/** What the work up to one finalized block has in common. */
-export interface Round {
-  chain: Chain;
-  view: View;
-  head: Block;
-  options: IndexerOptions;
-  checkChain(): Promise<void>;
-  onNodeError(): void;
-  /** Told of each piece that is written. */
-  onPiece(): void;
-  waiting: WaitOptions;
-  /** For each contract, the latest run of blocks in which this indexer has checked every header. */
-  scanned: Map<Address, BlockRange>;
-}
 
 /** Reads and writes these ranges, one transaction for each piece. */
 export async function indexRanges(round: Round, pass: Pass, ranges: readonly ContractRange[]): Promise<void> {

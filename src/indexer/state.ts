@@ -23,7 +23,7 @@ export interface OpenReclaim {
   deny_timeout: number;
 }
 
-export interface Ledger {
+export interface Holdings {
   total_collateral_rao: bigint;
   lastReclaimId: number;
   positions: PositionRow[];
@@ -33,7 +33,7 @@ export interface Ledger {
 /** What a contract holds at one block, in the terms of the tables. */
 export interface ContractState {
   facts: Partial<ContractRow>;
-  ledger?: Ledger;
+  ledger?: Holdings;
   entries?: EntryChange[];
   /** Why it did not give its holdings. `facts` then has only what verification found. */
   refusal?: Error;

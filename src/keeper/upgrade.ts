@@ -1,8 +1,8 @@
 import { keccak256 } from "viem";
 import type { Block } from "../chain/chain.ts";
 import { readImplementation, type ScheduledUpgrade } from "../deployment/upgradeable.ts";
-import { verify } from "../deployment/verify.ts";
 import { formatTime } from "../input/duration.ts";
+import { verify } from "../ledger/verify.ts";
 import type { Round } from "./round.ts";
 
 export type Upgrade = ScheduledUpgrade & { recognised: boolean };

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Hash, Hex } from "viem";
 import { InputError } from "../errors.ts";
+import { exchange, parseHttpUrl, type Response } from "../http/client.ts";
 import { fileChunks, KIB, MIB } from "../input/file.ts";
 import { parseMd5 } from "../input/identifiers.ts";
 import { quote } from "../input/quote.ts";
@@ -9,6 +10,7 @@ const MAX_URL_BYTES = 8 * KIB;
 const MAX_FILE_BYTES = 1024 * MIB;
 const MAX_DOWNLOAD_BYTES = 64 * MIB;
 const DOWNLOAD_TIMEOUT_MS = 60_000;
+const MAX_REDIRECTS = 20;
 
 /** The checksum that says that none was given. */
 export const NO_CHECKSUM: Hex = `0x${"00".repeat(16)}`;
@@ -45,7 +47,7 @@ export function evidenceGas({ url }: Evidence): number {
 }
 
 export async function md5OfFile(path: string): Promise<Hex> {
-  return md5Of(fileChunks(path, MAX_FILE_BYTES), MAX_FILE_BYTES);
+  return md5Of(fileChunks(path, MAX_FILE_BYTES));
 }
 
 /** Downloads at most 64 MiB, for at most a minute, and keeps only its checksum. */
@@ -55,34 +57,29 @@ export async function md5OfUrl(url: string): Promise<Hex> {
       code: "DownloadFailed",
       hint: "Check the URL, or use a local copy with --evidence-file.",
     });
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) throw refuse("its URL is not http or https");
-  if (new URL(url).username !== "" || new URL(url).password !== "") throw refuse("its URL holds a user or a password");
-
-  try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS) });
-    const isTooLarge = Number(response.headers.get("content-length")) > MAX_DOWNLOAD_BYTES;
-    if (!response.ok || isTooLarge) {
-      await response.body?.cancel();
-      throw response.ok ? tooLarge(MAX_DOWNLOAD_BYTES) : new Error(`the server answered ${response.status}`);
-    }
-    return await md5Of(response.body ?? [], MAX_DOWNLOAD_BYTES);
-  } catch (error) {
-    const { name, message, cause } = error as Error & { cause?: { code?: string } };
-    throw refuse(name === "TimeoutError" ? "it took over a minute" : (cause?.code ?? message));
+  let target = parseHttpUrl(url);
+  const deadline = performance.now() + DOWNLOAD_TIMEOUT_MS;
+  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+    if (target === undefined) throw refuse("its URL is not http or https");
+    if (target.username !== "" || target.password !== "") throw refuse("its URL holds a user or a password");
+    const timeoutMs = Math.ceil((deadline - performance.now()) / 1000) * 1000;
+    const found = await exchange(target, { timeoutMs }, readDownload).catch(({ message }: Error) => {
+      throw refuse(message);
+    });
+    if ("md5" in found) return found.md5;
+    target = parseHttpUrl(found.location, target);
   }
+  throw refuse("it redirects too often");
 }
 
-async function md5Of(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, maxBytes: number): Promise<Hex> {
+async function readDownload({ status, headers, chunks }: Response): Promise<{ md5: Hex } | { location: string }> {
+  if (status >= 300 && status < 400 && headers.location !== undefined) return { location: headers.location };
+  if (status >= 300) throw new Error(`the server answered ${status}`);
+  return { md5: await md5Of(chunks(MAX_DOWNLOAD_BYTES)) };
+}
+
+async function md5Of(chunks: AsyncIterable<Uint8Array>): Promise<Hex> {
   const hash = createHash("md5");
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > maxBytes) throw tooLarge(maxBytes);
-    hash.update(chunk);
-  }
+  for await (const chunk of chunks) hash.update(chunk);
   return `0x${hash.digest("hex")}`;
-}
-
-function tooLarge(maxBytes: number): Error {
-  return new Error(`it is larger than ${maxBytes / MIB} MiB`);
 }

@@ -6,11 +6,11 @@ import type { Chain } from "../chain/chain.ts";
 import { describeChain } from "../chain/networks.ts";
 import { readFunds } from "../chain/sending/estimate.ts";
 import { readRecords } from "../deployment/record.ts";
-import { verify } from "../deployment/verify.ts";
 import { SuretyError } from "../errors.ts";
 import { tao } from "../input/amount.ts";
 import { formatDuration, formatTime } from "../input/duration.ts";
 import { parseAddress } from "../input/identifiers.ts";
+import { verify } from "../ledger/verify.ts";
 import type { Substrate } from "../substrate/substrate.ts";
 import { parseSs58 } from "../wallet/ss58.ts";
 

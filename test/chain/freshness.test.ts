@@ -121,10 +121,14 @@ describe("a node that has stopped", () => {
     const { rpcUrl, folder } = await startCollateral();
     const node = await startFaultyNode(rpcUrl, stopped);
 
-    for (const line of ["rank --without-hotkeys", "reclaims", "verify", "status"]) {
+    for (const line of ["rank --without-hotkeys", "reclaims", "verify", "events", "index --once --without-hotkeys"]) {
       const { code, json, stderr } = await surety({ folder, rpcUrl: node.rpcUrl }, [...line.split(" "), "--json"]);
       expect([code, stderr]).toEqual([0, expect.stringMatching(/Warning: The newest block at .* is 5d.* old/)]);
       expect(json.staleSeconds).toBeGreaterThanOrEqual(FIVE_DAYS);
+    }
+    for (const line of ["rank --db --without-hotkeys", "events --db"]) {
+      const { code, stderr } = await surety({ folder }, line.split(" "));
+      expect([code, stderr]).toEqual([0, expect.stringContaining("its node may have stopped")]);
     }
   });
 });

@@ -30,7 +30,7 @@ test.each([
   ["connection dropped", (_, response) => response.destroy()],
   ["connection dropped", (_, response) => response.setHeader("content-length", 9).write("1", () => response.destroy())],
   ["unexpected end of file", zipped(gzipSync("12345").subarray(0, -4))],
-  ["its reply is too large", zipped(Buffer.concat(Array(257).fill(gzipSync(Buffer.alloc(2 ** 20)))))],
+  ["its reply is larger than 256 MiB", zipped(Buffer.concat(Array(257).fill(gzipSync(Buffer.alloc(2 ** 20)))))],
 ])("a reply that cannot be read whole is an error: %s", async (reason, answer) => {
   await expect(postTo(answer)).rejects.toThrow(reason);
 });

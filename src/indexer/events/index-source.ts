@@ -5,7 +5,7 @@ import type { DecodedEvent } from "../decode.ts";
 import { eventsOfRow } from "../store/event-rows.ts";
 import { orDatabaseError } from "../store/failure.ts";
 import { readGaps } from "../store/gaps.ts";
-import { readIndexState } from "../store/overview.ts";
+import { hasHalted, readIndexState } from "../store/overview.ts";
 import type { Store } from "../store/store.ts";
 import type { EventRow, Tables } from "../store/tables.ts";
 import { type Filter, matches } from "./filter.ts";
@@ -23,6 +23,7 @@ import {
 /** A Map's row can hold 130 KB, so this also bounds memory. */
 const ROWS_PER_PAGE = 250;
 const POLL_MS = 250;
+const HALTED_AFTER_SECONDS = 300;
 
 export interface Paging {
   after?: Place;
@@ -139,7 +140,9 @@ async function readReach(db: Kysely<Tables>, contracts: readonly SourceContract[
   const wanted = cursors.filter((row) => contracts.some(({ address }) => address === row.address));
   const lastBlock = Math.min(state.cursor_block ?? 0, ...wanted.map((row) => row.cursor_block));
   const finalizedBlock = Math.max(state.finalized_block ?? 0, state.cursor_block ?? 0);
-  return { lastBlock, finalizedBlock, checkedAt: state.checked_at ?? 0 };
+  const age = Math.floor(Date.now() / 1000) - (state.cursor_time ?? 0);
+  const staleSeconds = hasHalted(state, HALTED_AFTER_SECONDS) ? age : undefined;
+  return { lastBlock, finalizedBlock, checkedAt: state.checked_at ?? 0, staleSeconds };
 }
 
 /** The index knows the times of blocks with events, and of its cursor. */

@@ -27,7 +27,12 @@ export async function nodeSource(chain: Chain, contracts: readonly FollowedContr
     async reach() {
       const [{ number }, now] = await Promise.all([chain.head("finalized"), readMarks(chain)]);
       if ((await compareMarks(chain, now, first)) !== "other")
-        return { lastBlock: number, finalizedBlock: number, checkedAt: Date.now() / 1000 };
+        return {
+          lastBlock: number,
+          finalizedBlock: number,
+          checkedAt: Date.now() / 1000,
+          staleSeconds: chain.staleSeconds ?? undefined,
+        };
       throw new RefusedError("The chain has been reset.", { code: "WrongNetwork", hint: "Run this again." });
     },
     bracket: (time, range) => searchTime(time, range, (number) => chain.block(number), PROBES_PER_REQUEST),

@@ -9,9 +9,14 @@ import { compare, type EventGap, type EventSource, type Place, type SourceContra
 
 const STALE_AFTER_SECONDS = 300;
 
-/** Some events, in the chain's order; blocks whose events are missing; or the block up to which all has been given. */
+/**
+ * Some events, in the chain's order; blocks whose events are missing; or the block up to which all has been given, with
+ * its age if the node has stopped.
+ */
 export type EventsPart =
-  { type: "events"; events: EventJson[] } | { type: "gap"; gap: EventGap } | { type: "reached"; blockNumber: number };
+  | { type: "events"; events: EventJson[] }
+  | { type: "gap"; gap: EventGap }
+  | { type: "reached"; blockNumber: number; staleSeconds?: number };
 
 export interface ReadEventsOptions {
   /** Keeps reading new blocks, through failures of the source, until this is aborted or the range ends. */
@@ -28,6 +33,7 @@ export interface Plan {
   isClosed: boolean;
   /** What the query asks for beyond that reach. */
   tail: EventGap[];
+  staleSeconds?: number;
 }
 
 /** Streams the events of final blocks, and names what is missing. It reads on only as its parts are taken. */
@@ -45,7 +51,10 @@ export async function* readEvents(
   let given: Place | undefined;
   while (!follow?.aborted) {
     try {
-      const { range, lastBlock, isClosed, tail } = await plan(source, contracts, { ...filter, fromBlock });
+      const { range, lastBlock, isClosed, tail, staleSeconds } = await plan(source, contracts, {
+        ...filter,
+        fromBlock,
+      });
       for await (const { events, gap } of range.fromBlock > range.toBlock
         ? []
         : source.read(contracts, range, filter, follow)) {
@@ -57,7 +66,7 @@ export async function* readEvents(
         yield { type: "events", events: fresh.map(eventJson) };
       }
       if (follow === undefined) for (const gap of tail) yield { type: "gap", gap };
-      yield { type: "reached", blockNumber: Math.min(range.toBlock, lastBlock) };
+      yield { type: "reached", blockNumber: Math.min(range.toBlock, lastBlock), staleSeconds };
       if (follow === undefined || isClosed) return;
       fromBlock = Math.max(fromBlock, lastBlock + 1);
       patience.progressed();
@@ -73,7 +82,7 @@ export async function* readEvents(
 /** Where a time cannot be placed exactly, as among pruned blocks, the range takes in every block that it may be in. */
 export async function plan(source: EventSource, contracts: readonly SourceContract[], filter: Filter): Promise<Plan> {
   const { fromTime, toTime } = filter;
-  const { lastBlock, finalizedBlock, checkedAt } = await source.reach(contracts);
+  const { lastBlock, finalizedBlock, checkedAt, staleSeconds } = await source.reach(contracts);
   const blocks = {
     fromBlock: Math.max(filter.fromBlock ?? 0, Math.min(...contracts.map(({ firstBlock }) => firstBlock))),
     toBlock: Math.min(filter.toBlock ?? lastBlock, lastBlock),
@@ -105,7 +114,7 @@ export async function plan(source: EventSource, contracts: readonly SourceContra
       });
     })
     .filter(({ fromBlock }) => fromBlock <= (toBlock ?? Infinity));
-  return { range, lastBlock, isClosed: false, tail };
+  return { range, lastBlock, isClosed: false, tail, staleSeconds };
 }
 
 export function checksummed(gap: EventGap): EventGap {

@@ -34,6 +34,8 @@ export interface Reach {
   /** The chain's finalized block, as far as the source knows, and the Unix time at which that was true. */
   finalizedBlock: number;
   checkedAt: number;
+  /** The age of the newest block, if it is so old that the node must have stopped. */
+  staleSeconds?: number;
 }
 
 /** The last block known to be before a moment, and the first known not to be. */

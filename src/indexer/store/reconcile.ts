@@ -1,6 +1,6 @@
 import type { Address } from "viem";
 import type { Block } from "../../chain/chain.ts";
-import type { ContractState, Ledger } from "../state.ts";
+import type { ContractState, Holdings } from "../state.ts";
 import { digits } from "./bulk.ts";
 import { type EntryChange, reclaimRow, writeEntries } from "./changes.ts";
 import { hexOf } from "./event-rows.ts";
@@ -65,7 +65,7 @@ export async function countCorrections(db: Database["db"]): Promise<number> {
   return (await query.executeTakeFirstOrThrow()).count;
 }
 
-async function applyPositions(writer: Database, contract: Address, ledger: Ledger): Promise<Difference[]> {
+async function applyPositions(writer: Database, contract: Address, ledger: Holdings): Promise<Difference[]> {
   const indexed = await writer.db
     .selectFrom("positions")
     .selectAll()
@@ -87,7 +87,7 @@ async function applyPositions(writer: Database, contract: Address, ledger: Ledge
 }
 
 /** State shows only which requests are open. How any other was closed is unknown until its log is found. */
-async function applyReclaims(writer: Database, contract: Address, ledger: Ledger): Promise<Difference[]> {
+async function applyReclaims(writer: Database, contract: Address, ledger: Holdings): Promise<Difference[]> {
   const ofContract = writer.db.selectFrom("reclaims").where("contract", "=", contract);
   const open = await ofContract.select("reclaim_request_id").where("outcome", "=", "open").execute();
   const actual = new Map(ledger.reclaims.map((reclaim) => [reclaim.reclaim_request_id, reclaim]));

@@ -1,9 +1,9 @@
 import type { Address } from "viem";
 import type { Chain } from "../chain/chain.ts";
-import { openLedger } from "../ledger/kinds.ts";
-import type { Verification, VerifyOptions } from "./verification.ts";
+import type { Verification, VerifyOptions } from "../deployment/verification.ts";
+import { openLedger } from "./kinds.ts";
 
-export type { Check, Verification, VerifyOptions } from "./verification.ts";
+export type { Check, Verification, VerifyOptions } from "../deployment/verification.ts";
 
 /**
  * Checks, from state at one block, that a contract runs released code and has never run any other. It takes two
