@@ -10,7 +10,8 @@ test("a program indexes, runs tasks and serves, after a node that was down at th
   const { chain, address, folder, clientOf } = await startCollateral();
   const [notices, stop] = [[], new AbortController()];
   const onNotice = (text) => notices.push(text);
-  const source = 'export default { name: "say", event: "Deposit", run: ({ event }) => console.log(event.args.amountTao) };';
+  const source =
+    'export default { name: "say", event: "Deposit", run: ({ event }) => console.log(event.args.amountTao) };';
   const tasks = await TaskRunner.load({ module: writeModule(source), onNotice });
   const store = await openStore(join(folder, "index.db"));
   const reader = await openStore(join(folder, "index.db"), { readOnly: true });
