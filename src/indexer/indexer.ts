@@ -23,6 +23,11 @@ const POLL_MS = { public: 6000, local: 1000 };
 /** After a longer pass the node may have pruned its last block, so the indexer moves on before it reads state. */
 const FRESH_FOR_MS = 30_000;
 
+/** A reconciliation of everything is made once. If each new start wrote one, two indexers could overtake each other for ever. */
+interface AskedFor {
+  result?: Reconciliation;
+}
+
 /** Keeps a store up to date with the finalized blocks of a chain. Any number may work on one database. */
 export class Indexer {
   /** @internal */
@@ -81,7 +86,7 @@ export class Indexer {
 
   /** @internal One try at `catchUp`. */
   async step(signal?: AbortSignal): Promise<void> {
-    await this.#step(signal, false);
+    await this.#step(signal);
   }
 
   /**
@@ -89,12 +94,13 @@ export class Indexer {
    * node fails several times with no progress between.
    */
   async catchUp(signal?: AbortSignal): Promise<void> {
-    await this.#persist(signal, () => this.#step(signal, false));
+    await this.#persist(signal, () => this.#step(signal));
   }
 
   /** As `catchUp`, and compares every contract with its state, due or not. Undefined if it was stopped. */
   reconcile(signal?: AbortSignal): Promise<Reconciliation | undefined> {
-    return this.#persist(signal, () => this.#step(signal, true));
+    const asked: AskedFor = {};
+    return this.#persist(signal, () => this.#step(signal, asked));
   }
 
   /** Follows the chain until the signal, through any failure of the node or of the database. */
@@ -115,7 +121,7 @@ export class Indexer {
     return readIndexStatus(this.store);
   }
 
-  #step(signal: AbortSignal | undefined, reconcileAll: boolean): Promise<Reconciliation | undefined> {
+  #step(signal: AbortSignal | undefined, asked?: AskedFor): Promise<Reconciliation | undefined> {
     return this.#withView(signal, async (view) => {
       if (view.contracts.length === 0) {
         throw new InputError("The index follows no contract.", {
@@ -124,6 +130,7 @@ export class Indexer {
         });
       }
       const round = await this.#advance(view, signal);
+      const reconcileAll = asked !== undefined && asked.result === undefined;
       const due = view.contracts.filter(
         (row) =>
           row.cursor_block === round.head.number &&
@@ -131,6 +138,7 @@ export class Indexer {
           (reconcileAll || this.#isDue(row)),
       );
       const reconciliation = await reconcileContracts(round, due);
+      if (reconcileAll) asked.result = reconciliation;
       for (const { address } of due) this.#askedAt.set(address, round.head.number);
       this.#shouldTryGaps ||= due.length > 0;
 
@@ -140,7 +148,7 @@ export class Indexer {
       }
       if (this.#shouldTryGaps) await this.#fillGaps(round);
       this.#shouldTryGaps = false;
-      return reconciliation;
+      return asked?.result ?? reconciliation;
     });
   }
 

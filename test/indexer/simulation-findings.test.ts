@@ -1,9 +1,12 @@
 // Faults that the simulation found, each on its own.
 import { join } from "node:path";
+import { sql } from "kysely";
 import { zeroHash } from "viem";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { findDeployment } from "../../src/chain/logs/held.ts";
 import { connect, verify } from "../../src/index.ts";
+import { Indexer, openStore } from "../../src/indexer/index.ts";
+import { addGap } from "../../src/indexer/store/gaps.ts";
 import { SqliteConnection } from "../../src/indexer/store/sqlite-connection.ts";
 import { first, startFaultyNode } from "../chain/support.ts";
 import { scratchFolder, startCollateral } from "../support/chain.ts";
@@ -41,4 +44,23 @@ test("a write that found the database locked does not spoil the next commit", ()
   expect(run(mine, "begin immediate", "insert into t values (2)", "commit", "select n from t").rows).toEqual([
     { n: 2n },
   ]);
+});
+
+test("a reconciliation that was asked for is not made again when another indexer overtakes the filling of a gap", async () => {
+  const { rpcUrl, address, record, folder, rpc } = await startCollateral();
+  await rpc("hardhat_mine", "0x4");
+  const store = await openStore(join(folder, "index.db"));
+  onTestFinished(() => store.close());
+  const options = { contracts: [record], withoutHotkeys: true };
+  await (await Indexer.open(await connect({ rpcUrl }), store, options)).catchUp();
+  const block = record.blockNumber + 2;
+  await addGap(store.db, { contract: address.toLowerCase(), fromBlock: block, toBlock: block });
+  const overtake = async () => void (await sql`update index_state set revision = revision + 1`.execute(store.db));
+  const node = await startFaultyNode(rpcUrl, { eth_getLogs: first(1, overtake) });
+  const indexer = await Indexer.open(await connect(node), store, options);
+
+  expect(await indexer.reconcile()).toMatchObject({ corrections: 0, failures: [] });
+
+  expect((await indexer.status()).contracts[0].gaps).toEqual([]);
+  expect(node.callsOf("eth_getBalance")).toHaveLength(1);
 });
