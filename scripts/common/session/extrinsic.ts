@@ -20,7 +20,7 @@ export async function substrateOf(session: Session): Promise<Substrate> {
   return connectSubstrate(await session.chain());
 }
 
-export async function extrinsicSenderOf(session: Session, key: SubstrateKey): Promise<ExtrinsicSender> {
+async function extrinsicSenderOf(session: Session, key: SubstrateKey): Promise<ExtrinsicSender> {
   return createExtrinsicSender(await substrateOf(session), key, session.senderOptions());
 }
 

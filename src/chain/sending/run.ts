@@ -1,80 +1,19 @@
-import { join, resolve } from "node:path";
 import { OutcomeUnknownError, RefusedError } from "../../errors.ts";
 import type { Chain } from "../chain.ts";
 import type { Endpoint } from "../endpoint.ts";
-import { chainFolders } from "./chain-folders.ts";
-import { Claim, isStarted, type Request } from "./claim.ts";
-import { inFlight, type Job, type JobStep, Journal, type SignedTransaction } from "./journal.ts";
-import { describeAbandoned, type NonceView, nextNonce } from "./nonce.ts";
-import type { IncludedTransaction, Outcome, Preview, SenderOptions, SendOptions, Step } from "./operation.ts";
+import { type Claim, isStarted } from "./claim.ts";
+import { inFlight, type Job, type JobStep, type SignedTransaction } from "./journal.ts";
+import { describeAbandoned, nextNonce } from "./nonce.ts";
+import type { IncludedTransaction, Outcome, Preview, SendOptions, Step } from "./operation.ts";
 import { outcomeUnknown, type Settlement, type SettleOptions } from "./settlement.ts";
+import type { Price, Unsigned, Work } from "./work.ts";
 
 const MAX_BLOCKING_MS = 500;
-
-/** One operation, as one kind of transaction carries it: the EVM's, or Substrate's. */
-export interface Work<Item, Result, From extends string, Transaction> extends Request<Item> {
-  from: From;
-  plan(): Promise<Item[][]>;
-  /** Simulates the transactions that are still to be signed. */
-  price(groups: Item[][], earlier: Step<Item, Result>[], journal: Journal): Promise<Price>;
-  /** Asks the node all that a signature needs, since `sign` runs under the journal's lock. */
-  prepare(items: Item[], earlier: Step<Item, Result>[], journal: Journal): Promise<Unsigned>;
-  settle(items: Item[], signed: SignedTransaction, options: SettleOptions): Promise<Settlement<Result, Transaction>>;
-  finish?(steps: Step<Item, Result>[]): Promise<void>;
-}
-
-export interface Price {
-  value: bigint;
-  fee: bigint;
-  /** The first transaction, if pricing has already asked all that `prepare` would. */
-  first?: Unsigned;
-}
-
-export interface Unsigned {
-  nonceView: NonceView;
-  sign(nonce: number): Promise<Pick<SignedTransaction, "hash" | "raw" | "signedAtBlock">>;
-}
-
-/** Does one account's work, each piece exactly once. Any number of callers and processes may use it at a time. */
-export class Runner {
-  readonly #chain: Chain;
-  readonly #options: SenderOptions;
-  #journal: Journal | undefined;
-
-  constructor(chain: Chain, options: SenderOptions) {
-    this.#chain = chain;
-    this.#options = options;
-  }
-
-  async run<Item, Result, From extends string, Transaction extends IncludedTransaction>(
-    work: Work<Item, Result, From, Transaction>,
-    options: SendOptions<Item, Result, From> = {},
-  ): Promise<Outcome<Result, Transaction>> {
-    const { journalDirectory, finalized = false } = this.#options;
-    const { timeoutMs = this.#chain.isPublic ? 180_000 : 60_000 } = this.#options;
-    this.#journal ??= await openJournal(this.#chain, resolve(journalDirectory), work.from);
-
-    const request = { ...work, intent: options.intent ?? work.intent };
-    const claim = await Claim.take<Item, Result>(
-      this.#journal,
-      request,
-      options.idempotencyKey,
-      this.#chain.transport.notify,
-    );
-    if (!(claim instanceof Claim)) return toOutcome(claim, true);
-    return new Run(this.#chain, work, claim, options, { journal: this.#journal, timeoutMs, finalized }).complete();
-  }
-}
-
-async function openJournal(chain: Chain, root: string, account: string): Promise<Journal> {
-  const [own, ...others] = await chainFolders(chain, root);
-  return new Journal([join(root, own, account), ...others.map((name) => join(root, name, account))]);
-}
 
 type Waiting = Pick<SettleOptions, "journal" | "timeoutMs" | "finalized">;
 
 /** One attempt at a job: plan, confirm, then sign, save, broadcast and settle each step in turn. */
-class Run<Item, Result, From extends string, Transaction extends IncludedTransaction> {
+export class Run<Item, Result, From extends string, Transaction extends IncludedTransaction> {
   readonly #chain: Chain;
   readonly #work: Work<Item, Result, From, Transaction>;
   readonly #claim: Claim<Item, Result>;
@@ -277,7 +216,10 @@ function countItems(steps: JobStep[]): number {
   return steps.reduce((count, step) => count + step.items.length, 0);
 }
 
-function toOutcome<Result, Transaction>(job: Job<unknown, Result>, resumed: boolean): Outcome<Result, Transaction> {
+export function toOutcome<Result, Transaction>(
+  job: Job<unknown, Result>,
+  resumed: boolean,
+): Outcome<Result, Transaction> {
   const steps = minedSteps(job);
   return {
     results: steps.flatMap((step) => step.results),

@@ -9,8 +9,9 @@ import type { Journal, SignedTransaction } from "./journal.ts";
 import { isRecent, type NonceView } from "./nonce.ts";
 import type { Call, MinedTransaction, Operation, Receipt, Sender, SenderOptions, Step } from "./operation.ts";
 import { watchReceipt } from "./receipt.ts";
-import { type Price, Runner, type Unsigned, type Work } from "./run.ts";
+import { Runner } from "./runner.ts";
 import { awaitSettlement } from "./settlement.ts";
+import type { Price, Unsigned, Work } from "./work.ts";
 
 /** The fee cap is lowered by up to one part in this many, at random. */
 const FEE_CAP_JITTER = 1024n;
