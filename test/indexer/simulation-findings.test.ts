@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { sql } from "kysely";
 import { zeroHash } from "viem";
 import { expect, onTestFinished, test } from "vitest";
-import { findDeployment } from "../../src/chain/logs/held.ts";
+import { findDeployment, oldestBlock } from "../../src/chain/logs/held.ts";
 import { connect, verify } from "../../src/index.ts";
 import { Indexer, openStore } from "../../src/indexer/index.ts";
 import { addGap } from "../../src/indexer/store/gaps.ts";
 import { SqliteConnection } from "../../src/indexer/store/sqlite-connection.ts";
-import { first, startFaultyNode } from "../chain/support.ts";
+import { first, nodeError, startFaultyNode } from "../chain/support.ts";
 import { scratchFolder, startCollateral } from "../support/chain.ts";
 
 test("an empty answer from a node that is behind does not fail a verification", async () => {
@@ -63,4 +63,17 @@ test("a reconciliation that was asked for is not made again when another indexer
 
   expect((await indexer.status()).contracts[0].gaps).toEqual([]);
   expect(node.callsOf("eth_getBalance")).toHaveLength(1);
+});
+
+test("blocks that a lagging node lacks are not taken for pruned when batches have been made small", async () => {
+  const { rpcUrl, rpc } = await startCollateral();
+  await rpc("hardhat_mine", "0x10");
+  const isApartFromHead = () => !node.requests.at(-1).some(({ method }) => method === "eth_blockNumber");
+  const node = await startFaultyNode(rpcUrl, { eth_gasPrice: first(2, () => nodeError("Batches are limited")) });
+  const chain = await connect(node);
+  await Promise.all([chain.request("eth_gasPrice"), chain.request("eth_gasPrice")]);
+  node.rules.eth_getBlockByNumber = () => (isApartFromHead() ? { result: null } : undefined);
+
+  const { number } = chain.connectedAt;
+  expect(await oldestBlock(chain, number - 1, number)).toBe(number - 1);
 });

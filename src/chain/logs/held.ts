@@ -26,7 +26,8 @@ export async function oldestBlock(chain: Chain, low: number, head: number): Prom
   for (let depth = 1; head - depth > low; depth *= 2) numbers.push(head - depth);
 
   for (const patience = new Patience(); kept - pruned > 1; ) {
-    const answer = await probe(chain, numbers);
+    // One node must give both, or what a lagging one has not reached would pass for pruned.
+    const answer = await chain.transport.together(() => probe(chain, numbers));
     // Pruning takes the oldest first. A block after one that is held is given up only if it stays away.
     const isHole = answer.held.some((number) => number < low) && !answer.held.includes(low);
     if (isHole && patience.failures < HOLE_ATTEMPTS) {
