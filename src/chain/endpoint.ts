@@ -2,14 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../errors.ts";
 import { NoReply } from "../http/no-reply.ts";
 import { type HttpReply, post } from "./http.ts";
-import { type Reply, toReply } from "./reply.ts";
+import { MAX_REPLY_BYTES, type Reply, toReply } from "./reply.ts";
 import { parseRpcUrl } from "./rpc-url.ts";
 import { Sockets } from "./websocket.ts";
 
 const PUBLIC_INTERVAL_MS = 1100;
 const MAX_INTERVAL_MS = 5000;
 const [PUBLIC_BATCH_CALLS, USUAL_BATCH_CALLS] = [50, 100];
-const MAX_REPLY_BYTES = 256 * 1024 * 1024;
 
 /** What servers that take only WebSocket answer to a POST. */
 const WANTS_WEBSOCKET = [400, 404, 405, 426];

@@ -1,8 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { bytesOf, exchange } from "../http/client.ts";
 
-const MAX_REPLY_BYTES = 256 * 1024 * 1024;
-
 export interface HttpReply {
   status: number;
   headers: IncomingHttpHeaders;
@@ -15,7 +13,7 @@ export function post(
   headers: Record<string, string>,
   body: string,
   timeoutMs: number,
-  maxBytes: number = MAX_REPLY_BYTES,
+  maxBytes: number,
 ): Promise<HttpReply> {
   return exchange(url, { headers, body, timeoutMs }, async (response) => {
     return { status: response.status, headers: response.headers, text: String(await bytesOf(response, maxBytes)) };

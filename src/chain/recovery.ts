@@ -60,8 +60,10 @@ export class Recovery {
 
     if (pauseMs === Number.POSITIVE_INFINITY) {
       const hasAskedAll = calls.some(({ patience }) => patience.limits >= this.#nodes.count);
-      for (const call of hasAskedAll ? calls : []) call.reject(giveUp(rateLimited(endpoint, reason)));
-      if (hasAskedAll) return;
+      if (hasAskedAll) {
+        for (const call of calls) call.reject(giveUp(rateLimited(endpoint, reason)));
+        return;
+      }
     } else {
       if (pauseMs > NOTICE_AFTER_MS) this.#notify(`${endpoint.origin} is limiting requests (${reason}). Waiting.`);
       endpoint.slowDown(pauseMs);

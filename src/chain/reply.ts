@@ -3,6 +3,7 @@ import type { Silence } from "../http/no-reply.ts";
 import type { HttpReply } from "./http.ts";
 import { soundsLikeLimit } from "./rpc-error.ts";
 
+export const MAX_REPLY_BYTES: number = 256 * 1024 * 1024;
 const MAX_REASON_LENGTH = 200;
 
 /** What came of one request. A `reason` holds the server's own words, if it gave any. */

@@ -4,12 +4,19 @@ import { text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { post } from "../../src/chain/http.ts";
+import { MAX_REPLY_BYTES } from "../../src/chain/reply.ts";
 
 async function postTo(answer, { timeoutMs = 60_000, protocol = "http" } = {}) {
   const server = createServer(answer).listen(0, "127.0.0.1");
   await once(server, "listening");
   onTestFinished(() => server.close().closeAllConnections());
-  return post(new URL(`${protocol}://127.0.0.1:${server.address().port}/path?key=1`), { x: "y" }, "τ", timeoutMs);
+  return post(
+    new URL(`${protocol}://127.0.0.1:${server.address().port}/path?key=1`),
+    { x: "y" },
+    "τ",
+    timeoutMs,
+    MAX_REPLY_BYTES,
+  );
 }
 
 const zipped = (bytes) => (_, response) => response.setHeader("content-encoding", "gzip").end(bytes);

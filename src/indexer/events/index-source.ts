@@ -1,4 +1,5 @@
 import { type Kysely, type SelectQueryBuilder, sql } from "kysely";
+import { MAX_LAG_SECONDS } from "../../chain/failover.ts";
 import type { BlockRange } from "../../chain/logs.ts";
 import { isAction } from "../../ledger/events.ts";
 import type { DecodedEvent } from "../decode.ts";
@@ -23,7 +24,6 @@ import {
 /** A Map's row can hold 130 KB, so this also bounds memory. */
 const ROWS_PER_PAGE = 250;
 const POLL_MS = 250;
-const HALTED_AFTER_SECONDS = 300;
 
 export interface Paging {
   after?: Place;
@@ -141,7 +141,7 @@ async function readReach(db: Kysely<Tables>, contracts: readonly SourceContract[
   const lastBlock = Math.min(state.cursor_block ?? 0, ...wanted.map((row) => row.cursor_block));
   const finalizedBlock = Math.max(state.finalized_block ?? 0, state.cursor_block ?? 0);
   const age = Math.floor(Date.now() / 1000) - (state.cursor_time ?? 0);
-  const staleSeconds = hasHalted(state, HALTED_AFTER_SECONDS) ? age : undefined;
+  const staleSeconds = hasHalted(state, MAX_LAG_SECONDS) ? age : undefined;
   return { lastBlock, finalizedBlock, checkedAt: state.checked_at ?? 0, staleSeconds };
 }
 
